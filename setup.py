@@ -1,0 +1,28 @@
+"""Builds the native kernel, one library for each instruction set. The rest is in pyproject.toml."""
+
+import platform
+from pathlib import Path
+
+from setuptools import Extension, setup
+
+KERNEL = Path("src/misrecall/networks/diffusion/kernel")
+# The loops are vectorised by hand; GCC's own attempt on the gate stores costs a sixth of the speed.
+FLAGS = ["-std=c++17", "-O3", "-g0", "-fno-tree-slp-vectorize", "-Wno-psabi"]
+
+variants: dict[str, list[str]] = {"portable": []}
+if platform.machine().lower() in {"x86_64", "amd64"}:
+    variants |= {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mfma"]}
+
+setup(
+    ext_modules=[
+        Extension(
+            f"misrecall.networks.diffusion.kernel._{name}",
+            sources=[str(KERNEL / f"{name}.cpp")],
+            depends=[str(header) for header in sorted(KERNEL.glob("*.h"))],
+            extra_compile_args=FLAGS + flags,
+            language="c++",
+            optional=True,  # without a compiler, the package runs on plain torch
+        )
+        for name, flags in variants.items()
+    ]
+)

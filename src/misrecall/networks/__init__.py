@@ -1,0 +1,1 @@
+"""Recurrent networks. Each family emits the trials dataset."""

@@ -1,0 +1,1 @@
+"""Dendritic networks trained to make errors (Radmard, Bays & Lengyel 2025)."""

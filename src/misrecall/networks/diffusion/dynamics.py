@@ -1,0 +1,29 @@
+"""Chooses between the two implementations of the dynamics."""
+
+import logging
+from collections.abc import Callable
+from functools import cache, partial
+
+from torch import Tensor
+
+from misrecall.networks.diffusion import kernel, reference
+from misrecall.networks.diffusion.weights import Drive, Weights
+
+Dynamics = Callable[[Weights, Drive], Tensor]
+
+
+@cache
+def fastest() -> str:
+    """The name of the fastest implementation for this CPU: a kernel variant, or `torch`."""
+    if kernel.variants():
+        return kernel.variants()[0]
+    logging.getLogger(__name__).warning(
+        "misrecall is on the slow path: its native kernel was not built, so networks run on plain "
+        "torch, several times slower. Install a C++ compiler (GCC or Clang) and reinstall."
+    )
+    return "torch"
+
+
+def implementation(name: str) -> Dynamics:
+    """The dynamics of that name."""
+    return reference.run if name == "torch" else partial(kernel.run, variant=name)

@@ -1,0 +1,142 @@
+"""The fused time loop for CPUs. `layout.h` and `backward.h` explain how it works."""
+
+import ctypes
+from functools import cache
+from importlib.util import find_spec
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.autograd.function import once_differentiable
+
+from misrecall.networks.diffusion.weights import LEAK, Drive, Weights
+
+_FASTEST_FIRST = ("avx512", "avx2", "portable")
+
+
+class _Problem(ctypes.Structure):
+    _fields_ = (
+        *[
+            (name, ctypes.c_int64)
+            for name in ("steps", "trials", "neurons", "inputs", "outputs", "layers", "forced_from")
+        ],
+        ("branching", ctypes.POINTER(ctypes.c_int64)),
+        ("shown", ctypes.POINTER(ctypes.c_int64)),
+        ("leak", ctypes.c_float),
+        # synapses, tree, bias, readout, sensory, start, noise, teacher
+        ("arrays", ctypes.c_void_p * 8),
+    )
+
+
+def _path(variant: str) -> str | None:
+    spec = find_spec(f"{__name__}._{variant}")
+    return spec.origin if spec else None
+
+
+@cache
+def _library(variant: str) -> ctypes.CDLL:
+    library = ctypes.CDLL(_path(variant))
+    library.misrecall_tape_bytes.restype = ctypes.c_int64
+    return library
+
+
+@cache
+def variants() -> tuple[str, ...]:
+    """The variants that were built and that this CPU can run, fastest first."""
+    if _path("portable") is None:
+        return ()
+    cpu_runs = _library("portable").misrecall_cpu_runs
+    return tuple(name for name in _FASTEST_FIRST if _path(name) and cpu_runs(name.encode()))
+
+
+def run(weights: Weights, drive: Drive, variant: str) -> Tensor:
+    """As `reference.run`, with gradients for the synapses, tree, biases and sensory input."""
+    if variant not in variants():
+        raise ValueError(f"The kernel variant {variant!r} is not among {variants()}.")
+    (steps, neurons, trials), (displays, inputs, _) = drive.noise.shape, drive.sensory.shape
+    outputs, sizes = len(weights.readout), weights.sizes
+    teacher = torch.empty(0, outputs, trials) if drive.teacher is None else drive.teacher
+    # Native code trusts these shapes.
+    expected = {
+        "synapses": (weights.synapses, (sizes[-1], neurons + inputs)),
+        "tree": (weights.tree, (sum(sizes[1:]),)),
+        "bias": (weights.bias, (steps, sum(sizes))),
+        "readout": (weights.readout, (outputs, neurons)),
+        "sensory": (drive.sensory, (displays, inputs, trials)),
+        "start": (drive.start, (neurons, trials)),
+        "noise": (drive.noise, (len(drive.shown), neurons, trials)),
+        "teacher": (teacher, (min(len(teacher), steps), outputs, trials)),
+    }
+    for name, (array, shape) in expected.items():
+        if array.shape != shape or array.dtype != torch.float32 or not array.is_cpu:
+            raise ValueError(
+                f"The kernel needs {name} as float32 of shape {shape} on the CPU, "
+                f"not {array.dtype} of shape {tuple(array.shape)} on {array.device}."
+            )
+        if array.requires_grad and name in {"readout", "start", "noise", "teacher"}:
+            raise ValueError(f"The kernel gives no gradient for {name}; use the reference.")
+    if max(drive.shown) >= displays:
+        raise ValueError(f"A step shows display {max(drive.shown)}, but there are {displays}.")
+
+    arrays = [array.contiguous() for array, _ in expected.values()]
+    layers = len(weights.branching)
+    problem = _Problem(
+        *(steps, trials, neurons, inputs, outputs, layers, drive.forced_from),
+        (ctypes.c_int64 * layers)(*weights.branching),
+        (ctypes.c_int64 * steps)(*drive.shown),
+        LEAK,
+        _addresses(arrays),
+    )
+    record = torch.is_grad_enabled() and any(array.requires_grad for array in arrays)
+    return _TimeLoop.apply(_library(variant), problem, record, *arrays)
+
+
+class _TimeLoop(torch.autograd.Function):
+    @staticmethod
+    def forward(
+        ctx: Any, library: ctypes.CDLL, problem: _Problem, record: bool, *arrays: Tensor
+    ) -> Tensor:
+        ctx.library, ctx.problem = library, problem
+        ctx.save_for_backward(*arrays)  # also keeps the problem's pointers alive
+        rates, ctx.tape = _forward(library, problem, record)
+        return rates
+
+    @staticmethod
+    @once_differentiable
+    def backward(ctx: Any, rates_gradient: Tensor) -> tuple[Tensor | None, ...]:
+        synapses, tree, bias, _, sensory, *_ = ctx.saved_tensors
+        # A backward pass spends the tape, so a second one has to record it again.
+        tape = ctx.tape if ctx.tape is not None else _forward(ctx.library, ctx.problem, True)[1]
+        ctx.tape = None
+        gradients = [torch.zeros_like(array) for array in (synapses, tree, bias, sensory)]
+        rates_gradient = rates_gradient.contiguous()
+        _call(
+            ctx.library.misrecall_backward,
+            ctypes.byref(ctx.problem),
+            _address(rates_gradient),
+            _address(tape),
+            _addresses(gradients),
+        )
+        return None, None, None, *gradients[:3], None, gradients[3], None, None, None
+
+
+def _forward(library: ctypes.CDLL, problem: _Problem, record: bool) -> tuple[Tensor, Tensor | None]:
+    rates = torch.empty(problem.steps, problem.neurons, problem.trials, dtype=torch.float32)
+    tape = None
+    if record:  # torch aligns CPU memory to the 64 bytes that the tape needs
+        tape = torch.empty(library.misrecall_tape_bytes(ctypes.byref(problem)), dtype=torch.uint8)
+    _call(library.misrecall_forward, ctypes.byref(problem), _address(rates), _address(tape))
+    return rates, tape
+
+
+def _call(function: Any, *arguments: Any) -> None:
+    if function(*arguments):
+        raise MemoryError("The kernel ran out of memory. Use a smaller batch_size or network.")
+
+
+def _address(array: Tensor | None) -> ctypes.c_void_p:
+    return ctypes.c_void_p(None if array is None else array.data_ptr())
+
+
+def _addresses(arrays: list[Tensor]) -> ctypes.Array[ctypes.c_void_p]:
+    return (ctypes.c_void_p * len(arrays))(*(array.data_ptr() for array in arrays))

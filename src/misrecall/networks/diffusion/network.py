@@ -1,0 +1,104 @@
+"""A trained network, and its file. `docs/formats.md` describes the variables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+import xarray as xr
+from torch import Tensor
+
+from misrecall import storage
+from misrecall.errors import InputError
+from misrecall.networks.diffusion.tasks import make_task
+from misrecall.networks.diffusion.tasks.base import Embedding
+from misrecall.networks.diffusion.timeline import Timeline
+from misrecall.networks.diffusion.weights import STEP_SECONDS, TIME_CONSTANT_SECONDS, Weights
+from misrecall.settings import NetworkSettings
+
+EQUATIONS = """\
+With L layers, and sums over the last axis, each step t does:
+  h_L = relu(recurrent . r + sensory . s[t] + bias_L[t])
+  h_l = relu(sum(weight_{l+1} * h_{l+1}) + bias_l[t])   for l = L-1, ..., 0
+  r   = (1 - dt / time_constant) r + (dt / time_constant) h_0 + noise_sd[t] N(0, I)
+r starts at N(start_mean, start_sd^2 I). The output is x = readout . r after the last step.
+"""
+
+
+@dataclass(frozen=True)
+class Network:
+    """Everything that it takes to simulate a trained network."""
+
+    settings: NetworkSettings
+    seed: int
+    weights: Weights
+    embedding: Embedding
+    baseline: float  # the mean starting rate
+
+    def to_dataset(self) -> xr.Dataset:
+        """The weights in the paper's own terms, with one axis for each layer of the tree."""
+        weights, task = self.weights, make_task(self.settings.task)
+        shape = (weights.neurons, *weights.branching)
+        dims = ("unit", *(f"branch_{layer}" for layer in range(1, len(shape))))
+        synapses = weights.synapses.view(*shape, -1)
+        variables = {
+            "recurrent": ((*dims, "from_unit"), synapses[..., : weights.neurons], "W_r"),
+            "sensory": ((*dims, "input"), synapses[..., weights.neurons :], "W_s"),
+            "readout": (("output", "unit"), weights.readout, "W_x"),
+            "noise_sd": (("time",), task.timeline.noise_sd, "sigma_t of eq. 11"),
+        }
+        for layer, bias in enumerate(weights.bias.split(weights.sizes, 1)):
+            bias = bias.reshape(-1, *shape[: layer + 1])
+            variables[f"bias_{layer}"] = (("time", *dims[: layer + 1]), bias, "b(t) of eq. 6")
+        for layer, weight in enumerate(weights.tree.split(weights.sizes[1:]), 1):
+            weight = weight.view(shape[: layer + 1])
+            variables[f"weight_{layer}"] = (dims[: layer + 1], weight, "w of eq. 6")
+        for name, values in self.embedding.items():
+            variables[name] = (task.embedding_dims[name], values, "learned part of s_t")
+        return xr.Dataset(
+            {
+                name: (axes, values.numpy(), {"long_name": symbol})
+                for name, (axes, values, symbol) in variables.items()
+            },
+            coords=time_coordinates(task.timeline),
+            attrs=storage.provenance("simulated", self.settings, self.seed)
+            | {
+                "equations": EQUATIONS,
+                "dt": STEP_SECONDS,
+                "time_constant": TIME_CONSTANT_SECONDS,
+                "start_mean": self.baseline,
+                "start_sd": 1.0,
+            },
+        )
+
+    @classmethod
+    def from_dataset(cls, stored: xr.Dataset) -> "Network":
+        """The inverse of `to_dataset`."""
+
+        def read(name: str) -> Tensor:
+            return torch.tensor(stored[name].values, dtype=torch.float32)
+
+        if "recurrent" not in stored:
+            raise InputError(
+                f"{storage.origin(stored)} holds no network: open a weights.nc file instead."
+            )
+        settings = NetworkSettings.model_validate_json(stored.attrs["settings"])
+        layers = range(len(settings.branching) + 1)
+        weights = Weights(
+            settings.branching,
+            synapses=torch.cat([read("recurrent"), read("sensory")], -1).flatten(0, -2),
+            tree=torch.cat([read(f"weight_{layer}").flatten() for layer in layers[1:]]),
+            bias=torch.cat([read(f"bias_{layer}").flatten(1) for layer in layers], 1),
+            readout=read("readout"),
+        )
+        embedding = {name: read(name) for name in make_task(settings.task).embedding_dims}
+        attrs = stored.attrs
+        return cls(settings, int(attrs["seed"]), weights, embedding, float(attrs["start_mean"]))
+
+
+def time_coordinates(timeline: Timeline) -> dict[str, tuple]:
+    """`time` is the end of each step, from the start of the trial."""
+    seconds = np.round(STEP_SECONDS * np.arange(1, timeline.steps + 1), 6)
+    return {
+        "time": ("time", seconds, {"units": "s"}),
+        "epoch": ("time", list(timeline.epoch_of_step)),
+    }

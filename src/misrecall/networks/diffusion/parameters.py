@@ -1,0 +1,128 @@
+"""What each recipe trains, and how that folds into the weights of eq. 6."""
+
+import math
+from functools import cache
+
+import torch
+from torch import Tensor, nn
+
+from misrecall.networks.diffusion.tasks.base import Task
+from misrecall.networks.diffusion.timeline import Timeline
+from misrecall.networks.diffusion.weights import Weights, layer_sizes
+from misrecall.settings import NetworkSettings
+
+
+class FastParameters(nn.Module):
+    """Coordinates in which a memory that is large against the noise is a few steps away.
+
+    Each layer is one tensor, whose last axis holds a node's incoming weights and then its weights
+    on the clock, so that the optimiser preconditions them together.
+    """
+
+    baseline = 20.0  # the somas' resting rate, far from their ReLU's threshold
+    OUTPUT_SCALE, NULLSPACE_SCALE, SOMA_GAIN = 1.5, 10.0, 10.0
+    COSINES = 7
+    CLOCK = 2 + COSINES
+
+    def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
+        super().__init__()
+        neurons, self.branching = settings.neurons, settings.branching
+        self.columns = neurons + task.inputs
+
+        # A readout orthogonal to the all-ones vector does not see the baseline.
+        directions = torch.randn(neurons, neurons, generator=generator)
+        directions[:, 0] = 1
+        basis = torch.linalg.qr(directions).Q.T.roll(-1, 0)
+        self.readout = basis[: task.outputs].contiguous()
+
+        # Leaves see (rates - baseline) in that basis, each part scaled to about one.
+        scale = torch.full((neurons, 1), self.NULLSPACE_SCALE)
+        scale[: task.outputs] = self.OUTPUT_SCALE
+        self.fold = torch.eye(self.columns + self.CLOCK)
+        self.fold[:neurons, :neurons] = basis / scale
+        self.fold[:neurons, self.columns] = -self.baseline * (basis / scale).sum(1)
+
+        def layer(nodes: tuple[int, ...], sds: list[float]) -> Tensor:
+            return torch.randn(*nodes, len(sds), generator=generator) * torch.tensor(sds)
+
+        inner = []
+        for depth, (size, fan) in enumerate(
+            zip(layer_sizes(neurons, self.branching), self.branching, strict=False)
+        ):
+            # The SDs are those known to work for ten children, kept at the same total drive.
+            sd = (0.3 if depth else 0.03) * math.sqrt(10 / fan)
+            nodes = (neurons, size // neurons) if depth else (neurons,)
+            inner.append(layer(nodes, [sd] * fan + [0.0] * self.CLOCK))
+            inner[-1][..., fan] = 0.3 if depth else self.baseline / self.SOMA_GAIN
+        self.inner = nn.ParameterList(inner)
+        leaf_sds = [0.25] * neurons + [task.input_sd] * task.inputs + [0.2] * self.CLOCK
+        self.leaves = nn.Parameter(layer((neurons, math.prod(self.branching)), leaf_sds))
+        self.embedding = nn.ParameterDict(task.embedding(generator))
+
+    def weights(self, timeline: Timeline) -> Weights:
+        leaves = self.leaves.flatten(0, 1) @ self.fold
+        synapses, leaf_clock = leaves.split([self.columns, self.CLOCK], dim=1)
+        somas, *branches = self.inner
+        parts = [
+            layer.flatten(0, -2).split([fan, self.CLOCK], dim=1)
+            for layer, fan in zip([self.SOMA_GAIN * somas, *branches], self.branching, strict=True)
+        ]
+        tree = torch.cat([incoming.flatten() for incoming, _ in parts])
+        on_clock = torch.cat([*(clock for _, clock in parts), leaf_clock])
+        bias = _cosine_clock(timeline, self.COSINES) @ on_clock.T
+        return Weights(self.branching, synapses, tree, bias, self.readout)
+
+
+class PublishedParameters(nn.Module):
+    """The weights as the paper states them, started as torch starts a linear layer."""
+
+    baseline = 0.0
+    SINUSOIDS, SHARED_TIME = 16, 8
+
+    def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
+        super().__init__()
+        neurons, self.branching = settings.neurons, settings.branching
+        sizes = layer_sizes(neurons, self.branching)
+        directions = torch.randn(neurons, task.outputs, generator=generator)
+        self.readout = torch.linalg.qr(directions).Q.T.contiguous()
+
+        def linear(nodes: int, fan: int) -> Tensor:
+            return (2 * torch.rand(nodes, fan, generator=generator) - 1) / math.sqrt(fan)
+
+        self.synapses = nn.Parameter(
+            torch.cat([linear(sizes[-1], neurons), linear(sizes[-1], task.inputs)], dim=1)
+        )
+        layers = zip(sizes, self.branching, strict=False)
+        self.tree = nn.Parameter(torch.cat([linear(size, fan).flatten() for size, fan in layers]))
+        self.shared_time = nn.Parameter(linear(self.SHARED_TIME, self.SINUSOIDS))
+        self.on_time = nn.Parameter(linear(sum(sizes), self.SHARED_TIME))
+        # A soma that starts below threshold gets no gradient.
+        self.constant = nn.Parameter(torch.cat([torch.ones(neurons), torch.zeros(sum(sizes[1:]))]))
+        self.embedding = nn.ParameterDict(task.embedding(generator))
+
+    def weights(self, timeline: Timeline) -> Weights:
+        time = _sinusoid_clock(timeline, self.SINUSOIDS) @ self.shared_time.T
+        bias = torch.addmm(self.constant, time, self.on_time.T)
+        return Weights(self.branching, self.synapses, self.tree, bias, self.readout)
+
+
+Parameters = FastParameters | PublishedParameters
+
+
+@cache
+def _cosine_clock(timeline: Timeline, cosines: int) -> Tensor:
+    """(step, feature): a constant, a flag until cue offset, and cosines from then on."""
+    phase = (torch.arange(timeline.denoising_steps) + 0.5) / timeline.denoising_steps
+    clock = torch.zeros(timeline.steps, 2 + cosines)
+    clock[:, 0] = 1
+    clock[: timeline.offset, 1] = 1
+    clock[timeline.offset :, 2:] = (math.pi * phase[:, None] * torch.arange(1, cosines + 1)).cos()
+    return clock
+
+
+@cache
+def _sinusoid_clock(timeline: Timeline, size: int) -> Tensor:
+    """(step, feature): zero until cue offset, then a transformer's position code."""
+    frequencies = 10_000 ** -(torch.arange(0, size, 2) / size)
+    angles = torch.arange(timeline.denoising_steps)[:, None] * frequencies
+    return torch.cat([torch.zeros(timeline.offset, size), torch.cat([angles.sin(), angles.cos()], 1)])

@@ -1,0 +1,12 @@
+"""Independent random streams from one recorded seed."""
+
+import numpy as np
+import torch
+
+STREAMS = ("start", "preamble", "training", "simulation")
+
+
+def stream(seed: int, purpose: str) -> torch.Generator:
+    """A generator of its own for each purpose, so that test trials are never training trials."""
+    state = np.random.SeedSequence([seed, STREAMS.index(purpose)]).generate_state(1)
+    return torch.Generator().manual_seed(int(state[0]))

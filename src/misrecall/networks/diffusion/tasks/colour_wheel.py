@@ -1,0 +1,65 @@
+"""Responses on a colour wheel, as points in the output plane (Appendix A)."""
+
+import math
+from functools import cache
+
+import torch
+from torch import Tensor
+
+from misrecall import circular
+from misrecall.networks.diffusion.noising import GaussianMixture
+
+RADIUS = 2.5
+MODE_SD = 0.2
+RING = torch.arange(64) * (2 * math.pi / 64) - math.pi
+# A narrower von Mises would fall between the ring's points.
+SHARPEST_ON_RING = 400.0
+
+
+def unit_vectors(angles: Tensor) -> Tensor:
+    """(..., trial) angles as (..., 2, trial) cosines and sines."""
+    return torch.stack([angles.cos(), angles.sin()], dim=-2)
+
+
+def draw_pair(trials: int, margin: float, generator: torch.Generator) -> Tensor:
+    """Two uniform angles a trial, at least `margin` apart, as (item, trial)."""
+    first, gap = torch.rand(2, trials, generator=generator)
+    first = 2 * math.pi * first
+    second = first + margin + gap * (2 * math.pi - 2 * margin)
+    return torch.stack([first, second]).remainder(2 * math.pi) - math.pi
+
+
+def response_mixture(
+    colours: Tensor, recalled: Tensor, guess_rate: float, kappa: float | None
+) -> GaussianMixture:
+    """Recall each (item, trial) colour with its probability in `recalled`, or guess."""
+    possible = (recalled > 0).float()
+    kinds = possible.sum(0) + (guess_rate > 0)
+    even, even_guess = possible / kinds, (guess_rate > 0) / kinds
+    ring = RADIUS * unit_vectors(RING).T
+
+    if kappa is not None:
+        bumps = (_ring_kappa(kappa) * (RING[:, None] - colours[:, None]).cos()).softmax(1)
+        return GaussianMixture(
+            ring,
+            MODE_SD,
+            weights=(recalled[:, None] * bumps).sum(0) + guess_rate / len(RING),
+            even_weights=(even[:, None] * bumps).sum(0) + even_guess / len(RING),
+        )
+    means = RADIUS * unit_vectors(colours)
+    if guess_rate == 0:
+        return GaussianMixture(means, MODE_SD, recalled, even)
+    uniform = torch.full((len(RING), colours.shape[1]), 1 / len(RING))
+    return GaussianMixture(
+        torch.cat([means, ring[..., None].expand(-1, -1, colours.shape[1])]),
+        MODE_SD,
+        weights=torch.cat([recalled, guess_rate * uniform]),
+        even_weights=torch.cat([even, even_guess * uniform]),
+    )
+
+
+@cache
+def _ring_kappa(kappa: float) -> float:
+    """The κ on the ring that becomes `kappa` once each mode's own width is added."""
+    length = circular.resultant_length(kappa) * math.exp((MODE_SD / RADIUS) ** 2 / 2)
+    return circular.concentration(float(min(length, circular.resultant_length(SHARPEST_ON_RING))))

@@ -1,0 +1,53 @@
+"""What the dynamics take: a network's weights, and what drives it on a batch of trials.
+
+Trials are always the last axis, so that `W @ r` reads as it does in the paper.
+"""
+
+from dataclasses import dataclass
+from itertools import accumulate
+from operator import mul
+
+from torch import Tensor
+
+STEP_SECONDS = 0.05
+TIME_CONSTANT_SECONDS = 0.5
+LEAK = STEP_SECONDS / TIME_CONSTANT_SECONDS
+
+
+def layer_sizes(neurons: int, branching: tuple[int, ...]) -> list[int]:
+    """The number of nodes in each layer of the whole population, from somas to leaves."""
+    return list(accumulate(branching, mul, initial=neurons))
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The terms of eq. 6. Nodes are numbered layer by layer, somas first, siblings together."""
+
+    branching: tuple[int, ...]
+    synapses: Tensor  # (leaf, neuron + input): W_r beside W_s
+    tree: Tensor  # (node - neuron,): each node's weight onto its parent
+    bias: Tensor  # (step, node): b(t)
+    readout: Tensor  # (output, neuron): W_x, with orthonormal rows
+
+    @property
+    def neurons(self) -> int:
+        return self.readout.shape[1]
+
+    @property
+    def sizes(self) -> list[int]:
+        return layer_sizes(self.neurons, self.branching)
+
+
+@dataclass(frozen=True)
+class Drive:
+    """Everything that differs between trials, noise included, so that a run is deterministic."""
+
+    start: Tensor  # (neuron, trial)
+    noise: Tensor  # (step, neuron, trial), already scaled
+    sensory: Tensor  # (display, input, trial)
+    shown: tuple[int, ...]  # (step,): which display is on, or -1 for none
+    teacher: Tensor | None = None  # (step, output, trial): forced on the trial's last steps
+
+    @property
+    def forced_from(self) -> int:
+        return len(self.shown) - (0 if self.teacher is None else len(self.teacher))

@@ -1,0 +1,128 @@
+"""Every setting, with its default and its meaning. Nothing heavy is imported here."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _not_a_flag(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0)]
+Size = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1)]
+Amount = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0)]
+
+
+class Settings(BaseModel):
+    """Frozen, and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class IndexCuedSettings(Settings):
+    """Two colours, a cue that names one by its index, and the behaviour to learn."""
+
+    kind: Literal["index_cued"] = Field("index_cued", description="The task.")
+    swap_rate: Amount = Field(0.0, description="Share of responses to the uncued colour.")
+    guess_rate: Amount = Field(0.0, description="Share of uniformly random responses.")
+    kappa: Amount | None = Field(
+        None, description="Von Mises precision of responses; `null` for the paper's SD of 0.08 rad."
+    )
+    margin: Amount = Field(
+        math.pi / 4, lt=math.pi, description="Least distance between the colours, in radians."
+    )
+
+    @model_validator(mode="after")
+    def _rates_are_probabilities(self) -> Self:
+        if self.swap_rate + self.guess_rate > 1:
+            raise ValueError("swap_rate and guess_rate are shares: they must add up to 1 or less")
+        return self
+
+
+RECIPES: dict[str, dict[str, Any]] = {
+    "fast": {
+        "batches": {"diffusion": 16_000, "optimal": 3_000},
+        "preamble_batches": 1_500,
+        "batch_size": 64,
+        "repeats": 1,
+        "learning_rate": 3e-3,
+        "offset_penalty": 0.1,
+        "rate_penalty": 0.0,
+    },
+    "published": {
+        "batches": {"diffusion": 300_000, "optimal": 35_000},
+        "preamble_batches": 0,
+        "batch_size": 16_384,
+        "repeats": 512,
+        "learning_rate": 1e-3,
+        "offset_penalty": 0.01,
+        "rate_penalty": 1e-5,
+    },
+}
+
+
+class NetworkSettings(Settings):
+    """One network: its task, shape and training. The recipe fills in what is left out."""
+
+    task: IndexCuedSettings = IndexCuedSettings()
+    objective: Literal["diffusion", "optimal"] = Field(
+        "diffusion", description="Reproduce the task's errors, or report the cued colour."
+    )
+    neurons: Size = Field(16, ge=3, description="Size of the population.")
+    branching: tuple[Size, ...] = Field(
+        (10, 10), min_length=1, description="Children of a node in each layer, from the soma out."
+    )
+    recipe: Literal["fast", "published"] = Field("fast", description="How to train.")
+    batches: Size = Field(description="Training steps after the preamble.")
+    preamble_batches: Count = Field(description="Steps of task-optimal training on short trials.")
+    batch_size: Size = Field(ge=2, description="Trials in a step.")
+    repeats: Size = Field(description="Trials in a batch that share their stimuli.")
+    learning_rate: Amount = Field(gt=0, description="The optimiser's peak rate.")
+    offset_penalty: Amount = Field(description="Holds the output at cue offset to N(0, I).")
+    rate_penalty: Amount = Field(description="Weight of the mean norm of the rates.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_recipe(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        # An unknown recipe or objective is reported by its own field.
+        recipe = RECIPES.get(str(given.get("recipe")), RECIPES["fast"])
+        objective = "optimal" if given.get("objective") == "optimal" else "diffusion"
+        return recipe | {"batches": recipe["batches"][objective]} | given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.batch_size % self.repeats:
+            raise ValueError(
+                f"batch_size ({self.batch_size}) must be a multiple of repeats ({self.repeats})"
+            )
+        errs = self.task.swap_rate or self.task.guess_rate or self.task.kappa is not None
+        if self.objective == "optimal" and errs:
+            raise ValueError(
+                "a task-optimal network learns no errors: remove the task's swap_rate, "
+                "guess_rate and kappa, or use the diffusion objective"
+            )
+        return self
+
+
+class SamplerSettings(Settings):
+    """How Stan samples."""
+
+    chains: Size = Field(4, description="Markov chains.")
+    warmup: Size = Field(500, description="Adaptation steps of a chain.")
+    draws: Size = Field(1000, ge=4, description="Draws kept from a chain.")
+    seed: Count = Field(0, lt=2**31, description="Seed of the chains and their starting values.")
+    engine: Literal["auto", "cmdstan", "stanli"] = Field(
+        "auto", description="`auto` takes CmdStan where it is installed, and stanli otherwise."
+    )
+
+
+class PlaneSettings(Settings):
+    """How colour planes are measured."""
+
+    colour_bins: Size = Field(8, ge=3, description="Bins of the cued colour.")

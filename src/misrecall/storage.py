@@ -1,0 +1,128 @@
+"""Stored files: written whole or not at all, and marked with their format and origin."""
+
+import hashlib
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+import xarray as xr
+from pydantic import BaseModel
+
+from misrecall import __version__
+from misrecall.errors import InputError, MisrecallError
+
+FORMAT_VERSION = 1
+
+
+def provenance(
+    source: Literal["recorded", "simulated"],
+    settings: BaseModel | None = None,
+    seed: int | None = None,
+) -> dict[str, Any]:
+    """The attributes that say where a dataset came from."""
+    attrs: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "misrecall_version": __version__,
+        "source": source,
+    }
+    if settings is not None:
+        attrs["settings"] = settings.model_dump_json()
+    if seed is not None:
+        attrs["seed"] = seed
+    return attrs
+
+
+def derived_from(data: xr.Dataset, settings: BaseModel | None = None) -> dict[str, Any]:
+    """The provenance of a result of `data`. A result of simulated data is simulated too."""
+    attrs = provenance(data.attrs["source"], settings)
+    attrs |= {
+        key: data.attrs[key]
+        for key in ("period_degrees", "input_name", "input_sha256")
+        if key in data.attrs
+    }
+    if "source" in data.encoding and Path(data.encoding["source"]).is_file():
+        attrs |= input_attrs(Path(data.encoding["source"]))
+    return attrs
+
+
+def input_attrs(path: Path) -> dict[str, str]:
+    """A file's name and hash. Its folder is left out, since results get shared."""
+    with path.open("rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+    return {"input_name": path.name, "input_sha256": digest}
+
+
+def origin(data: xr.Dataset) -> str:
+    """What to call a dataset in a message."""
+    return str(data.encoding.get("source") or data.attrs.get("input_name") or "The dataset")
+
+
+@contextmanager
+def atomic(path: Path | str) -> Iterator[Path]:
+    """Yield a temporary path, which replaces `path` only if the block succeeds."""
+    path = Path(path)
+    partial = path.with_name(f".{path.stem}.{os.getpid()}.partial{path.suffix}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            yield partial
+            with partial.open("rb+") as file:
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise MisrecallError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Check that its folder can be written to and that the disk has room."
+        ) from error
+
+
+def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
+    """Write a dataset or a tree as netCDF."""
+    data = data.copy()
+    data.attrs = data.attrs | {"format_version": FORMAT_VERSION}
+    with atomic(path) as partial:
+        data.to_netcdf(partial, engine="netcdf4")
+
+
+def save_table(table: pd.DataFrame, path: Path | str) -> None:
+    """Write a CSV in which a spreadsheet will not take any text for a formula."""
+    safe = table.assign(format_version=FORMAT_VERSION).map(_as_text).rename(columns=_as_text)
+    with atomic(path) as partial:
+        safe.to_csv(partial, index=False, float_format="%.10g")
+
+
+def load(path: Path | str) -> xr.Dataset:
+    """Read a stored dataset into memory."""
+    data = load_tree(path).to_dataset()
+    data.encoding["source"] = str(path)
+    return data
+
+
+def load_tree(path: Path | str) -> xr.DataTree:
+    """Read a stored tree, such as a posterior, into memory."""
+    try:
+        with xr.open_datatree(path, engine="netcdf4", decode_timedelta=False) as stored:
+            tree = stored.load()
+    except (OSError, RuntimeError) as error:
+        raise InputError(
+            f"Cannot read {path} as netCDF ({error}). Check the path, or build the file again."
+        ) from error
+    version = tree.attrs.get("format_version")
+    if version is None:
+        raise InputError(f"{path} has no format_version, so misrecall did not write it.")
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this misrecall reads version "
+            f"{FORMAT_VERSION}. Upgrade misrecall."
+        )
+    return tree
+
+
+def _as_text(cell: Any) -> Any:
+    risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{cell}" if risky else cell
