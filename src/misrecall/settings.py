@@ -26,11 +26,12 @@ class Settings(BaseModel):
 class IndexCuedSettings(Settings):
     """Two colours, a cue that names one by its index, and the behaviour to learn."""
 
-    kind: Literal["index_cued"] = Field("index_cued", description="The task.")
-    swap_rate: Amount = Field(0.0, description="Share of responses to the uncued colour.")
-    guess_rate: Amount = Field(0.0, description="Share of uniformly random responses.")
+    kind: Literal["index_cued"] = Field(default="index_cued", description="The task.")
+    swap_rate: Amount = Field(default=0.0, description="Share of responses to the uncued colour.")
+    guess_rate: Amount = Field(default=0.0, description="Share of uniformly random responses.")
     kappa: Amount | None = Field(
-        None, description="Von Mises precision of responses; `null` for the paper's SD of 0.08 rad."
+        default=None,
+        description="Von Mises precision of responses; `null` for the paper's SD of 0.08 rad.",
     )
     margin: Amount = Field(
         math.pi / 4, lt=math.pi, description="Least distance between the colours, in radians."
@@ -70,13 +71,15 @@ class NetworkSettings(Settings):
 
     task: IndexCuedSettings = IndexCuedSettings()
     objective: Literal["diffusion", "optimal"] = Field(
-        "diffusion", description="Reproduce the task's errors, or report the cued colour."
+        default="diffusion", description="Reproduce the task's errors, or report the cued colour."
     )
-    neurons: Size = Field(16, ge=3, description="Size of the population.")
+    neurons: Size = Field(default=16, ge=3, description="Size of the population.")
     branching: tuple[Size, ...] = Field(
-        (10, 10), min_length=1, description="Children of a node in each layer, from the soma out."
+        default=(10, 10),
+        min_length=1,
+        description="Children of a node in each layer, from the soma out.",
     )
-    recipe: Literal["fast", "published"] = Field("fast", description="How to train.")
+    recipe: Literal["fast", "published"] = Field(default="fast", description="How to train.")
     batches: Size = Field(description="Training steps after the preamble.")
     preamble_batches: Count = Field(description="Steps of task-optimal training on short trials.")
     batch_size: Size = Field(ge=2, description="Trials in a step.")
@@ -113,16 +116,19 @@ class NetworkSettings(Settings):
 class SamplerSettings(Settings):
     """How Stan samples."""
 
-    chains: Size = Field(4, description="Markov chains.")
-    warmup: Size = Field(500, description="Adaptation steps of a chain.")
-    draws: Size = Field(1000, ge=4, description="Draws kept from a chain.")
-    seed: Count = Field(0, lt=2**31, description="Seed of the chains and their starting values.")
+    chains: Size = Field(default=4, description="Markov chains.")
+    warmup: Size = Field(default=500, description="Adaptation steps of a chain.")
+    draws: Size = Field(default=1000, ge=4, description="Draws kept from a chain.")
+    seed: Count = Field(
+        default=0, lt=2**31, description="Seed of the chains and their starting values."
+    )
     engine: Literal["auto", "cmdstan", "stanli"] = Field(
-        "auto", description="`auto` takes CmdStan where it is installed, and stanli otherwise."
+        default="auto",
+        description="`auto` takes CmdStan where it is installed, and stanli otherwise.",
     )
 
 
 class PlaneSettings(Settings):
     """How colour planes are measured."""
 
-    colour_bins: Size = Field(8, ge=3, description="Bins of the cued colour.")
+    colour_bins: Size = Field(default=8, ge=3, description="Bins of the cued colour.")

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,7 +41,13 @@ def derived_from(data: xr.Dataset, settings: BaseModel | None = None) -> dict[st
     attrs = provenance(data.attrs["source"], settings)
     attrs |= {
         key: data.attrs[key]
-        for key in ("period_degrees", "input_name", "input_sha256")
+        for key in (
+            "period_degrees",
+            "input_name",
+            "input_sha256",
+            "reader_settings",
+            "dropped_trials",
+        )
         if key in data.attrs
     }
     if "source" in data.encoding and Path(data.encoding["source"]).is_file():
@@ -48,8 +55,9 @@ def derived_from(data: xr.Dataset, settings: BaseModel | None = None) -> dict[st
     return attrs
 
 
-def input_attrs(path: Path) -> dict[str, str]:
+def input_attrs(path: Path | str) -> dict[str, str]:
     """A file's name and hash. Its folder is left out, since results get shared."""
+    path = Path(path)
     with path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     return {"input_name": path.name, "input_sha256": digest}
@@ -79,6 +87,13 @@ def atomic(path: Path | str) -> Iterator[Path]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Check that its folder can be written to and that the disk has room."
         ) from error
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before long work if its results could not be stored."""
+    with atomic(folder / ".write-test") as partial:
+        partial.touch()
+    (folder / ".write-test").unlink(missing_ok=True)
 
 
 def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
@@ -125,4 +140,4 @@ def load_tree(path: Path | str) -> xr.DataTree:
 
 def _as_text(cell: Any) -> Any:
     risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-    return f"'{cell}" if risky else cell
+    return f"'{cell}" if risky and not re.fullmatch(r"[+-][0-9.]+", cell) else cell

@@ -60,7 +60,7 @@ class Noising:
         return torch.addcmul(self._from_data * data, self._from_noised, noised)
 
     def expected_data(self, noised: Tensor, target: GaussianMixture) -> Tensor:
-        """E[data | noised]. In place of sampled data, it gives the same gradient with less noise."""
+        """E[data | noised]. It gives the same gradient as sampled data, with less noise."""
         signal = self.kept.sqrt()
         variance = self.kept * target.sd**2 + 1 - self.kept
         pull, shrink = noised * (signal / variance), self.kept / (2 * variance)

@@ -1,5 +1,6 @@
-"""The losses. Each draws a fresh batch and returns its terms by name, already weighted."""
+"""The losses. Each yields its weighted terms by name, on one fresh batch after another."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import torch
@@ -14,6 +15,7 @@ from misrecall.settings import NetworkSettings
 
 EVEN_SHARE = 0.6  # of the teacher's trajectories, in the fast recipe, so that rare modes are seen
 PREAMBLE_QUIET = 0.01  # keeps the memory out of the output plane
+TRIALS_AT_ONCE = 2048  # drawing many batches together saves most of the cost of drawing
 
 Terms = dict[str, Tensor]
 
@@ -41,68 +43,77 @@ class Objectives:
     parameters: Parameters
     dynamics: Dynamics
 
-    def diffusion(self, generator: torch.Generator) -> Terms:
+    def diffusion(self, generator: torch.Generator) -> Iterator[Terms]:
         """Undo the noising of a response, step by step, under teacher forcing (Algorithm 2)."""
         timeline, noising = self.task.timeline, self.task.timeline.noising
         fast = self.settings.recipe == "fast"
-        stimuli = self._draw(generator)
-        target = self.task.target(stimuli)
-        data = target.sample(generator, EVEN_SHARE if fast else 0.0)
-        teacher = noising.trajectory(data, generator)
-        if fast:
-            data = noising.expected_data(teacher, target)
 
-        rates, drive = self._run(timeline, stimuli, generator, teacher)
-        readout = self.parameters.readout
-        _, at_offset, denoised = (readout @ rates).split(
-            [timeline.offset - 1, 1, timeline.denoising_steps]
-        )
-        # The rates hold the step's noise too, so the goal gets the same noise.
-        goal = noising.posterior_mean(teacher, data) + readout @ drive.noise[timeline.offset :]
-        # Dividing by the leak gives the error of W_x F.
-        terms = {"denoising": _mean_squared_distance(denoised, goal) / LEAK**2}
-        error = moment_error(at_offset[0], self.settings.repeats)
-        terms["offset"] = self.settings.offset_penalty * (error.log1p() if fast else error)
-        return terms | self._rate_penalty(timeline, rates)
+        def teach(stimuli: Stimuli) -> Stimuli:
+            target = self.task.target(stimuli)
+            data = target.sample(generator, EVEN_SHARE if fast else 0.0)
+            teacher = noising.trajectory(data, generator)
+            if fast:
+                data = noising.expected_data(teacher, target)
+            return {"teacher": teacher, "goal": noising.posterior_mean(teacher, data)}
 
-    def optimal(self, generator: torch.Generator) -> Terms:
+        for batch in self._batches(generator, teach):
+            rates, drive = self._run(timeline, batch, generator)
+            _, at_offset, denoised = self._output(rates).split(
+                [timeline.offset - 1, 1, timeline.denoising_steps]
+            )
+            # The rates hold the step's noise too, so the goal gets the same noise.
+            goal = batch["goal"] + self._output(drive.noise[timeline.offset :])
+            error = moment_error(at_offset[0], self.settings.repeats)
+            yield {
+                # Dividing by the leak gives the error of W_x F.
+                "denoising": _mean_squared_distance(denoised, goal) / LEAK**2,
+                "offset": self.settings.offset_penalty * (error.log1p() if fast else error),
+            } | self._rate_penalty(timeline, rates)
+
+    def optimal(self, generator: torch.Generator) -> Iterator[Terms]:
         """Hold the correct answer throughout the last epoch (eq. 12, with T* = T)."""
-        timeline, stimuli = self.task.timeline, self._draw(generator)
-        rates, _ = self._run(timeline, stimuli, generator)
-        output = self.parameters.readout @ rates[timeline.offset :]
-        terms = {"report": _mean_squared_distance(output, self.task.correct(stimuli))}
-        return terms | self._rate_penalty(timeline, rates)
+        timeline = self.task.timeline
+        for batch in self._batches(generator, self._answer):
+            rates, _ = self._run(timeline, batch, generator)
+            report = _mean_squared_distance(self._output(rates[timeline.offset :]), batch["goal"])
+            yield {"report": report} | self._rate_penalty(timeline, rates)
 
-    def preamble(self, generator: torch.Generator) -> Terms:
+    def preamble(self, generator: torch.Generator) -> Iterator[Terms]:
         """Answer correctly on a short trial. Without this, networks never learn to use the cue."""
-        timeline, stimuli = self.task.preamble, self._draw(generator)
-        output = self.parameters.readout @ self._run(timeline, stimuli, generator)[0]
-        terms = {
-            "report": _mean_squared_distance(output[timeline.offset :], self.task.correct(stimuli))
-        }
+        timeline = self.task.preamble
         delay = [step for step in range(timeline.offset) if timeline.shown[step] < 0]
-        if delay:
-            terms["quiet"] = PREAMBLE_QUIET * output[delay].square().sum(1).mean()
-        return terms
+        for batch in self._batches(generator, self._answer):
+            output = self._output(self._run(timeline, batch, generator)[0])
+            terms = {"report": _mean_squared_distance(output[timeline.offset :], batch["goal"])}
+            if delay:
+                terms["quiet"] = PREAMBLE_QUIET * output[delay].square().sum(1).mean()
+            yield terms
 
-    def _draw(self, generator: torch.Generator) -> Stimuli:
-        repeats = self.settings.repeats
-        stimuli = self.task.draw(self.settings.batch_size // repeats, generator)
-        if repeats == 1:
-            return stimuli
-        return {name: values.repeat_interleave(repeats, -1) for name, values in stimuli.items()}
+    def _answer(self, stimuli: Stimuli) -> Stimuli:
+        return {"goal": self.task.correct(stimuli)}
+
+    def _batches(
+        self, generator: torch.Generator, teach: Callable[[Stimuli], Stimuli]
+    ) -> Iterator[Stimuli]:
+        """Fresh stimuli for ever, with what `teach` derives from them."""
+        size, repeats = self.settings.batch_size, self.settings.repeats
+        trials = size * max(1, TRIALS_AT_ONCE // size)
+        while True:
+            drawn = self.task.draw(trials // repeats, generator)
+            drawn = {name: values.repeat_interleave(repeats, -1) for name, values in drawn.items()}
+            drawn |= teach(drawn)
+            for batch in zip(*(values.split(size, -1) for values in drawn.values()), strict=True):
+                yield dict(zip(drawn, batch, strict=True))
+
+    def _output(self, rates: Tensor) -> Tensor:
+        return torch.bmm(self.parameters.readout.expand(len(rates), -1, -1), rates)
 
     def _run(
-        self,
-        timeline: Timeline,
-        stimuli: Stimuli,
-        generator: torch.Generator,
-        teacher: Tensor | None = None,
+        self, timeline: Timeline, batch: Stimuli, generator: torch.Generator
     ) -> tuple[Tensor, Drive]:
-        sensory = self.task.sensory(stimuli, dict(self.parameters.embedding.items()))
-        drive = draw_drive(
-            timeline, sensory, self.settings.neurons, self.parameters.baseline, generator, teacher
-        )
+        sensory = self.task.sensory(batch, dict(self.parameters.embedding.items()))
+        neurons, baseline = self.settings.neurons, self.parameters.baseline
+        drive = draw_drive(timeline, sensory, neurons, baseline, generator, batch.get("teacher"))
         return self.dynamics(self.parameters.weights(timeline), drive), drive
 
     def _rate_penalty(self, timeline: Timeline, rates: Tensor) -> Terms:

@@ -125,4 +125,6 @@ def _sinusoid_clock(timeline: Timeline, size: int) -> Tensor:
     """(step, feature): zero until cue offset, then a transformer's position code."""
     frequencies = 10_000 ** -(torch.arange(0, size, 2) / size)
     angles = torch.arange(timeline.denoising_steps)[:, None] * frequencies
-    return torch.cat([torch.zeros(timeline.offset, size), torch.cat([angles.sin(), angles.cos()], 1)])
+    return torch.cat(
+        [torch.zeros(timeline.offset, size), torch.cat([angles.sin(), angles.cos()], 1)]
+    )

@@ -2,12 +2,14 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import torch
 import xarray as xr
+from torch.optim import Adam
 
 from misrecall import progress, storage
 from misrecall.errors import TrainingError
@@ -24,6 +26,18 @@ DECAY_SHARE = 0.6
 CLIP_FACTOR, CLIP_MEMORY = 2.0, 0.98
 
 
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """The kernel uses one thread, and torch's small products only lose by using more."""
+    before = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
+
+
+@one_thread()
 def train(settings: NetworkSettings, seed: int) -> tuple[Network, xr.Dataset]:
     """Train a network, and return it with the history of its losses.
 
@@ -39,7 +53,7 @@ def train(settings: NetworkSettings, seed: int) -> tuple[Network, xr.Dataset]:
         ("preamble", objectives.preamble, settings.preamble_batches),
         ("training", main, settings.batches),
     ]:
-        learner = Learner(objectives, loss, batches, seeds.stream(seed, phase), phase)
+        learner = Learner(objectives, loss(seeds.stream(seed, phase)), batches, phase)
         with progress.counter(f"{phase} ({implementation})", batches) as advance:
             for _ in range(batches):
                 rows.append({"phase": phase} | learner.step())
@@ -76,36 +90,36 @@ class Learner:
     def __init__(
         self,
         objectives: Objectives,
-        loss: Callable[[torch.Generator], Terms],
+        losses: Iterator[Terms],
         batches: int,
-        generator: torch.Generator,
         phase: str,
     ) -> None:
-        self.loss, self.batches, self.generator, self.phase = loss, batches, generator, phase
+        self.losses, self.batches, self.phase = losses, batches, phase
         self.rate = objectives.settings.learning_rate
-        self.fast = objectives.settings.recipe == "fast"
+        fast = objectives.settings.recipe == "fast"
         self.tensors = list(objectives.parameters.parameters())
-        self.optimiser = (Soap if self.fast else torch.optim.Adam)(self.tensors, lr=self.rate)
+        self.optimiser = Soap(self.tensors) if fast else Adam(self.tensors, self.rate)
         self.batch = 0
         self.usual_norm = 0.0
 
     def step(self) -> dict[str, float]:
         """Learn from one batch, and return its losses."""
         self.batch += 1
-        terms = self.loss(self.generator)
+        terms = next(self.losses)
         gradients = torch.autograd.grad(list(terms.values()), self.tensors)
         norm = math.sqrt(sum(g.flatten().dot(g.flatten()).item() for g in gradients))
         values = {name: term.item() for name, term in terms.items()}
         self._check_finite({f"{name} loss": v for name, v in values.items()} | {"gradient": norm})
 
-        if self.fast:
+        if isinstance(self.optimiser, Soap):
             self._clip(gradients, norm)
             left = (self.batches - self.batch + 1) / (DECAY_SHARE * self.batches)
             share = min(self.batch / WARM_UP_BATCHES, 1, left)
-            self.optimiser.param_groups[0]["lr"] = self.rate * share
-        for tensor, gradient in zip(self.tensors, gradients, strict=True):
-            tensor.grad = gradient
-        self.optimiser.step()
+            self.optimiser.step(gradients, self.rate * share)
+        else:
+            for tensor, gradient in zip(self.tensors, gradients, strict=True):
+                tensor.grad = gradient
+            self.optimiser.step()
         return values | {"loss": sum(values.values()), "gradient_norm": norm}
 
     def _clip(self, gradients: tuple[torch.Tensor, ...], norm: float) -> None:

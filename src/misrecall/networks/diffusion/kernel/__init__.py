@@ -1,6 +1,7 @@
 """The fused time loop for CPUs. `layout.h` and `backward.h` explain how it works."""
 
 import ctypes
+import time
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
@@ -12,6 +13,8 @@ from torch.autograd.function import once_differentiable
 from misrecall.networks.diffusion.weights import LEAK, Drive, Weights
 
 _FASTEST_FIRST = ("avx512", "avx2", "portable")
+
+seconds_inside = 0.0  # spent in native code so far, for the benchmark
 
 
 class _Problem(ctypes.Structure):
@@ -130,7 +133,11 @@ def _forward(library: ctypes.CDLL, problem: _Problem, record: bool) -> tuple[Ten
 
 
 def _call(function: Any, *arguments: Any) -> None:
-    if function(*arguments):
+    global seconds_inside
+    started = time.perf_counter()
+    failed = function(*arguments)
+    seconds_inside += time.perf_counter() - started
+    if failed:
         raise MemoryError("The kernel ran out of memory. Use a smaller batch_size or network.")
 
 

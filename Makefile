@@ -1,0 +1,37 @@
+# `make` runs the main job and `make test` the tests. Both set up .venv/ first.
+
+PYTHON ?= python3
+BIN := .venv/bin
+KERNEL := $(wildcard src/misrecall/networks/diffusion/kernel/*.cpp src/misrecall/networks/diffusion/kernel/*.h)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: run setup test test-slow lint benchmark
+
+run: setup
+	$(BIN)/snakemake
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml setup.py envs/constraints.txt $(KERNEL)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"misrecall needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --constraint envs/constraints.txt --editable '.[test]'
+	touch $@
+
+test: setup
+	$(BIN)/pytest
+
+test-slow: setup
+	$(BIN)/pytest -m slow
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+benchmark: setup
+	$(BIN)/misrecall benchmark

@@ -1,0 +1,29 @@
+# misrecall: behaviour in, circuit hypothesis out. The settings are in config/README.md.
+
+
+configfile: "config/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/networks.smk"
+include: "workflow/rules/analysis.smk"
+include: "workflow/rules/figures.smk"
+include: "workflow/rules/report.smk"
+
+
+rule default:
+    default_target: True
+    input:
+        f"{RESULTS}/report.html",
+        f"{RESULTS}/claims.csv",
+
+
+rule figure4:
+    input:
+        rules.draw_figure4.output,
+
+
+rule all:
+    input:
+        rules.default.input,
+        rules.figure4.input,

@@ -1,0 +1,1 @@
+"""Descriptive models of responses."""

@@ -1,0 +1,1 @@
+"""A paper's findings as computed tests. `docs/results.md` gives the tests and our verdicts."""

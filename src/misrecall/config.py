@@ -1,0 +1,138 @@
+"""The workflow's configuration: defaults, then a preset, then the user's overrides."""
+
+import difflib
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, Field, ValidationError
+
+from misrecall.errors import InputError
+from misrecall.settings import NetworkSettings, PlaneSettings, SamplerSettings, Settings, Size
+
+Preset = Literal["smoke", "standard", "paper"]
+Model = TypeVar("Model", bound=BaseModel)
+
+NETWORKS: dict[str, dict[str, Any]] = {
+    "index_optimal": {"objective": "optimal"},
+    "index_no_swap": {},
+    "index_swap": {"task": {"swap_rate": 0.1}},
+}
+
+
+class FigureSettings(Settings):
+    """How figures are drawn."""
+
+    dpi: Size = Field(default=150, description="Resolution of the PNG files.")
+
+
+class Config(Settings):
+    """Everything that the workflow can be told. `config/README.md` is its manual."""
+
+    preset: Preset = Field(default="standard", description="`smoke`, `standard` or `paper`.")
+    seeds: Size = Field(
+        default=1, description="Each network is trained with seeds 0 to `seeds` − 1."
+    )
+    trials: Size = Field(
+        default=10_000, ge=10_000, description="Free-running trials of each network."
+    )
+    data_folder: Path | None = Field(
+        default=None, description="The folder of public data. Defaults to `$MISRECALL_DATA`."
+    )
+    networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
+    sampler: SamplerSettings = SamplerSettings()
+    planes: PlaneSettings = PlaneSettings()
+    figures: FigureSettings = FigureSettings()
+
+    @property
+    def results(self) -> str:
+        """Smoke runs have their own folder, so that they never replace real results."""
+        return "results/smoke" if self.preset == "smoke" else "results"
+
+    def data_file(self, name: str) -> list[str]:
+        """A public data file as a rule's input: one path, or none if it is not there."""
+        found = self.data_folder is not None and (self.data_folder / name).is_file()
+        return [f"{self.data_folder}/{name}"] if found else []
+
+
+def resolve(overrides: dict[str, Any], presets: Path) -> Config:
+    """The full configuration. `presets` is the folder that holds the presets' YAML files."""
+    preset = overrides.get("preset", "standard")
+    if preset not in get_args(Preset):
+        raise InputError(f"Unknown preset {preset!r}. Use one of: {', '.join(get_args(Preset))}.")
+    layers = [
+        {"networks": NETWORKS, "data_folder": os.environ.get("MISRECALL_DATA") or None},
+        yaml.safe_load((presets / f"{preset}.yaml").read_text(encoding="utf-8")) or {},
+        overrides,
+    ]
+    names = [name for layer in layers for name in _section(layer, "networks")]
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        # Within one layer, a network's own settings beat those for every network.
+        shared = _section(layer, "every_network")
+        _check_keys(NetworkSettings, shared, ("every_network",))
+        merged = _merge(merged, {"networks": dict.fromkeys(names, shared)})
+        merged = _merge(merged, {k: v for k, v in layer.items() if k != "every_network"})
+
+    config = validate(Config, merged)
+    if config.data_folder is not None and not config.data_folder.is_dir():
+        raise InputError(
+            f"The data folder {config.data_folder} does not exist. "
+            "Correct or remove data_folder in config/config.yaml, or MISRECALL_DATA."
+        )
+    return config
+
+
+def validate(model: type[Model], values: dict[str, Any]) -> Model:
+    """Build settings, or give one message about the first thing that is wrong."""
+    _check_keys(model, values, ())
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        given = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(
+            f"The setting {'.'.join(map(str, first['loc']))}{given}: "
+            f"{reason[0].lower()}{reason[1:]}. See config/README.md."
+        ) from None
+
+
+def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> None:
+    """Refuse an unknown key, with the nearest known one."""
+    if not isinstance(values, dict):
+        return
+    known = [*model.model_fields, *(["every_network"] if model is Config else [])]
+    for key, value in values.items():
+        if key not in known:
+            near = difflib.get_close_matches(str(key), known, n=1)
+            cure = f"Did you mean {near[0]!r}?" if near else f"Known keys: {', '.join(known)}."
+            raise InputError(
+                f"Unknown config key {'.'.join((*place, str(key)))!r}. {cure} "
+                "Correct it in config/config.yaml or after --config."
+            )
+        kind = model.model_fields[key].annotation
+        if key == "networks" and isinstance(value, dict):
+            for name, network in value.items():
+                _check_keys(NetworkSettings, network, (key, str(name)))
+        elif isinstance(kind, type) and issubclass(kind, BaseModel):
+            _check_keys(kind, value, (*place, key))
+
+
+def _section(layer: dict[str, Any], key: str) -> dict[str, Any]:
+    section = layer.get(key) or {}
+    if not isinstance(section, dict):
+        raise InputError(
+            f"The setting {key} must hold keys and values, not {section!r}. See config/README.md."
+        )
+    return section
+
+
+def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        if isinstance(base.get(key), dict) and isinstance(value, dict | None):
+            value = _merge(base[key], value or {})  # a heading with nothing under it is None
+        merged[key] = value
+    return merged

@@ -1,0 +1,54 @@
+"""Messages for the person running a command or a workflow job."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from misrecall.errors import MisrecallError
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        level = f"{record.levelname}: " if record.levelno >= logging.WARNING else ""
+        return level + super().format(record)
+
+
+@contextmanager
+def messages(log_file: Path | str | None = None, prefix: str = "") -> Iterator[None]:
+    """Show the library's messages, and end with one line if it fails in a way that it foresaw."""
+    logger = logging.getLogger("misrecall")
+    handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
+    if log_file is not None:
+        handlers.append(logging.FileHandler(log_file, mode="w", encoding="utf-8"))
+    for handler in handlers:
+        handler.setFormatter(_Formatter("%(prefix)s%(message)s", defaults={"prefix": prefix}))
+        logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    except MisrecallError as error:
+        logger.error("%s", error)
+        raise SystemExit(1) from None
+    finally:
+        for handler in handlers:
+            logger.removeHandler(handler)
+            handler.close()
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Gather the library's warnings as they are shown, so that a report can repeat them."""
+    found: list[str] = []
+
+    class Collector(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            found.append(record.getMessage())
+
+    logger, collector = logging.getLogger("misrecall"), Collector(logging.WARNING)
+    logger.addHandler(collector)
+    try:
+        yield found
+    finally:
+        logger.removeHandler(collector)

@@ -1,0 +1,1 @@
+"""Readers of files from outside, into datasets."""

@@ -1,0 +1,1 @@
+"""The Stan programs, and the two engines that run them."""

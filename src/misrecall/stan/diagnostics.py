@@ -1,0 +1,38 @@
+"""Whether a posterior can be trusted, by the measures and limits of Vehtari et al. (2021)."""
+
+import numpy as np
+import stanli
+import xarray as xr
+
+from misrecall.stan.engines import Draws
+
+WORST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+def diagnose(draws: Draws) -> xr.Dataset:
+    """The worst R-hat and effective sample sizes over all parameters, and the divergences."""
+    columns = np.concatenate([v.reshape(*v.shape[:2], -1) for v in draws.parameters.values()], 2)
+    names = [f"column{i}" for i in range(columns.shape[2])]
+    # stanli holds Stan's own estimators, which serve for the draws of either engine.
+    summary = stanli.Fit(names, columns, None, None, None).summary().to_pandas()
+    return xr.Dataset(
+        {
+            "r_hat": summary["r_hat"].max(skipna=False),
+            "ess_bulk": summary["ess_bulk"].min(skipna=False),
+            "ess_tail": summary["ess_tail"].min(skipna=False),
+            "divergences": int(draws.statistics["diverging"].sum()),
+        }
+    )
+
+
+def problems(diagnostics: xr.Dataset) -> list[str]:
+    """What is wrong with one fit, in words. A measure that is NaN counts as bad."""
+    r_hat, divergences = float(diagnostics["r_hat"]), int(diagnostics["divergences"])
+    ess = float(np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"]))
+    checks = {
+        f"R-hat is {r_hat:.3f} (limit {WORST_R_HAT})": r_hat <= WORST_R_HAT,
+        f"the effective sample size is {ess:.0f} (at least {LEAST_ESS} needed)": ess >= LEAST_ESS,
+        f"{divergences} transitions diverged": divergences == 0,
+    }
+    return [problem for problem, fine in checks.items() if not fine]

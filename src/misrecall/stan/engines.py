@@ -1,0 +1,144 @@
+"""Draws from a Stan program, through CmdStan or through stanli."""
+
+import hashlib
+import logging
+import os
+import shutil
+import tempfile
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cmdstanpy
+import numpy as np
+import stanli
+from numpy.typing import NDArray
+
+from misrecall import storage
+from misrecall.errors import InputError, MisrecallError
+from misrecall.settings import SamplerSettings
+
+PROGRAMS = Path(__file__).parent
+# ArviZ's names for Stan's columns.
+STATISTICS = {"lp": "lp__", "diverging": "divergent__", "tree_depth": "treedepth__"}
+
+Arrays = dict[str, NDArray[np.float64]]
+
+
+@dataclass(frozen=True)
+class Draws:
+    """Every array is (chain, draw, ...)."""
+
+    parameters: Arrays
+    statistics: Arrays
+    engine: str
+
+
+def sample(
+    program: Path,
+    data: dict[str, Any],
+    starts: list[Arrays],
+    settings: SamplerSettings,
+    threads: int = 1,
+    acceptance: float = 0.8,
+) -> Draws:
+    """Sample the parameters. `starts` holds a value of every one of them for each chain."""
+    engine = choose_engine(settings.engine)
+    run = _cmdstan if engine == "cmdstan" else _stanli
+    names = [name for name, value in starts[0].items() if np.size(value)]
+    threads = min(threads, settings.chains)
+    try:
+        return Draws(*run(program, data, starts, names, settings, threads, acceptance), engine)
+    except (RuntimeError, RuntimeWarning, ValueError) as error:
+        raise MisrecallError(f"{engine} could not run {program.name}: {error}") from error
+
+
+def choose_engine(wanted: str) -> str:
+    """`cmdstan` or `stanli`."""
+    if wanted == "stanli":
+        return wanted
+    try:
+        cmdstanpy.cmdstan_path()
+    except ValueError as error:
+        if wanted == "cmdstan":
+            raise InputError(
+                f"The engine 'cmdstan' was asked for, but CmdStan was not found ({error}). "
+                "Set CMDSTAN to its folder, or use the engine 'auto'."
+            ) from error
+        return "stanli"
+    return "cmdstan"
+
+
+def executable_path(program: Path) -> Path:
+    """Where a program's CmdStan build is kept. The package's own folder may be read-only."""
+    key = hashlib.sha256(program.read_bytes() + cmdstanpy.cmdstan_path().encode()).hexdigest()
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return cache / "misrecall" / f"{program.stem}-{key[:16]}"
+
+
+def _stanli(
+    program: Path,
+    data: dict[str, Any],
+    starts: list[Arrays],
+    names: list[str],
+    settings: SamplerSettings,
+    threads: int,
+    acceptance: float,
+) -> tuple[Arrays, Arrays]:
+    with warnings.catch_warnings():
+        # stanli only warns when it drops a part of a program that it cannot run.
+        warnings.simplefilter("error", RuntimeWarning)
+        model = stanli.Model(stan_file=program, data=data)
+    fit = model.sample(
+        chains=settings.chains,
+        parallel_chains=threads,
+        seed=settings.seed,
+        warmup=settings.warmup,
+        samples=settings.draws,
+        delta=acceptance,
+        inits=np.array([model.unconstrain(start) for start in starts]),
+        refresh=0,
+    )
+    statistics = {
+        name: fit[column].reshape(fit.n_chains, -1) for name, column in STATISTICS.items()
+    }
+    return {name: fit.draws(name) for name in names}, statistics
+
+
+def _cmdstan(
+    program: Path,
+    data: dict[str, Any],
+    starts: list[Arrays],
+    names: list[str],
+    settings: SamplerSettings,
+    threads: int,
+    acceptance: float,
+) -> tuple[Arrays, Arrays]:
+    logging.getLogger("cmdstanpy").setLevel(logging.ERROR)  # we report the diagnostics ourselves
+    executable = executable_path(program)
+    with tempfile.TemporaryDirectory() as scratch:
+        if not executable.exists():
+            logging.getLogger(__name__).info("Compiling %s, which is needed once.", program.name)
+            built = cmdstanpy.compile_stan_file(shutil.copy(program, scratch))
+            with storage.atomic(executable) as partial:  # other jobs may be building it too
+                shutil.copy(built, partial)
+        fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
+            data=data,
+            chains=settings.chains,
+            parallel_chains=threads,
+            seed=settings.seed,
+            iter_warmup=settings.warmup,
+            iter_sampling=settings.draws,
+            adapt_delta=acceptance,
+            inits=[{name: start[name] for name in names} for start in starts],
+            output_dir=scratch,
+            show_progress=False,
+        )
+        by_chain = (settings.chains, settings.draws)
+        flat = {name: fit.stan_variable(name) for name in names}
+        columns = fit.method_variables()
+    return (
+        {name: values.reshape(by_chain + values.shape[1:]) for name, values in flat.items()},
+        {name: columns[column].T for name, column in STATISTICS.items()},
+    )

@@ -1,0 +1,18 @@
+"""Sums up a network's responses."""
+
+from typing import Any
+
+import jobs
+
+from misrecall import storage
+from misrecall.analysis.behaviour import describe_behaviour
+
+HISTOGRAM_BINS = 101
+
+
+def main(job: Any) -> None:
+    trials, fit = storage.load(job.input.trials), storage.load_tree(job.input.mixture)
+    storage.save(describe_behaviour(trials, fit, HISTOGRAM_BINS), job.output[0])
+
+
+jobs.run(main, globals())

@@ -1,0 +1,18 @@
+"""Fits the mixture to a network's responses."""
+
+from typing import Any
+
+import jobs
+
+from misrecall import storage
+from misrecall.behaviour.mixture import fit_mixture
+from misrecall.settings import SamplerSettings
+
+
+def main(job: Any) -> None:
+    sampler = SamplerSettings(**job.params.sampler)
+    fit = fit_mixture(storage.load(job.input[0]), sampler=sampler, threads=job.threads)
+    storage.save(fit, job.output[0])
+
+
+jobs.run(main, globals())
