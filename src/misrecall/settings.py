@@ -34,7 +34,9 @@ class IndexCuedSettings(Settings):
         description="Von Mises precision of responses; `null` for the paper's SD of 0.08 rad.",
     )
     margin: Amount = Field(
-        math.pi / 4, lt=math.pi, description="Least distance between the colours, in radians."
+        default=math.pi / 4,
+        lt=math.pi,
+        description="Least distance between the colours, in radians.",
     )
 
     @model_validator(mode="after")
@@ -46,11 +48,11 @@ class IndexCuedSettings(Settings):
 
 RECIPES: dict[str, dict[str, Any]] = {
     "fast": {
-        "batches": {"diffusion": 16_000, "optimal": 3_000},
-        "preamble_batches": 1_500,
-        "batch_size": 64,
+        "batches": {"diffusion": 5_000, "optimal": 1_500},
+        "preamble_batches": 500,
+        "batch_size": 128,
         "repeats": 1,
-        "learning_rate": 3e-3,
+        "learning_rate": 0.02,
         "offset_penalty": 0.1,
         "rate_penalty": 0.0,
     },

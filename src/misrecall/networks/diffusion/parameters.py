@@ -19,8 +19,8 @@ class FastParameters(nn.Module):
     on the clock, so that the optimiser preconditions them together.
     """
 
-    baseline = 20.0  # the somas' resting rate, far from their ReLU's threshold
-    OUTPUT_SCALE, NULLSPACE_SCALE, SOMA_GAIN = 1.5, 10.0, 10.0
+    baseline = 200.0  # the somas' resting rate, far from their ReLU's threshold
+    OUTPUT_SCALE, NULLSPACE_SCALE, SOMA_GAIN = 1.5, 20.0, 20.0
     COSINES = 7
     CLOCK = 2 + COSINES
 
@@ -41,6 +41,7 @@ class FastParameters(nn.Module):
         self.fold = torch.eye(self.columns + self.CLOCK)
         self.fold[:neurons, :neurons] = basis / scale
         self.fold[:neurons, self.columns] = -self.baseline * (basis / scale).sum(1)
+        self.fold[neurons : self.columns] *= torch.tensor(task.input_gains)[:, None]
 
         def layer(nodes: tuple[int, ...], sds: list[float]) -> Tensor:
             return torch.randn(*nodes, len(sds), generator=generator) * torch.tensor(sds)
@@ -55,7 +56,7 @@ class FastParameters(nn.Module):
             inner.append(layer(nodes, [sd] * fan + [0.0] * self.CLOCK))
             inner[-1][..., fan] = 0.3 if depth else self.baseline / self.SOMA_GAIN
         self.inner = nn.ParameterList(inner)
-        leaf_sds = [0.25] * neurons + [task.input_sd] * task.inputs + [0.2] * self.CLOCK
+        leaf_sds = [0.25] * neurons + [0.5] * task.inputs + [0.2] * self.CLOCK
         self.leaves = nn.Parameter(layer((neurons, math.prod(self.branching)), leaf_sds))
         self.embedding = nn.ParameterDict(task.embedding(generator))
 

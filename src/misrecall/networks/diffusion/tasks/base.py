@@ -19,7 +19,7 @@ class Task(Protocol):
     preamble: Timeline  # a short version of the trial
     inputs: int
     outputs: int
-    input_sd: float  # of the sensory weights at the start of the fast recipe
+    input_gains: tuple[float, ...]  # how strongly the fast recipe starts each input
     embedding_dims: dict[str, tuple[str, ...]]
 
     def embedding(self, generator: torch.Generator) -> Embedding:

@@ -25,7 +25,8 @@ class IndexCued:
     preamble = Timeline((("stimulus", 5), ("delay1", 2), ("cue", 5), ("delay2", 3)), DISPLAYS)
     inputs = 4 + CUE_SIZE
     outputs = 2
-    input_sd = 0.5
+    # Five steps of input have to load a memory that dwarfs the noise.
+    input_gains: tuple[float, ...] = (20.0,) * 4 + (6.0,) * CUE_SIZE
 
     def __init__(self, settings: IndexCuedSettings) -> None:
         self.settings = settings

@@ -1,0 +1,137 @@
+import logging
+import shutil
+from dataclasses import replace
+
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+
+from misrecall.networks.diffusion import dynamics, kernel, reference
+from misrecall.networks.diffusion.weights import Drive, Weights, layer_sizes
+
+every_variant = pytest.mark.parametrize("variant", kernel.variants())
+
+
+def problem(neurons, branching, trials, inputs=3, outputs=2, forced=3, dtype=torch.float32):
+    generator = torch.Generator().manual_seed(0)
+
+    def normal(*shape, sd=1.0, learned=False):
+        return (sd * torch.randn(shape, generator=generator)).to(dtype).requires_grad_(learned)
+
+    sizes, shown = layer_sizes(neurons, branching), (-1, 0, 0, -1, 1, -1, 1)
+    weights = Weights(
+        branching,
+        synapses=normal(sizes[-1], neurons + inputs, sd=neurons**-0.5, learned=True),
+        tree=normal(sum(sizes[1:]), sd=0.5, learned=True),
+        bias=normal(len(shown), sum(sizes), learned=True),
+        readout=torch.linalg.qr(normal(neurons, outputs).float()).Q.T.to(dtype),
+    )
+    drive = Drive(
+        start=normal(neurons, trials),
+        noise=normal(len(shown), neurons, trials, sd=0.5),
+        sensory=normal(2, inputs, trials, learned=True),
+        shown=shown,
+        teacher=normal(forced, outputs, trials) if forced else None,
+    )
+    return weights, drive, normal(len(shown), neurons, trials)
+
+
+def values_and_gradients(run, weights, drive, direction):
+    rates = run(weights, drive)
+    learned = [weights.synapses, weights.tree, weights.bias, drive.sensory]
+    return [rates, *torch.autograd.grad(rates, learned, direction)]
+
+
+def assert_matches_reference(variant, *shape, **options):
+    found = values_and_gradients(dynamics.implementation(variant), *problem(*shape, **options))
+    exact = values_and_gradients(reference.run, *problem(*shape, **options, dtype=torch.float64))
+    for ours, theirs in zip(found, exact, strict=True):
+        scale = theirs.abs().max().item()
+        torch.testing.assert_close(ours.double(), theirs, rtol=0, atol=2e-5 * scale + 1e-12)
+
+
+@pytest.mark.skipif(not shutil.which("c++"), reason="no C++ compiler")
+def test_the_kernel_is_built_where_there_is_a_compiler():
+    assert "portable" in kernel.variants()
+    capability = torch.backends.cpu.get_cpu_capability().lower()
+    if capability in ("avx2", "avx512"):
+        assert capability in kernel.variants()
+
+
+@every_variant
+@pytest.mark.parametrize("neurons", [16, 32, 64])
+@pytest.mark.parametrize("forced", [0, 3])
+def test_the_papers_tree_matches_the_reference(variant, neurons, forced):
+    assert_matches_reference(variant, neurons, (10, 10), 70, inputs=8, forced=forced)
+
+
+@every_variant
+@given(
+    neurons=st.integers(2, 19),
+    branching=st.lists(st.integers(1, 7), min_size=1, max_size=3).map(tuple),
+    trials=st.sampled_from([1, 17, 64, 130]),
+    inputs=st.integers(1, 9),
+    outputs=st.integers(1, 2),
+    forced=st.integers(0, 7),
+)
+def test_any_shape_matches_the_reference(
+    variant, neurons, branching, trials, inputs, outputs, forced
+):
+    options = {"inputs": inputs, "outputs": outputs, "forced": forced}
+    assert_matches_reference(variant, neurons, branching, trials, **options)
+
+
+@every_variant
+def test_running_without_a_tape_gives_the_same_rates(variant):
+    weights, drive, _ = problem(16, (3, 4), 100)
+    with torch.no_grad():
+        untaped = kernel.run(weights, drive, variant)
+    assert torch.equal(untaped, kernel.run(weights, drive, variant))
+
+
+@every_variant
+def test_a_second_backward_pass_gives_the_same_gradient(variant):
+    weights, drive, direction = problem(16, (3, 4), 10)
+    rates = kernel.run(weights, drive, variant)
+    first, second = (
+        torch.autograd.grad(rates, weights.tree, direction, retain_graph=True)[0] for _ in range(2)
+    )
+    assert torch.equal(first, second)
+
+
+@every_variant
+def test_a_relu_does_not_swallow_nan(variant):
+    weights, drive, _ = problem(16, (3, 4), 10)
+    weights.synapses.data[5, 2] = torch.nan
+    assert kernel.run(weights, drive, variant)[-1].isnan().all()
+
+
+@every_variant
+def test_wrong_arrays_never_reach_native_code(variant):
+    weights, drive, _ = problem(16, (3, 4), 10)
+    for broken, message in [
+        (replace(drive, start=drive.start[:, :5]), "start"),
+        (replace(drive, noise=drive.noise.double()), "float32"),
+        (replace(drive, shown=(2,) * 7), "display 2"),
+        (replace(drive, start=drive.start.clone().requires_grad_()), "no gradient"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            kernel.run(weights, broken, variant)
+
+
+def test_the_reference_stays_on_the_device_of_its_arguments():
+    def to_meta(fields):
+        return replace(
+            fields, **{k: v.to("meta") for k, v in vars(fields).items() if torch.is_tensor(v)}
+        )
+
+    weights, drive, _ = problem(16, (3, 4), 10)
+    assert reference.run(to_meta(weights), to_meta(drive)).device.type == "meta"
+
+
+def test_without_a_kernel_the_slow_path_is_announced(monkeypatch, caplog):
+    monkeypatch.setattr(kernel, "variants", tuple)
+    with caplog.at_level(logging.WARNING):
+        assert dynamics.fastest.__wrapped__() == "torch"
+    assert "slow path" in caplog.text

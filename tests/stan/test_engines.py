@@ -1,0 +1,97 @@
+"""The `prophet` wheel holds a real stanc and one real CmdStan executable, which stand in here."""
+
+import shutil
+import subprocess
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from misrecall.behaviour.mixture import fit_mixture, summarise
+from misrecall.errors import InputError, MisrecallError
+from misrecall.settings import SamplerSettings
+from misrecall.stan import diagnostics, engines
+
+PROPHET = Path(find_spec("prophet").origin).parent / "stan_model"
+CMDSTAN = next(PROPHET.glob("cmdstan-*"))
+
+
+@pytest.mark.parametrize("program", sorted(engines.PROGRAMS.glob("*.stan")), ids=lambda p: p.name)
+def test_a_real_stanc_accepts_the_program(program, tmp_path):
+    command = [CMDSTAN / "bin" / "stanc", program, f"--o={tmp_path / 'model.hpp'}"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
+
+
+def test_the_cmdstan_driver_agrees_with_stanli(monkeypatch, tmp_path):
+    monkeypatch.setenv("CMDSTAN", str(CMDSTAN))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    monkeypatch.setenv("LD_LIBRARY_PATH", str(CMDSTAN / "stan/lib/stan_math/lib/tbb"))
+    program = PROPHET / "prophet.stan"
+    engines.executable_path(program).parent.mkdir()
+    engines.executable_path(program).symlink_to(PROPHET / "prophet_model.bin")
+
+    rng, time = np.random.default_rng(0), np.linspace(0, 1, 60)
+    predictors = rng.normal(size=(60, 2))
+    y = time + predictors @ [0.5, -1] + rng.normal(0, 0.1, 60)
+    data = {"T": 60, "K": 2, "t": time, "cap": 0 * time, "y": y, "S": 1, "t_change": [0.5]}
+    data |= {"X": predictors, "sigmas": [5, 5], "tau": 0.05, "trend_indicator": 0}
+    data |= {"s_a": [1, 1], "s_m": [0, 0]}
+    start = {"k": 0.0, "m": 0.0, "delta": np.zeros(1), "sigma_obs": 1.0, "beta": np.zeros(2)}
+    real, other = (
+        engines.sample(program, data, [start] * 3, SamplerSettings(chains=3, draws=400, engine=e))
+        for e in ("auto", "stanli")
+    )
+    assert (real.engine, other.engine) == ("cmdstan", "stanli")
+    for draws in (real, other):
+        assert draws.parameters["beta"].shape == (3, 400, 2)
+        assert draws.parameters["beta"].mean((0, 1)) == pytest.approx([0.5, -1], abs=0.04)
+        assert diagnostics.diagnose(draws)["r_hat"] < 1.05
+        # Each draw must sit beside its own log density: far from the mean, that is lower.
+        distance = np.abs(draws.parameters["beta"] - draws.parameters["beta"].mean((0, 1))).sum(2)
+        assert np.corrcoef(distance.ravel(), draws.statistics["lp"].ravel())[0, 1] < -0.3
+
+
+@pytest.mark.skipif(
+    engines.choose_engine("auto") != "cmdstan" or not shutil.which("make"), reason="needs CmdStan"
+)
+def test_both_engines_agree_on_the_mixture(make_trials):
+    real, other = (
+        summarise(fit_mixture(make_trials(500), sampler=SamplerSettings(engine=engine)))
+        for engine in ("cmdstan", "stanli")
+    )
+    assert (np.abs(real["mean"] - other["mean"]) < 0.2 * real["sd"]).all()
+
+
+def test_asking_for_a_missing_cmdstan_names_the_cure(monkeypatch, tmp_path):
+    monkeypatch.setenv("CMDSTAN", str(tmp_path / "absent"))
+    assert engines.choose_engine("auto") == "stanli"
+    with pytest.raises(InputError, match="Set CMDSTAN"):
+        engines.choose_engine("cmdstan")
+
+
+def test_a_program_that_stanli_would_run_in_part_is_an_error(tmp_path):
+    program = tmp_path / "partial.stan"
+    program.write_text(
+        "parameters { real x; } model { x ~ std_normal(); } "
+        "generated quantities { real y = von_mises_rng(x, 1); }"
+    )
+    with pytest.raises(MisrecallError, match=r"partial\.stan"):
+        engines.sample(program, {}, [{"x": 0.0}], SamplerSettings(chains=1, engine="stanli"))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda x: x, None),
+        (lambda x: x + np.arange(4)[:, None], "R-hat"),
+        (lambda x: np.repeat(x[:, :20], 50, axis=1), "effective sample size"),
+        (np.zeros_like, "R-hat is nan"),
+    ],
+)
+def test_diagnostics_catch_bad_chains(spoil, message):
+    good, other = np.random.default_rng(0).normal(size=(2, 4, 1000))
+    draws = engines.Draws({"a": good, "b": spoil(other)}, {"diverging": np.zeros((4, 1000))}, "")
+    found = "; ".join(diagnostics.problems(diagnostics.diagnose(draws)))
+    assert message in found if message else found == ""

@@ -1,0 +1,64 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from misrecall import config, settings
+from misrecall.errors import InputError
+
+ROOT = Path(__file__).parents[1]
+
+
+def resolve(**overrides):
+    return config.resolve(overrides, ROOT / "config" / "presets")
+
+
+def test_the_paper_preset_is_the_published_recipe():
+    networks = resolve(preset="paper").networks
+    swap = networks["index_swap"]
+    assert (swap.batches, swap.batch_size, swap.learning_rate) == (300_000, 32 * 512, 1e-3)
+    assert networks["index_optimal"].batches == 35_000
+
+
+def test_users_beat_the_preset_and_a_network_beats_every_network():
+    resolved = resolve(
+        preset="smoke",
+        every_network={"batches": 7},
+        networks={"index_swap": {"batches": 9}, "mine": {"neurons": 32}},
+    )
+    batches = {name: network.batches for name, network in resolved.networks.items()}
+    assert batches == {"index_optimal": 7, "index_no_swap": 7, "index_swap": 9, "mine": 7}
+    assert resolved.networks["index_swap"].task.swap_rate == 0.1
+    assert resolved.results == "results/smoke"
+
+
+@pytest.mark.parametrize(
+    ("overrides", "message"),
+    [
+        ({"seed": 3}, "Unknown config key 'seed'. Did you mean 'seeds'?"),
+        ({"sampler": {"chain": 3}}, "'sampler.chain'"),
+        ({"every_network": {"neuron": 3}}, "'every_network.neuron'"),
+        ({"networks": {"index_swap": {"task": {"swaps": 1}}}}, "'networks.index_swap.task.swaps'"),
+        ({"preset": "quick"}, "smoke, standard, paper"),
+        ({"seeds": 0}, "seeds is 0"),
+        ({"seeds": True}, "not true or false"),
+        ({"networks": 3}, "must hold keys and values"),
+        ({"networks": {"../up": {}}}, "should match pattern"),
+        ({"networks": {"index_swap": {"task": {"swap_rate": 10}}}}, "add up to 1 or less"),
+        ({"networks": {"index_optimal": {"task": {"swap_rate": 0.1}}}}, "learns no errors"),
+        ({"every_network": {"learning_rate": float("nan")}}, "finite"),
+        ({"every_network": {"repeats": 7}}, "multiple of repeats"),
+        ({"every_network": {"recipe": "slow"}}, "'fast' or 'published'"),
+        ({"data_folder": "no/such/folder"}, "does not exist"),
+    ],
+)
+def test_bad_settings_get_one_clear_message(overrides, message):
+    with pytest.raises(InputError, match=re.escape(message)) as caught:
+        resolve(**overrides)
+    assert "\n" not in str(caught.value)
+
+
+def test_the_manual_names_every_key():
+    manual = (ROOT / "config" / "README.md").read_text(encoding="utf-8")
+    keys = {key for model in settings.Settings.__subclasses__() for key in model.model_fields}
+    assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", manual)} == set()

@@ -1,0 +1,62 @@
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from misrecall import storage
+from misrecall.errors import InputError, MisrecallError
+
+labels = st.text(st.characters(codec="utf-8", exclude_characters="\0"), max_size=8)
+
+
+@given(arrays(np.float64, array_shapes(min_dims=2, max_dims=2)), labels)
+def test_a_dataset_comes_back_whole(tmp_path_factory, values, label):
+    path = tmp_path_factory.mktemp("stored") / "data.nc"
+    data = xr.Dataset(
+        {"report": (("trial", "item"), values), "subject": ("trial", [label] * len(values))},
+        coords={"time": ("time", [0.05], {"units": "s"})},
+        attrs=storage.provenance("simulated", seed=3),
+    )
+    storage.save(data, path)
+    xr.testing.assert_identical(storage.load(path), data)
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_nothing(tmp_path):
+    path = tmp_path / "data.nc"
+    storage.save(xr.Dataset({"x": 1}), path)
+    with pytest.raises(TypeError):
+        storage.save(xr.Dataset({"x": 2}, attrs={"unstorable": {}}), path)
+    assert storage.load(path)["x"] == 1
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_folder_that_cannot_be_made_is_named(tmp_path):
+    (tmp_path / "taken").touch()
+    with pytest.raises(MisrecallError, match=r"Cannot write .*taken"):
+        storage.check_writable(tmp_path / "taken")
+
+
+@pytest.mark.parametrize(
+    ("attrs", "message"), [({}, "no format_version"), ({"format_version": 99}, "Upgrade")]
+)
+def test_foreign_and_newer_files_are_refused(tmp_path, attrs, message):
+    xr.Dataset(attrs=attrs).to_netcdf(tmp_path / "data.nc")
+    with pytest.raises(InputError, match=message):
+        storage.load(tmp_path / "data.nc")
+
+
+def test_a_truncated_file_is_named(tmp_path):
+    path = tmp_path / "data.nc"
+    storage.save(xr.Dataset({"x": ("trial", np.arange(1000))}), path)
+    path.write_bytes(path.read_bytes()[:2000])
+    with pytest.raises(InputError, match=r"data\.nc"):
+        storage.load(path)
+
+
+def test_labels_never_become_formulas(tmp_path):
+    storage.save_table(pd.DataFrame({"=name": ["=1+1", "@x", "-0.5", "a"]}), tmp_path / "t.csv")
+    lines = (tmp_path / "t.csv").read_text().splitlines()
+    assert lines == ["'=name,format_version", "'=1+1,1", "'@x,1", "-0.5,1", "a,1"]
