@@ -7,11 +7,19 @@ from setuptools import Extension, setup
 
 KERNEL = Path("src/misrecall/networks/diffusion/kernel")
 # The loops are vectorised by hand; GCC's own attempt on the gate stores costs a sixth of the speed.
-FLAGS = ["-std=c++17", "-O3", "-g0", "-fno-tree-slp-vectorize", "-Wno-psabi"]
+FLAGS = [
+    "-std=c++17",
+    "-O3",
+    "-g0",
+    "-ffp-contract=fast",
+    "-fno-strict-aliasing",
+    "-fno-tree-slp-vectorize",
+    "-Wno-psabi",
+]
 
 variants: dict[str, list[str]] = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"}:
-    variants |= {"avx2": ["-mavx2", "-mfma"], "avx512": ["-mavx512f", "-mfma"]}
+    variants |= {"avx2": ["-mavx2", "-mfma", "-mbmi"], "avx512": ["-mavx512f", "-mfma", "-mbmi"]}
 
 setup(
     ext_modules=[

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
-    from misrecall.settings import SamplerSettings
+    from misrecall.settings import NetworkSettings, SamplerSettings
 
 app = App(
     name="misrecall",
@@ -24,6 +24,7 @@ app = App(
     default_parameter=Parameter(negative=()),
 )
 Positive = Annotated[int, Parameter(validator=validators.Number(gte=1))]
+Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5))]
 
 
 @Parameter(name="*", group="Table")
@@ -109,7 +110,7 @@ def discover(
     set_size: int | None = None,
     seeds: Positive = 1,
     batches: Positive | None = None,
-    neurons: Annotated[int, Parameter(validator=validators.Number(gte=5))] = 16,
+    neurons: Neurons = 16,
     sampler: SamplerOptions = SAMPLER,
 ) -> None:
     """Train a network to make the errors in a table of two-item trials.
@@ -132,15 +133,13 @@ def discover(
     with console.collected_warnings() as warnings:
         trials = options.read(table, out)
         from misrecall import discovery
-        from misrecall.settings import NetworkSettings
 
-        chosen = {"neurons": neurons} | ({"batches": batches} if batches else {})
         comparison = discovery.discover(
             discovery.two_item_trials(trials, set_size, options.by),
             out,
             by=options.by,
             hierarchical=options.subject is not None,
-            network=NetworkSettings.model_validate(chosen),
+            network=_network(neurons, batches),
             seeds=range(sampler.seed, sampler.seed + seeds),
             sampler=sampler.settings(),
             threads=_cores(),
@@ -151,24 +150,26 @@ def discover(
 
 
 @app.command
-def benchmark(
-    *,
-    neurons: Annotated[int, Parameter(validator=validators.Number(gte=3))] = 16,
-    rounds: Positive = 5,
-) -> None:
-    """Time a training step on the native kernel and on plain torch. Run it on an idle machine.
+def benchmark(*, batches: Positive | None = None, neurons: Neurons = 16) -> None:
+    """Time training steps on the native kernel and on plain torch. Run it on an idle machine.
 
     Parameters
     ----------
+    batches
+        The length of the training that is sampled, in place of the fast recipe's.
     neurons
         The size of the network.
-    rounds
-        How often to measure. The best round counts.
     """
-    from misrecall.networks.diffusion import benchmark, dynamics
+    from misrecall.networks.diffusion import benchmark
 
-    dynamics.fastest()  # warns if there is no kernel
-    _show(benchmark.benchmark(neurons, rounds))
+    _show(benchmark.benchmark(_network(neurons, batches, task={"swap_rate": 0.1})))
+
+
+def _network(neurons: int, batches: int | None, **more: object) -> "NetworkSettings":
+    from misrecall.settings import NetworkSettings
+
+    chosen = {"neurons": neurons, **more} | ({"batches": batches} if batches else {})
+    return NetworkSettings.model_validate(chosen)
 
 
 def _show(table: "pd.DataFrame") -> None:

@@ -50,7 +50,7 @@ RECIPES: dict[str, dict[str, Any]] = {
     "fast": {
         "batches": {"diffusion": 5_000, "optimal": 1_500},
         "preamble_batches": 500,
-        "batch_size": 128,
+        "batch_size": 256,
         "repeats": 1,
         "learning_rate": 0.02,
         "offset_penalty": 0.1,
@@ -75,7 +75,7 @@ class NetworkSettings(Settings):
     objective: Literal["diffusion", "optimal"] = Field(
         default="diffusion", description="Reproduce the task's errors, or report the cued colour."
     )
-    neurons: Size = Field(default=16, ge=3, description="Size of the population.")
+    neurons: Size = Field(default=16, ge=5, description="Size of the population.")
     branching: tuple[Size, ...] = Field(
         default=(10, 10),
         min_length=1,

@@ -34,13 +34,17 @@ def problem(neurons, branching, trials, inputs=3, outputs=2, forced=3, dtype=tor
         shown=shown,
         teacher=normal(forced, outputs, trials) if forced else None,
     )
-    return weights, drive, normal(len(shown), neurons, trials)
+    return weights, drive, [normal(len(shown), rows, trials) for rows in (neurons, outputs)]
 
 
 def values_and_gradients(run, weights, drive, direction):
-    rates = run(weights, drive)
+    result = run(weights, drive)
     learned = [weights.synapses, weights.tree, weights.bias, drive.sensory]
-    return [rates, *torch.autograd.grad(rates, learned, direction)]
+    gradients = [
+        torch.autograd.grad(result[part], learned, direction[part], retain_graph=True)
+        for part in (slice(0, 2), slice(0, 1), slice(1, 2))
+    ]
+    return [*result, *sum(gradients, ())]
 
 
 def assert_matches_reference(variant, *shape, **options):
@@ -69,7 +73,7 @@ def test_the_papers_tree_matches_the_reference(variant, neurons, forced):
 @every_variant
 @given(
     neurons=st.integers(2, 19),
-    branching=st.lists(st.integers(1, 7), min_size=1, max_size=3).map(tuple),
+    branching=st.lists(st.integers(1, 12), min_size=1, max_size=3).map(tuple),
     trials=st.sampled_from([1, 17, 64, 130]),
     inputs=st.integers(1, 9),
     outputs=st.integers(1, 2),
@@ -86,25 +90,15 @@ def test_any_shape_matches_the_reference(
 def test_running_without_a_tape_gives_the_same_rates(variant):
     weights, drive, _ = problem(16, (3, 4), 100)
     with torch.no_grad():
-        untaped = kernel.run(weights, drive, variant)
-    assert torch.equal(untaped, kernel.run(weights, drive, variant))
-
-
-@every_variant
-def test_a_second_backward_pass_gives_the_same_gradient(variant):
-    weights, drive, direction = problem(16, (3, 4), 10)
-    rates = kernel.run(weights, drive, variant)
-    first, second = (
-        torch.autograd.grad(rates, weights.tree, direction, retain_graph=True)[0] for _ in range(2)
-    )
-    assert torch.equal(first, second)
+        untaped = kernel.run(weights, drive, variant).rates
+    assert torch.equal(untaped, kernel.run(weights, drive, variant).rates)
 
 
 @every_variant
 def test_a_relu_does_not_swallow_nan(variant):
     weights, drive, _ = problem(16, (3, 4), 10)
     weights.synapses.data[5, 2] = torch.nan
-    assert kernel.run(weights, drive, variant)[-1].isnan().all()
+    assert kernel.run(weights, drive, variant).rates[-1].isnan().all()
 
 
 @every_variant
@@ -127,7 +121,7 @@ def test_the_reference_stays_on_the_device_of_its_arguments():
         )
 
     weights, drive, _ = problem(16, (3, 4), 10)
-    assert reference.run(to_meta(weights), to_meta(drive)).device.type == "meta"
+    assert reference.run(to_meta(weights), to_meta(drive)).rates.device.type == "meta"
 
 
 def test_without_a_kernel_the_slow_path_is_announced(monkeypatch, caplog):

@@ -1,4 +1,4 @@
-"""Times a whole training step against two yardsticks, on one thread and in one run."""
+"""Times whole training steps against two yardsticks, on one thread and in one run."""
 
 import time
 from collections.abc import Callable
@@ -11,56 +11,59 @@ from threadpoolctl import threadpool_limits
 
 from misrecall import progress
 from misrecall.networks.diffusion import dynamics, kernel, seeds, soap, training
+from misrecall.networks.diffusion.objectives import Objectives
 from misrecall.networks.diffusion.tasks import make_task
 from misrecall.networks.diffusion.weights import layer_sizes
-from misrecall.settings import IndexCuedSettings, NetworkSettings
+from misrecall.settings import NetworkSettings
 
-REFERENCE_BATCHES = (16, 32, 64, 128, 256, 512)
+REFERENCE_BATCHES = (64, 128, 256, 512, 1024)
+REFERENCE_STEPS = 3  # too few to include a refresh of the optimiser, which favours the reference
 MATRIX_SIZES = (128, 256, 512, 1024, 2048)
+ROUNDS = 10
 
 
-def benchmark(neurons: int = 16, rounds: int = 5) -> pd.DataFrame:
+@training.one_thread()
+def benchmark(settings: NetworkSettings) -> pd.DataFrame:
     """A row for each kernel variant, and for the torch reference at each batch size.
 
-    All contestants take turns, and each keeps its best round, so that a busy moment on the
-    machine counts against none of them.
+    The backward pass speeds up as branches fall silent, so no one moment is typical. A network is
+    trained in full, and in the middle of each tenth of its training every contestant takes some
+    steps from its weights. Step times are means over those rounds.
     """
-    settings = NetworkSettings.model_validate(
-        {"task": IndexCuedSettings(swap_rate=0.1), "neurons": neurons}
-    )
     entries = [(variant, settings.batch_size) for variant in kernel.variants()]
     entries += [("torch", size) for size in REFERENCE_BATCHES]
     rows, matrix_gflops = [], 0.0
-    with (
-        threadpool_limits(1),
-        training.one_thread(),
-        progress.counter("benchmark", rounds * len(entries)) as advance,
-    ):
-        learners = [_learner(settings, name, size) for name, size in entries]
-        for _ in range(rounds):
-            matrix_gflops = max(matrix_gflops, _best_matrix_product())
-            for (name, size), learner in zip(entries, learners, strict=True):
-                rows.append({"dynamics": name, "batch_size": size} | _time_steps(learner))
-                advance(f"{name}, batches of {size}")
+    with threadpool_limits(1):
+        trained = training.start(settings, 0, dynamics.implementation(dynamics.fastest()))
+        training.run_phase(trained, 0, "preamble")
+        learner = _learner(trained)
+        with progress.counter("benchmark", ROUNDS) as advance:
+            for tenth in range(ROUNDS):
+                while learner.batch < (tenth + 0.5) / ROUNDS * settings.batches:
+                    learner.step()
+                matrix_gflops = max(matrix_gflops, _best_matrix_product())
+                rows += [_time_steps(trained, name, size) for name, size in entries]
+                advance(f"at batch {learner.batch}")
 
-    table = pd.DataFrame(rows)
-    table = table.loc[table.groupby(["dynamics", "batch_size"], sort=False)["step"].idxmin()]
+    table = pd.DataFrame(rows).groupby(["dynamics", "batch_size"], sort=False).mean().reset_index()
     native = table["dynamics"] != "torch"
     trials_per_second = table["batch_size"] / table["step"]
-    gflops = (kernel_operations(settings) / table["inside"] / 1e9).where(native)
+    inside = (table["forward"] + table["backward"]).where(native)
+    billions = kernel_operations(settings) / 1e9
     return table[["dynamics", "batch_size"]].assign(
         step_ms=1000 * table["step"],
-        trials_per_second=trials_per_second,
+        trials_per_s=trials_per_second,
         speed_up=trials_per_second / trials_per_second[~native].max(),
-        share_in_kernel=(table["inside"] / table["step"]).where(native),
-        kernel_gflops=gflops,
+        in_kernel=inside / table["step"],
         matrix_gflops=matrix_gflops,
-        share_of_matrix=gflops / matrix_gflops,
+        # The backward pass skips much of its two products, so this can exceed 1.
+        kernel_vs_matrix=billions / inside / matrix_gflops,
+        forward_vs_matrix=billions / 3 / table["forward"].where(native) / matrix_gflops,
     )
 
 
 def kernel_operations(settings: NetworkSettings) -> int:
-    """The floating-point operations in one step's leaf products: one forward, two backward.
+    """The floating-point operations of one step's dense leaf products: one forward, two back.
 
     Input columns count only on steps with input. The rest of the tree is not counted.
     """
@@ -71,24 +74,26 @@ def kernel_operations(settings: NetworkSettings) -> int:
     return 3 * 2 * leaves * columns * settings.batch_size
 
 
-def _learner(settings: NetworkSettings, name: str, batch_size: int) -> training.Learner:
-    settings = settings.model_copy(update={"batch_size": batch_size})
-    objectives = training.start(settings, 0, dynamics.implementation(name))
+def _learner(objectives: Objectives) -> training.Learner:
     losses = objectives.diffusion(seeds.stream(0, "training"))
-    learner = training.Learner(objectives, losses, settings.batches, "benchmark")
+    return training.Learner(objectives, losses, objectives.settings.batches, "benchmark")
+
+
+def _time_steps(trained: Objectives, name: str, batch_size: int) -> dict[str, object]:
+    settings = trained.settings.model_copy(update={"batch_size": batch_size})
+    copy = training.start(settings, 0, dynamics.implementation(name))
+    copy.parameters.load_state_dict(trained.parameters.state_dict())
+    learner = _learner(copy)
     learner.step()  # sets up the optimiser
-    return learner
-
-
-def _time_steps(learner: training.Learner) -> dict[str, float]:
-    steps = soap.REFRESH_EVERY  # so that each round pays for one refresh
-    started, inside = time.perf_counter(), kernel.seconds_inside
+    steps = REFERENCE_STEPS if name == "torch" else soap.REFRESH_EVERY
+    started, before = time.perf_counter(), dict(kernel.seconds_inside)
     for _ in range(steps):
         learner.step()
-    return {
-        "step": (time.perf_counter() - started) / steps,
-        "inside": (kernel.seconds_inside - inside) / steps,
+    step = (time.perf_counter() - started) / steps
+    inside = {
+        key: (seconds - before[key]) / steps for key, seconds in kernel.seconds_inside.items()
     }
+    return {"dynamics": name, "batch_size": batch_size, "step": step, **inside}
 
 
 def _best_matrix_product() -> float:
@@ -101,7 +106,7 @@ def _best_matrix_product() -> float:
             partial(np.matmul, arrays[0], arrays[1], out=arrays[2]),
             partial(torch.mm, tensors[0], tensors[1], out=tensors[2]),
         ]
-        for product in products * (2 * max(MATRIX_SIZES) // size):
+        for product in products * (max(MATRIX_SIZES) // size):
             started = time.perf_counter()
             product()
             best = max(best, 2 * size**3 / (time.perf_counter() - started) / 1e9)

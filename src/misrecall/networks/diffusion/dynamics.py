@@ -4,12 +4,10 @@ import logging
 from collections.abc import Callable
 from functools import cache, partial
 
-from torch import Tensor
-
 from misrecall.networks.diffusion import kernel, reference
-from misrecall.networks.diffusion.weights import Drive, Weights
+from misrecall.networks.diffusion.weights import Drive, Run, Weights
 
-Dynamics = Callable[[Weights, Drive], Tensor]
+Dynamics = Callable[[Weights, Drive], Run]
 
 
 @cache

@@ -10,7 +10,7 @@ from misrecall.networks.diffusion.dynamics import Dynamics
 from misrecall.networks.diffusion.parameters import Parameters
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline
-from misrecall.networks.diffusion.weights import LEAK, Drive
+from misrecall.networks.diffusion.weights import LEAK, Drive, Run
 from misrecall.settings import NetworkSettings
 
 EVEN_SHARE = 0.6  # of the teacher's trajectories, in the fast recipe, so that rare modes are seen
@@ -27,11 +27,21 @@ def draw_drive(
     baseline: float,
     generator: torch.Generator,
     teacher: Tensor | None = None,
+    mirrored: bool = False,
 ) -> Drive:
-    """Add random starting rates and process noise to a batch's sensory input."""
-    normal = torch.randn(1 + timeline.steps, neurons, sensory.shape[-1], generator=generator)
-    noise = normal[1:].mul_(timeline.noise_sd.view(-1, 1, 1))
-    return Drive(baseline + normal[0], noise, sensory, timeline.shown, teacher)
+    """Add random starting rates and process noise to a batch's sensory input.
+
+    If `mirrored`, the second half of the trials gets the first half's noise with its sign turned.
+    A gradient keeps its expectation, and the noise takes half as long to draw.
+    """
+    trials, noise_sd = sensory.shape[-1], timeline.noise_sd.view(-1, 1, 1)
+    start = baseline + torch.randn(neurons, trials, generator=generator)
+    if mirrored and trials % 2 == 0:
+        half = torch.randn(timeline.steps, neurons, 1, trials // 2, generator=generator)
+        noise = (half * torch.stack([noise_sd, -noise_sd], 2)).flatten(2)
+    else:
+        noise = torch.randn(timeline.steps, neurons, trials, generator=generator).mul_(noise_sd)
+    return Drive(start, noise, sensory, timeline.shown, teacher)
 
 
 @dataclass(frozen=True)
@@ -57,25 +67,25 @@ class Objectives:
             return {"teacher": teacher, "goal": noising.posterior_mean(teacher, data)}
 
         for batch in self._batches(generator, teach):
-            rates, drive = self._run(timeline, batch, generator)
-            _, at_offset, denoised = self._output(rates).split(
-                [timeline.offset - 1, 1, timeline.denoising_steps]
-            )
-            # The rates hold the step's noise too, so the goal gets the same noise.
-            goal = batch["goal"] + self._output(drive.noise[timeline.offset :])
-            error = moment_error(at_offset[0], self.settings.repeats)
+            (rates, expected), drive = self._run(timeline, batch, generator)
+            last = timeline.offset - 1
+            at_offset = expected[last] + self.parameters.readout @ drive.noise[last]
+            error = moment_error(at_offset, self.settings.repeats)
+            denoising = _mean_squared_distance(expected[timeline.offset :], batch["goal"])
             yield {
-                # Dividing by the leak gives the error of W_x F.
-                "denoising": _mean_squared_distance(denoised, goal) / LEAK**2,
+                "denoising": denoising / LEAK**2,  # the error of W_x F
                 "offset": self.settings.offset_penalty * (error.log1p() if fast else error),
             } | self._rate_penalty(timeline, rates)
 
     def optimal(self, generator: torch.Generator) -> Iterator[Terms]:
-        """Hold the correct answer throughout the last epoch (eq. 12, with T* = T)."""
+        """Hold the correct answer throughout the last epoch (eq. 12, with T* = T).
+
+        Each step's own noise is left out of its error, to which it only adds a constant.
+        """
         timeline = self.task.timeline
         for batch in self._batches(generator, self._answer):
-            rates, _ = self._run(timeline, batch, generator)
-            report = _mean_squared_distance(self._output(rates[timeline.offset :]), batch["goal"])
+            (rates, expected), _ = self._run(timeline, batch, generator)
+            report = _mean_squared_distance(expected[timeline.offset :], batch["goal"])
             yield {"report": report} | self._rate_penalty(timeline, rates)
 
     def preamble(self, generator: torch.Generator) -> Iterator[Terms]:
@@ -83,7 +93,7 @@ class Objectives:
         timeline = self.task.preamble
         delay = [step for step in range(timeline.offset) if timeline.shown[step] < 0]
         for batch in self._batches(generator, self._answer):
-            output = self._output(self._run(timeline, batch, generator)[0])
+            output = self._run(timeline, batch, generator)[0].expected
             terms = {"report": _mean_squared_distance(output[timeline.offset :], batch["goal"])}
             if delay:
                 terms["quiet"] = PREAMBLE_QUIET * output[delay].square().sum(1).mean()
@@ -105,15 +115,13 @@ class Objectives:
             for batch in zip(*(values.split(size, -1) for values in drawn.values()), strict=True):
                 yield dict(zip(drawn, batch, strict=True))
 
-    def _output(self, rates: Tensor) -> Tensor:
-        return torch.bmm(self.parameters.readout.expand(len(rates), -1, -1), rates)
-
     def _run(
         self, timeline: Timeline, batch: Stimuli, generator: torch.Generator
-    ) -> tuple[Tensor, Drive]:
+    ) -> tuple[Run, Drive]:
         sensory = self.task.sensory(batch, dict(self.parameters.embedding.items()))
         neurons, baseline = self.settings.neurons, self.parameters.baseline
-        drive = draw_drive(timeline, sensory, neurons, baseline, generator, batch.get("teacher"))
+        teacher, fast = batch.get("teacher"), self.settings.recipe == "fast"
+        drive = draw_drive(timeline, sensory, neurons, baseline, generator, teacher, mirrored=fast)
         return self.dynamics(self.parameters.weights(timeline), drive), drive
 
     def _rate_penalty(self, timeline: Timeline, rates: Tensor) -> Terms:

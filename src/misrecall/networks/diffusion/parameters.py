@@ -69,8 +69,8 @@ class FastParameters(nn.Module):
             for layer, fan in zip([self.SOMA_GAIN * somas, *branches], self.branching, strict=True)
         ]
         tree = torch.cat([incoming.flatten() for incoming, _ in parts])
-        on_clock = torch.cat([*(clock for _, clock in parts), leaf_clock])
-        bias = _cosine_clock(timeline, self.COSINES) @ on_clock.T
+        on_clock = torch.cat([*(clock.T for _, clock in parts), leaf_clock.T], dim=1)
+        bias = _cosine_clock(timeline, self.COSINES) @ on_clock
         return Weights(self.branching, synapses, tree, bias, self.readout)
 
 

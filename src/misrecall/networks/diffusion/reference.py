@@ -1,20 +1,19 @@
 """The dynamics in plain torch: the definition that the native kernel is held to."""
 
 import torch
-from torch import Tensor
 
-from misrecall.networks.diffusion.weights import LEAK, Drive, Weights
+from misrecall.networks.diffusion.weights import LEAK, Drive, Run, Weights
 
 
-def run(weights: Weights, drive: Drive) -> Tensor:
-    """The rates after each step, as (step, neuron, trial). Runs on any device."""
+def run(weights: Weights, drive: Drive) -> Run:
+    """Simulate a batch of trials, on any device."""
     recurrent = weights.synapses[:, : weights.neurons]
     sensory = weights.synapses[:, weights.neurons :]
     tree = [
         layer.view(-1, 1, fan)
         for layer, fan in zip(weights.tree.split(weights.sizes[1:]), weights.branching, strict=True)
     ]
-    rates, history = drive.start, []
+    rates, history, expected = drive.start, [], []
     for step, bias in enumerate(weights.bias.unsqueeze(-1)):
         if drive.teacher is not None and step >= drive.forced_from:
             # Algorithm 2: replace the output, and keep the nullspace.
@@ -31,6 +30,8 @@ def run(weights: Weights, drive: Drive) -> Tensor:
             children = nodes.view(len(onto_parent), -1, nodes.shape[-1])
             nodes = (torch.bmm(onto_parent, children).squeeze(1) + parent_bias).relu_()
 
-        rates = (1 - LEAK) * rates + LEAK * nodes + drive.noise[step]  # eq. 11
+        mean = (1 - LEAK) * rates + LEAK * nodes
+        rates = mean + drive.noise[step]  # eq. 11
+        expected.append(weights.readout @ mean)
         history.append(rates)
-    return torch.stack(history)
+    return Run(torch.stack(history), torch.stack(expected))

@@ -23,7 +23,9 @@ def simulate(network: Network, trials: int = 10_000, seed: int | None = None) ->
 
     stimuli = task.draw(trials, generator)
     parts = [
-        run(weights, draw_drive(task.timeline, s, weights.neurons, network.baseline, generator))
+        run(
+            weights, draw_drive(task.timeline, s, weights.neurons, network.baseline, generator)
+        ).rates
         for s in task.sensory(stimuli, network.embedding).split(TRIALS_AT_ONCE, -1)
     ]
     rates = torch.cat(parts, -1)

@@ -11,6 +11,7 @@ from torch import Tensor
 
 MOMENTUM, MEMORY = 0.95, 0.99
 REFRESH_EVERY = 20
+SAMPLE_EVERY = 2  # steps between updates of the statistics
 
 
 class Soap:
@@ -28,7 +29,7 @@ class Soap:
         self.steps += 1
         size = rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps)
         for tensor, gradient, state in zip(self.tensors, gradients, self.states, strict=True):
-            tensor.sub_(state.direction(gradient), alpha=size)
+            tensor.sub_(state.direction(gradient, self.steps % SAMPLE_EVERY == 0), alpha=size)
             if self.steps % REFRESH_EVERY == 0:
                 state.refresh()
 
@@ -42,12 +43,12 @@ class _State:
         self.bases = [torch.linalg.eigh(s.double())[1].flip(1).to(s.dtype) for s in self.statistics]
         self.mean, self.square = gradient.new_zeros(2, *gradient.shape)
 
-    def direction(self, gradient: Tensor) -> Tensor:
+    def direction(self, gradient: Tensor, sample: bool) -> Tensor:
         for statistic, basis in zip(self.statistics, self.bases, strict=True):
-            # Rotating the other axes does not change this axis's statistic.
             rows = gradient.reshape(basis.shape[0], -1)
             columns = rows.t()
-            statistic.addmm_(rows, columns, beta=MEMORY, alpha=1 - MEMORY)
+            if sample:  # rotating the other axes has not changed this axis's statistic
+                statistic.addmm_(rows, columns, beta=MEMORY**SAMPLE_EVERY, alpha=1 - MEMORY)
             gradient = columns.mm(basis)
         gradient = gradient.view_as(self.mean)
         self.mean.lerp_(gradient, 1 - MOMENTUM)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,18 +48,9 @@ def train(settings: NetworkSettings, seed: int) -> tuple[Network, xr.Dataset]:
     started = time.process_time()
     implementation = dynamics.fastest()
     objectives = start(settings, seed, dynamics.implementation(implementation))
-    main = objectives.diffusion if settings.objective == "diffusion" else objectives.optimal
-    rows = []
-    for phase, loss, batches in [
-        ("preamble", objectives.preamble, settings.preamble_batches),
-        ("training", main, settings.batches),
-    ]:
-        learner = Learner(objectives, loss(seeds.stream(seed, phase)), batches, phase)
-        with progress.counter(f"{phase} ({implementation})", batches) as advance:
-            for _ in range(batches):
-                rows.append({"phase": phase} | learner.step())
-                advance(f"loss {rows[-1]['loss']:.3g}")
-
+    table = pd.DataFrame(
+        run_phase(objectives, seed, "preamble") + run_phase(objectives, seed, "training")
+    )
     parameters = objectives.parameters.requires_grad_(False)
     network = Network(
         settings,
@@ -67,7 +59,6 @@ def train(settings: NetworkSettings, seed: int) -> tuple[Network, xr.Dataset]:
         {name: values.detach() for name, values in parameters.embedding.items()},
         parameters.baseline,
     )
-    table = pd.DataFrame(rows)
     history = xr.Dataset(
         {name: ("batch", np.array(table[name].tolist())) for name in table},
         coords={"batch": np.arange(len(table))},
@@ -82,6 +73,21 @@ def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objec
     task = make_task(settings.task)
     kind = FastParameters if settings.recipe == "fast" else PublishedParameters
     return Objectives(settings, task, kind(settings, task, seeds.stream(seed, "start")), run)
+
+
+def run_phase(objectives: Objectives, seed: int, phase: str) -> list[dict[str, Any]]:
+    """Run the `preamble` or the main `training`. Returns a row of losses for each batch."""
+    settings = objectives.settings
+    loss = objectives.diffusion if settings.objective == "diffusion" else objectives.optimal
+    batches = settings.batches
+    if phase == "preamble":
+        loss, batches = objectives.preamble, settings.preamble_batches
+    learner, rows = Learner(objectives, loss(seeds.stream(seed, phase)), batches, phase), []
+    with progress.counter(f"{phase} ({dynamics.fastest()})", batches) as advance:
+        for _ in range(batches):
+            rows.append({"phase": phase, **learner.step()})
+            advance(f"loss {rows[-1]['loss']:.3g}")
+    return rows
 
 
 class Learner:

@@ -6,6 +6,7 @@ Trials are always the last axis, so that `W @ r` reads as it does in the paper.
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import mul
+from typing import NamedTuple
 
 from torch import Tensor
 
@@ -36,6 +37,13 @@ class Weights:
     @property
     def sizes(self) -> list[int]:
         return layer_sizes(self.neurons, self.branching)
+
+
+class Run(NamedTuple):
+    """What the dynamics give."""
+
+    rates: Tensor  # (step, neuron, trial), after each step
+    expected: Tensor  # (step, output, trial): the output before the step's noise (eq. 3)
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import torch
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
-from misrecall.networks.diffusion.weights import LEAK, Drive, Weights
+from misrecall.networks.diffusion.weights import LEAK, Drive, Run, Weights
 
 _FASTEST_FIRST = ("avx512", "avx2", "portable")
 
-seconds_inside = 0.0  # spent in native code so far, for the benchmark
+seconds_inside = {"forward": 0.0, "backward": 0.0}  # of native code, for the benchmark
 
 
 class _Problem(ctypes.Structure):
@@ -52,7 +52,7 @@ def variants() -> tuple[str, ...]:
     return tuple(name for name in _FASTEST_FIRST if _path(name) and cpu_runs(name.encode()))
 
 
-def run(weights: Weights, drive: Drive, variant: str) -> Tensor:
+def run(weights: Weights, drive: Drive, variant: str) -> Run:
     """As `reference.run`, with gradients for the synapses, tree, biases and sensory input."""
     if variant not in variants():
         raise ValueError(f"The kernel variant {variant!r} is not among {variants()}.")
@@ -91,52 +91,49 @@ def run(weights: Weights, drive: Drive, variant: str) -> Tensor:
         _addresses(arrays),
     )
     record = torch.is_grad_enabled() and any(array.requires_grad for array in arrays)
-    return _TimeLoop.apply(_library(variant), problem, record, *arrays)
+    return Run(*_TimeLoop.apply(_library(variant), problem, record, *arrays))
 
 
 class _TimeLoop(torch.autograd.Function):
     @staticmethod
     def forward(
         ctx: Any, library: ctypes.CDLL, problem: _Problem, record: bool, *arrays: Tensor
-    ) -> Tensor:
+    ) -> tuple[Tensor, Tensor]:
         ctx.library, ctx.problem = library, problem
-        ctx.save_for_backward(*arrays)  # also keeps the problem's pointers alive
-        rates, ctx.tape = _forward(library, problem, record)
-        return rates
+        rates, expected = (
+            torch.empty(problem.steps, rows, problem.trials, dtype=torch.float32)
+            for rows in (problem.neurons, problem.outputs)
+        )
+        tape = None
+        if record:  # torch aligns CPU memory to the 64 bytes that the tape needs
+            size = library.misrecall_tape_bytes(ctypes.byref(problem))
+            tape = torch.empty(size, dtype=torch.uint8)
+            ctx.save_for_backward(tape, *arrays)  # also keeps the problem's pointers alive
+            ctx.set_materialize_grads(False)
+        outputs = map(_address, (rates, expected, tape))
+        _call(library, "forward", ctypes.byref(problem), *outputs)
+        return rates, expected
 
     @staticmethod
     @once_differentiable
-    def backward(ctx: Any, rates_gradient: Tensor) -> tuple[Tensor | None, ...]:
-        synapses, tree, bias, _, sensory, *_ = ctx.saved_tensors
-        # A backward pass spends the tape, so a second one has to record it again.
-        tape = ctx.tape if ctx.tape is not None else _forward(ctx.library, ctx.problem, True)[1]
-        ctx.tape = None
+    def backward(ctx: Any, *incoming: Tensor | None) -> tuple[Tensor | None, ...]:
+        tape, synapses, tree, bias, _, sensory, *_ = ctx.saved_tensors
         gradients = [torch.zeros_like(array) for array in (synapses, tree, bias, sensory)]
-        rates_gradient = rates_gradient.contiguous()
+        given = [None if gradient is None else gradient.contiguous() for gradient in incoming]
         _call(
-            ctx.library.misrecall_backward,
+            ctx.library,
+            "backward",
             ctypes.byref(ctx.problem),
-            _address(rates_gradient),
-            _address(tape),
+            *map(_address, [*given, tape]),
             _addresses(gradients),
         )
         return None, None, None, *gradients[:3], None, gradients[3], None, None, None
 
 
-def _forward(library: ctypes.CDLL, problem: _Problem, record: bool) -> tuple[Tensor, Tensor | None]:
-    rates = torch.empty(problem.steps, problem.neurons, problem.trials, dtype=torch.float32)
-    tape = None
-    if record:  # torch aligns CPU memory to the 64 bytes that the tape needs
-        tape = torch.empty(library.misrecall_tape_bytes(ctypes.byref(problem)), dtype=torch.uint8)
-    _call(library.misrecall_forward, ctypes.byref(problem), _address(rates), _address(tape))
-    return rates, tape
-
-
-def _call(function: Any, *arguments: Any) -> None:
-    global seconds_inside
+def _call(library: ctypes.CDLL, direction: str, *arguments: Any) -> None:
     started = time.perf_counter()
-    failed = function(*arguments)
-    seconds_inside += time.perf_counter() - started
+    failed = getattr(library, f"misrecall_{direction}")(*arguments)
+    seconds_inside[direction] += time.perf_counter() - started
     if failed:
         raise MemoryError("The kernel ran out of memory. Use a smaller batch_size or network.")
 

@@ -1,221 +1,217 @@
-// Backpropagation through time for one block of trials.
+// Backpropagation through time, from the gates alone.
 //
-// A leaf gives its parent w * relu(W z + b). With g the gradient at the parent's drive, and
-// sums over the steps and trials on which the leaf's gate is open:
-//     dz = sum over leaves of g (w W)     the first product, step by step
-//     G  = sum of g z                     the second product, once the time loop has ended
-//     dW = w G      db = w sum of g       dw = W . G + b . sum of g
-// so the leaves' activations are never needed.
+// With its gates known, a tree is linear. Let g be the gradient at a soma's output, P a node's
+// gain (the product of the weights from it to the soma), and let sums run over the steps and
+// trials on which every gate from the node to the soma is open. Then
+//     dz = sum over leaves of g P W
+//     G  = sum of g z (leaves)                   dW    = P G
+//     S  = sum of g (one for each step)          db(t) = P S(t)
+//     U  = b . S + W . G (leaves)                dw    = P(parent) U
+//     U  = b . S + sum of w U over children (other nodes)
+// As matrix products, dz and G would each cost as much as the forward pass. Two exact shortcuts
+// make them cheaper:
+//   - a branch is visited only on the trials on which it is open;
+//   - a group of leaves has few gate patterns. For dz, the sum of P W over each pattern is looked
+//     up in a table. For G, g z is added to one bucket a pattern, and shared out at the end.
 #pragma once
-#include "layout.h"
+#include <memory>
+
+#include "patterns.h"
 
 namespace {
-
-// Sums the lanes of `count` vectors, LANES vectors at a time. Both arrays are padded for that.
-inline void sum_lanes(const Partial* partials, int64_t count, float* sums) {
-    for (int64_t first = 0; first < count; first += LANES) {
-        Vec level[LANES];
-        for (int i = 0; i < LANES; ++i) level[i] = partials[first + i].v;
-#pragma GCC unroll 4
-        for (int width = LANES / 2; width > 0; width /= 2)
-#pragma GCC unroll 8
-            for (int i = 0; i < width; ++i) level[i] = add_pairs(level[2 * i], level[2 * i + 1]);
-        std::memcpy(sums + first, level, sizeof(Vec));
-    }
-}
-
-// A set of sums over trials, added up across the lanes only when they are complete.
-struct Sums {
-    std::vector<Partial> partials;
-    std::vector<float> totals;
-
-    explicit Sums(int64_t count) : partials(count + LANES), totals(count + LANES) {}
-    Vec& operator[](int64_t i) { return partials[i].v; }
-    const float* total(int64_t count) {
-        sum_lanes(partials.data(), count, totals.data());
-        return totals.data();
-    }
-};
-
-// The first product, for some columns of z.
-template <int Columns>
-__attribute__((noinline)) void seen_gradient(const Shape& s, const float* folded, const GateRow* gates,
-                                             const Row* parents, Row* out) {
-    for (int first = 0; first < VECS; first += STATE_VECS) {
-        Vec sum[Columns][STATE_VECS] = {};
-        for (int64_t parent = 0, leaf = 0; parent < s.parents; ++parent) {
-            const Vec* g = parents[parent].v + first;
-            for (const int64_t end = leaf + s.fan; leaf < end; ++leaf)
-                for (int c = 0; c < Columns; ++c) {
-                    const Vec weight = splat(folded[leaf * s.columns + c]);
-                    for (int v = 0; v < STATE_VECS; ++v)
-                        sum[c][v] = gated_fma(gates[leaf].v[first + v], g[v], weight, sum[c][v]);
-                }
-        }
-#pragma GCC unroll 16
-        for (int c = 0; c < Columns; ++c)
-#pragma GCC unroll 16
-            for (int v = 0; v < STATE_VECS; ++v) out[c].v[first + v] = sum[c][v];
-    }
-}
-
-// The second product, for some sibling leaves and some columns of z, over the listed steps.
-template <int Leaves, int Columns>
-__attribute__((noinline)) void synapse_gradient(const Shape& s, const std::vector<int64_t>& steps,
-                                                const GateRow* gates, const Row* parent, const Row* seen,
-                                                Partial* out) {
-    Vec sum[Leaves][Columns] = {};
-    for (const int64_t t : steps) {
-        const GateRow* open = gates + t * s.fan;
-        const Row* z = seen + t * s.columns;
-#pragma GCC unroll 1
-        for (int v = 0; v < VECS; ++v)
-            for (int l = 0; l < Leaves; ++l)
-                for (int c = 0; c < Columns; ++c)
-                    sum[l][c] = gated_fma(open[l].v[v], parent[t].v[v], z[c].v[v], sum[l][c]);
-    }
-#pragma GCC unroll 16
-    for (int l = 0; l < Leaves; ++l)
-#pragma GCC unroll 16
-        for (int c = 0; c < Columns; ++c) out[l * s.columns + c].v = sum[l][c];
-}
 
 class Backward {
   public:
     Backward(const Problem& problem, const Shape& shape, const Gradients& gradients)
-        : p(problem), s(shape), out(gradients), leaf_tree(p.tree + s.inner - p.neurons),
-          folded(s.leaves * s.columns), bias_sums(s.nodes), tree_sums(s.inner), synapse_sums(s.fan * s.columns),
-          history(p.steps), sibling_gates(p.steps * s.fan) {
-        for (int64_t leaf = 0; leaf < s.leaves; ++leaf)
-            for (int64_t c = leaf * s.columns; c < (leaf + 1) * s.columns; ++c)
-                folded[c] = leaf_tree[leaf] * p.synapses[c];
-        for (int64_t t = 0; t < p.steps; ++t) {
-            every_step.push_back(t);
-            if (p.shown[t] >= 0) input_steps.push_back(t);
+        : p(problem), s(shape), out(gradients), all_groups(s.parents * s.groups), gain(s.nodes, 1),
+          tables(new ByPattern<Slice>[slices(s.columns) * all_groups]), seen(new Slice[slices(s.columns) * p.steps * BLOCK]),
+          somas(new Row[p.neurons * p.steps]), open(s.inner * p.steps), synapse_sums(slices(s.columns) * s.leaves) {
+        for (int64_t node = p.neurons; node < s.nodes; ++node) gain[node] = gain[s.parent[node]] * p.tree[node - p.neurons];
+        for (int64_t slice = 0; slice < slices(s.columns); ++slice)
+            for (int64_t parent = 0; parent < s.parents; ++parent)
+                for (int64_t group = 0; group < s.groups; ++group) fill_table(slice, parent, group);
+        members.rows[0] = Family{};
+        members.rows[0][GROUP] = 1;
+        for (int l = 0; l < GROUP; ++l) {
+            Family leaf{};
+            leaf[l] = 1;
+            members.extend(l, leaf);
         }
     }
 
-    void add_block(const Block& block, const Tape& tape, const float* rates_gradient) {
-        std::vector<Row> rates(p.neurons), seen(s.columns);
+    void add_block(const Block& block, const Tape& tape, const float* rates_gradient, const float* expected_gradient) {
+        std::vector<Row> rates(p.neurons), columns(s.columns);  // the gradients at r and at z
         for (int64_t t = p.steps - 1; t >= 0; --t) {
-            const GateRow* gates = tape.gates + t * s.leaves;
-            for (int64_t n = 0; n < p.neurons; ++n)
+            for (int64_t n = 0; rates_gradient && n < p.neurons; ++n)
                 add_scaled(rates[n], 1, block.read(rates_gradient, t * p.neurons + n));
-            Row* drive = tape.active + t * s.inner;
-            const Row* parents = drive + s.first_parent;
-            descend_trees(rates.data(), drive);
-            add_biases(t, gates, drive);
+            for (int64_t o = 0; expected_gradient && o < p.outputs; ++o) {
+                const Row expected = block.read(expected_gradient, t * p.outputs + o);
+                for (int64_t n = 0; n < p.neurons; ++n) add_scaled(rates[n], p.readout[o * p.neurons + n], expected);
+            }
+            descend_trees(t, rates.data(), tape);
+            for (int64_t slice = 0; slice < slices(columns_at(t)); ++slice) through_leaves(t, slice, tape, columns.data());
 
-            const int64_t inputs = p.shown[t] < 0 ? 0 : p.inputs;
-            in_tiles<STATE_COLUMNS>(0, p.neurons + inputs, [&](int64_t c, auto size) {
-                seen_gradient<size>(s, &folded[c], gates, parents, &seen[c]);
-            });
-            for (int64_t i = 0; i < inputs; ++i) {
+            for (int64_t i = 0; i < columns_at(t) - p.neurons; ++i) {
                 const int64_t row = p.shown[t] * p.inputs + i;
-                add_scaled(seen[p.neurons + i], 1, block.read(out.sensory, row));
-                block.write(out.sensory, row, seen[p.neurons + i]);
+                add_scaled(columns[p.neurons + i], 1, block.read(out.sensory, row));
+                block.write(out.sensory, row, columns[p.neurons + i]);
             }
             for (int64_t n = 0; n < p.neurons; ++n) {
-                add_scaled(seen[n], 1 - p.leak, rates[n]);
-                rates[n] = seen[n];
+                add_scaled(columns[n], 1 - p.leak, rates[n]);
+                rates[n] = columns[n];
             }
             // What the teacher overwrote had no effect on later steps.
             if (t >= p.forced_from)
                 for (int64_t o = 0; o < p.outputs; ++o)
                     force(rates.data(), p.readout + o * p.neurons, p.neurons, Row{});
         }
-        for (int64_t parent = 0; parent < s.parents; ++parent) add_synapses(parent, tape);
+        for (int64_t slice = 0; slice < slices(s.columns); ++slice)
+            for (int64_t parent = 0; parent < s.parents; ++parent)
+                in_tiles<2>(0, s.groups, [&](int64_t group, auto size) { add_synapses<size>(slice, parent, group, tape); });
     }
 
+    // Turns G and S, which out.bias has held so far, into gradients.
     void finish() {
-        const float* sums = tree_sums.total(s.inner);
-        for (int64_t node = p.neurons; node < s.inner; ++node) out.tree[node - p.neurons] += sums[node];
+        std::vector<float> through(s.nodes);  // U
+        for (int64_t t = 0; t < p.steps; ++t)
+            for (int64_t node = 0; node < s.nodes; ++node) {
+                through[node] += p.bias[t * s.nodes + node] * out.bias[t * s.nodes + node];
+                out.bias[t * s.nodes + node] *= gain[node];
+            }
+        for (int64_t leaf = 0; leaf < s.leaves; ++leaf) {
+            float along = 0;
+            for (int64_t c = 0; c < s.columns; ++c) {
+                const float sum = synapse_sums[c / SLICE * s.leaves + leaf][c % SLICE];
+                along += p.synapses[leaf * s.columns + c] * sum;
+                out.synapses[leaf * s.columns + c] = gain[s.inner + leaf] * sum;
+            }
+            through[s.inner + leaf] += along;
+        }
+        for (int64_t node = s.nodes - 1; node >= p.neurons; --node) {
+            out.tree[node - p.neurons] = gain[s.parent[node]] * through[node];
+            through[s.parent[node]] += p.tree[node - p.neurons] * through[node];
+        }
     }
 
   private:
-    // Replaces each inner node's activity by the gradient at its drive, which spends the tape.
-    __attribute__((noinline)) void descend_trees(const Row* rates, Row* active) {
-        for (int64_t n = 0; n < p.neurons; ++n)
-            for (int v = 0; v < VECS; ++v)
-                active[n].v[v] = keep(positive(active[n].v[v]), splat(p.leak) * rates[n].v[v]);
-        for (int64_t layer = 0, child = p.neurons; layer < p.layers - 1; ++layer)
-            for (int64_t node = s.first[layer]; node < s.first[layer + 1]; ++node) {
-                const Row g = active[node];
-                for (int64_t b = 0; b < p.branching[layer]; ++b, ++child) {
-                    const Vec weight = splat(p.tree[child - p.neurons]);
-                    Vec sum = tree_sums[child];
-                    for (int v = 0; v < VECS; ++v) {
-                        sum = fma(g.v[v], active[child].v[v], sum);
-                        active[child].v[v] = keep(positive(active[child].v[v]), weight * g.v[v]);
-                    }
-                    tree_sums[child] = sum;
-                }
-            }
+    int64_t columns_at(int64_t t) const { return p.shown[t] < 0 ? p.neurons : s.columns; }
+    int leaves_in(int64_t group) const { return std::min<int64_t>(GROUP, s.fan - group * GROUP); }
+    int64_t first_leaf(int64_t parent, int64_t group) const { return parent * s.fan + group * GROUP; }
+
+    void fill_table(int64_t slice, int64_t parent, int64_t group) {
+        ByPattern<Slice>& table = tables[slice * all_groups + parent * s.groups + group];
+        table.rows[0] = Slice{};
+        const int64_t width = std::min<int64_t>(SLICE, s.columns - slice * SLICE);
+        for (int l = 0; l < leaves_in(group); ++l) {
+            const int64_t leaf = first_leaf(parent, group) + l;
+            Slice scaled{};
+            for (int64_t c = 0; c < width; ++c) scaled[c] = gain[s.inner + leaf] * p.synapses[leaf * s.columns + slice * SLICE + c];
+            table.extend(l, scaled);
+        }
     }
 
-    __attribute__((noinline)) void add_biases(int64_t t, const GateRow* gates, const Row* drive) {
-        Partial* partial = bias_sums.partials.data();
+    // g and the open paths of one step, and S of the nodes above the leaves' parents.
+    void descend_trees(int64_t t, const Row* rates, const Tape& tape) {
+        for (int64_t n = 0; n < p.neurons; ++n) add_scaled(somas[n * p.steps + t] = Row{}, p.leak, rates[n]);
         for (int64_t node = 0; node < s.inner; ++node) {
-            const Row& g = drive[node];
-            Vec sum = g.v[0];
-            for (int v = 1; v < VECS; ++v) sum += g.v[v];
-            partial++->v = sum;
+            const uint64_t above = node < p.neurons ? ~uint64_t{0} : open[s.parent[node] * p.steps + t];
+            const uint64_t trials = open[node * p.steps + t] = above & tape.gates[t * s.inner + node];
+            if (node >= s.first_parent) continue;
+            const Row& g = somas[s.soma[node] * p.steps + t];
+            float sum = 0;
+            each_trial(trials, [&](size_t trial) { sum += g[trial]; });
+            out.bias[t * s.nodes + node] += sum;
         }
-        for (int64_t parent = 0, fan = s.fan; parent < s.parents; ++parent) {
-            const Row g = drive[s.first_parent + parent];
-            for (int64_t l = 0; l < fan; ++l, ++gates) {
-                Vec sum = keep(gates->v[0], g.v[0]);
-                for (int v = 1; v < VECS; ++v) sum = gated_add(gates->v[v], g.v[v], sum);
-                partial++->v = sum;
+    }
+
+    // dz for one slice of one step. Also lays that slice of z out trial by trial, for add_synapses.
+    __attribute__((noinline)) void through_leaves(int64_t t, int64_t slice, const Tape& tape, Row* columns) {
+        Slice sums[BLOCK] = {};
+        for (int64_t parent = 0; parent < s.parents; ++parent)
+            in_tiles<2>(0, s.groups, [&](int64_t group, auto size) {
+                if (slice == 0)
+                    look_up<size, true>(t, slice, parent, group, tape, sums);
+                else
+                    look_up<size, false>(t, slice, parent, group, tape, sums);
+            });
+        Slice* turned = &seen[(slice * p.steps + t) * BLOCK];
+        const int64_t first = slice * SLICE, width = std::min<int64_t>(SLICE, columns_at(t) - first);
+        if (width < SLICE) std::fill_n(turned, BLOCK, Slice{});
+        for (int64_t c = 0; c < width; ++c) {
+            const Row& z = tape.seen[t * s.columns + first + c];
+#pragma GCC unroll 16
+            for (int trial = 0; trial < BLOCK; ++trial) {
+                columns[first + c][trial] = sums[trial][c];
+                turned[trial][c] = z[trial];
             }
         }
-        const float* sums = bias_sums.total(s.nodes);
-        float* bias_gradient = out.bias + t * s.nodes;
-        for (int64_t node = 0; node < s.inner; ++node) bias_gradient[node] += sums[node];
-        for (int64_t node = s.inner; node < s.nodes; ++node) {
-            bias_gradient[node] += p.tree[node - p.neurons] * sums[node];
-            out.tree[node - p.neurons] += p.bias[t * s.nodes + node] * sums[node];
-        }
     }
 
-    __attribute__((noinline)) void add_synapses(int64_t parent, const Tape& tape) {
-        const int64_t first = parent * s.fan;
-        // Gathered, because the product reads them many times.
+    // Some groups' part of dz and, if WithBias, their S and their parent's.
+    template <int Groups, bool WithBias>
+    inline void look_up(int64_t t, int64_t slice, int64_t parent, int64_t group, const Tape& tape, Slice* sums) {
+        const int64_t node = s.first_parent + parent;
+        const PatternRow* patterns = tape.patterns + t * all_groups + parent * s.groups + group;
+        if (!open[node * p.steps + t]) return;
+        for (int k = 0; t > 0 && k < Groups; ++k) __builtin_prefetch(patterns - all_groups + k, 0, 2);
+        const Row& g = somas[s.soma[node] * p.steps + t];
+        ByPattern<Slice>* table = &tables[slice * all_groups + parent * s.groups + group];
+        Family bias[Groups] = {};
+        each_trial(open[node * p.steps + t], [&](size_t trial) {
+            Slice sum = table[0][patterns[0].of[trial]];
+            for (int k = 1; k < Groups; ++k) sum += table[k][patterns[k].of[trial]];
+            for (int k = 0; WithBias && k < Groups; ++k) bias[k] += g[trial] * members[patterns[k].of[trial]];
+            sums[trial].add(g[trial], sum);
+        });
+        if (!WithBias) return;
+        float totals[Groups][8], *of_step = out.bias + t * s.nodes;
+        std::memcpy(totals, bias, sizeof totals);
+        if (group == 0) of_step[node] += totals[0][GROUP];
+        for (int k = 0; k < Groups; ++k)
+            for (int l = 0, count = leaves_in(group + k); l < GROUP && l < count; ++l)
+                of_step[s.inner + first_leaf(parent, group + k) + l] += totals[k][l];
+    }
+
+    // G for one slice and some groups of one parent, over the whole trial.
+    template <int Groups>
+    __attribute__((noinline)) void add_synapses(int64_t slice, int64_t parent, int64_t group, const Tape& tape) {
+        const int64_t node = s.first_parent + parent;
+        // Neighbouring trials often share a pattern. Buckets of their own spare them the wait.
+        ByPattern<Slice> buckets[COPIES][Groups] = {};
         for (int64_t t = 0; t < p.steps; ++t) {
-            std::copy_n(tape.gates + t * s.leaves + first, s.fan, &sibling_gates[t * s.fan]);
-            history[t] = tape.active[t * s.inner + s.first_parent + parent];
-        }
-
-        const auto product = [&](int64_t begin, int64_t end, const std::vector<int64_t>& steps) {
-            in_tiles<WEIGHT_COLUMNS>(begin, end, [&](int64_t c, auto columns) {
-                in_tiles<WEIGHT_LEAVES>(0, s.fan, [&](int64_t l, auto leaves) {
-                    synapse_gradient<leaves, decltype(columns)::value>(
-                        s, steps, &sibling_gates[l], history.data(), tape.seen + c,
-                        &synapse_sums.partials[l * s.columns + c]);
-                });
+            const uint64_t trials = open[node * p.steps + t];
+            if (!trials || slice >= slices(columns_at(t))) continue;
+            const Row& g = somas[s.soma[node] * p.steps + t];
+            const PatternRow* patterns = tape.patterns + t * all_groups + parent * s.groups + group;
+            const Slice* z = &seen[(slice * p.steps + t) * BLOCK];
+            for (int k = 0; t + 2 < p.steps && k < Groups; ++k) __builtin_prefetch(patterns + 2 * all_groups + k);
+            each_trial(trials, [&](size_t trial) {
+                Slice product;
+                for (int i = 0; i < SLICE / LANES; ++i) product.v[i] = splat(g[trial]) * z[trial].v[i];
+                for (int k = 0; k < Groups; ++k) buckets[trial % COPIES][k][patterns[k].of[trial]] += product;
             });
-        };
-        product(0, p.neurons, every_step);
-        product(p.neurons, s.columns, input_steps);
-
-        const float* sums = synapse_sums.total(s.fan * s.columns);
-        for (int64_t leaf = first; leaf < first + s.fan; ++leaf, sums += s.columns) {
-            float along = 0;
-            for (int64_t c = 0; c < s.columns; ++c) along += p.synapses[leaf * s.columns + c] * sums[c];
-            for (int64_t c = 0; c < s.columns; ++c) out.synapses[leaf * s.columns + c] += leaf_tree[leaf] * sums[c];
-            out.tree[s.inner - p.neurons + leaf] += along;
+        }
+        for (int k = 0; k < Groups; ++k) {
+            for (int copy = 1; copy < COPIES; ++copy)
+                for (int i = 0; i < PATTERNS; ++i) buckets[0][k].rows[i] += buckets[copy][k].rows[i];
+            for (int l = leaves_in(group + k) - 1; l >= 0; --l)
+                synapse_sums[slice * s.leaves + first_leaf(parent, group + k) + l] += buckets[0][k].retract(l);
         }
     }
+
+    static constexpr int COPIES = 2;
 
     const Problem& p;
     const Shape& s;
     const Gradients& out;
-    const float* leaf_tree;
-    std::vector<float> folded;  // [leaf, column], w W
-    Sums bias_sums, tree_sums, synapse_sums;
-    std::vector<Row> history;            // [step], g of one parent
-    std::vector<GateRow> sibling_gates;  // [step, leaf of one parent]
-    std::vector<int64_t> every_step, input_steps;
+    const int64_t all_groups;
+    ByPattern<Family> members;                   // 1 for each open leaf, and for the parent
+    std::vector<float> gain;                     // [node], P
+    std::unique_ptr<ByPattern<Slice>[]> tables;  // [slice, parent, group], sums of P W
+    std::unique_ptr<Slice[]> seen;               // [slice, step, trial], z
+    std::unique_ptr<Row[]> somas;                // [neuron, step], g
+    std::vector<uint64_t> open;                  // [inner node, step], a bit for each trial
+    std::vector<Slice> synapse_sums;             // [slice, leaf], G
 };
 
 }  // namespace

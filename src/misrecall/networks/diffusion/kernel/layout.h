@@ -1,15 +1,14 @@
 // What the forward and backward passes share: the problem, the tree's numbering and the tape.
 //
-// Trials lie along the vector lanes and run in blocks of 64, so any network shape works and only
-// the weight gradients need sums across lanes. Each variant's .cpp file supplies:
+// Trials lie along the vector lanes and run in blocks of 64, so any network shape works.
+// Each variant's .cpp file supplies:
 //   Vec, LANES, splat, fma
-//   Gate, positive(a)         one bit a lane: is the ReLU open? NaN counts as open, so it spreads
+//   TILE_VECS                 how many vectors of trials fill its registers
+//   Gate, positive(a)         for each lane: is the ReLU open? NaN counts as open, so it spreads
 //   keep(gate, a)             a where open, else 0
 //   gated_fma(gate, a, b, c)  keep(gate, a) * b + c
-//   gated_add(gate, a, c)     keep(gate, a) + c
-//   relu_fma(gate, a, b, c)   gated_fma, given that gate == positive(a)
-//   add_pairs(a, b)           the sums of neighbouring lanes of a, then those of b
-//   the tile sizes that fill its registers
+//   Ints, mark(gate, i, bit)  i with `bit` set where open
+//   store_bytes, lane_bits    an Ints as one byte a lane; a Gate as one bit a lane
 #pragma once
 #include <algorithm>
 #include <cstddef>
@@ -36,7 +35,7 @@ struct Problem {
     const float* teacher;      // [step - forced_from, output, trial]
 };
 
-// Shaped as in Problem. The backward pass adds to them.
+// Shaped as in Problem. They must start at zero.
 struct Gradients {
     float *synapses, *tree, *bias, *sensory;
 };
@@ -49,17 +48,21 @@ constexpr int VECS = BLOCK / LANES;
 // One quantity on every trial of a block.
 struct alignas(64) Row {
     Vec v[VECS];
+    float& operator[](int64_t trial) { return reinterpret_cast<float*>(v)[trial]; }
+    float operator[](int64_t trial) const { return reinterpret_cast<const float*>(v)[trial]; }
 };
-struct GateRow {
-    Gate v[VECS];
-};
-struct alignas(64) Partial {  // a sum over trials, still spread over the lanes
-    Vec v;
+
+// Sibling leaves go in groups, and a group's open gates on one trial form a pattern of bits.
+constexpr int GROUP = 5, PATTERNS = 1 << GROUP;
+constexpr int FIRST_BIT = 8;  // so that a pattern, times 8, is its offset in a table of 64-byte rows
+struct alignas(64) PatternRow {
+    uint8_t of[BLOCK];
 };
 
 struct Shape {
     std::vector<int64_t> first;  // first node of each layer, then the number of nodes
-    int64_t columns, nodes, inner, leaves, parents, first_parent, fan;
+    std::vector<int64_t> parent, soma;  // of each node
+    int64_t columns, nodes, inner, leaves, parents, first_parent, fan, groups;  // groups of one parent
 
     explicit Shape(const Problem& p) : first{0, p.neurons} {
         for (int64_t layer = 0; layer < p.layers; ++layer)
@@ -71,22 +74,31 @@ struct Shape {
         first_parent = first[p.layers - 1];
         parents = inner - first_parent;
         fan = p.branching[p.layers - 1];
+        groups = (fan + GROUP - 1) / GROUP;
+        parent.assign(p.neurons, -1);
+        for (int64_t n = 0; n < p.neurons; ++n) soma.push_back(n);
+        for (int64_t layer = 0; layer < p.layers; ++layer)
+            for (int64_t node = first[layer]; node < first[layer + 1]; ++node) {
+                parent.insert(parent.end(), p.branching[layer], node);
+                soma.insert(soma.end(), p.branching[layer], int64_t{soma[node]});
+            }
     }
 };
 
-// What a block's forward pass leaves for its backward pass. A leaf leaves one bit a trial.
+// What a block's forward pass leaves for its backward pass: of each node, one bit a trial.
 struct Tape {
-    Row* seen;       // [step, column], the rates and inputs that the leaves saw
-    Row* active;     // [step, inner node], after the ReLU
-    GateRow* gates;  // [step, leaf]
+    Row* seen;             // [step, column], z: the rates and inputs that the leaves saw
+    PatternRow* patterns;  // [step, parent, group]
+    uint64_t* gates;       // [step, inner node]
 
     static int64_t rows(const Shape& s, int64_t steps) {
-        return steps * (s.columns + s.inner) + steps * s.leaves * sizeof(GateRow) / sizeof(Row) + 1;
+        const int64_t bytes = s.parents * s.groups * sizeof(PatternRow) + s.inner * sizeof(uint64_t);
+        return steps * s.columns + steps * bytes / sizeof(Row) + 1;
     }
     Tape(Row* memory, const Shape& s, int64_t steps)
         : seen(memory),
-          active(seen + steps * s.columns),
-          gates(reinterpret_cast<GateRow*>(active + steps * s.inner)) {}
+          patterns(reinterpret_cast<PatternRow*>(seen + steps * s.columns)),
+          gates(reinterpret_cast<uint64_t*>(patterns + steps * s.parents * s.groups)) {}
 };
 
 // Copies between a block's rows and the caller's [row, trial] arrays. Spare lanes hold zero.
@@ -107,7 +119,10 @@ struct Block {
         return out;
     }
     void write(float* array, int64_t row, const Row& in) const {
-        std::memcpy(array + row * trials + first, &in, count * sizeof(float));
+        if (count == BLOCK)  // a known size is copied inline
+            std::memcpy(array + row * trials + first, &in, sizeof(Row));
+        else
+            std::memcpy(array + row * trials + first, &in, count * sizeof(float));
     }
 };
 
@@ -122,7 +137,7 @@ inline void force(Row* rates, const float* direction, int64_t neurons, Row value
     for (int64_t n = 0; n < neurons; ++n) add_scaled(rates[n], direction[n], value);
 }
 
-// Covers [begin, end) with tiles of at most Size, whose size the compiler knows and so unrolls.
+// Covers [begin, end) with tiles of Size and one smaller. The compiler knows each size, and unrolls.
 template <int Size, class Body>
 inline void in_tiles(int64_t begin, int64_t end, const Body& body) {
     for (; begin + Size <= end; begin += Size) body(begin, std::integral_constant<int, Size>{});
