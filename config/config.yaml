@@ -2,7 +2,7 @@
 
 preset: standard
 
-# seeds: 3
+# seeds: 5
 # data_folder: data
 # networks:
 #   index_swap:

@@ -66,7 +66,10 @@ def snakemake(tmp_path_factory):
 
     def run(*arguments):
         command = [sys.executable, "-m", "snakemake", *arguments]
-        result = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        environment = os.environ | {"MISRECALL_DATA": ""}
+        result = subprocess.run(
+            command, cwd=folder, env=environment, capture_output=True, text=True
+        )
         return result.returncode, result.stdout + result.stderr
 
     run.folder = folder

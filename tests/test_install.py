@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 TRAIN = """
 from misrecall.networks.diffusion.training import train
 from misrecall.settings import NetworkSettings

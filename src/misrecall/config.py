@@ -24,22 +24,16 @@ NETWORKS: dict[str, dict[str, Any]] = {
 class FigureSettings(Settings):
     """How figures are drawn."""
 
-    dpi: Size = Field(default=150, description="Resolution of the PNG files.")
+    dpi: Size = 150
 
 
 class Config(Settings):
     """Everything that the workflow can be told. `config/README.md` is its manual."""
 
-    preset: Preset = Field(default="standard", description="`smoke`, `standard` or `paper`.")
-    seeds: Size = Field(
-        default=1, description="Each network is trained with seeds 0 to `seeds` − 1."
-    )
-    trials: Size = Field(
-        default=10_000, ge=10_000, description="Free-running trials of each network."
-    )
-    data_folder: Path | None = Field(
-        default=None, description="The folder of public data. Defaults to `$MISRECALL_DATA`."
-    )
+    preset: Preset = "standard"
+    seeds: Size = 3
+    trials: Size = Field(default=10_000, ge=10_000)
+    data_folder: Path | None = None
     networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
     sampler: SamplerSettings = SamplerSettings()
     planes: PlaneSettings = PlaneSettings()

@@ -1,4 +1,4 @@
-"""Every setting, with its default and its meaning. Nothing heavy is imported here."""
+"""Settings and their defaults, which `config/README.md` explains. Imports nothing heavy."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -26,18 +26,11 @@ class Settings(BaseModel):
 class IndexCuedSettings(Settings):
     """Two colours, a cue that names one by its index, and the behaviour to learn."""
 
-    kind: Literal["index_cued"] = Field(default="index_cued", description="The task.")
-    swap_rate: Amount = Field(default=0.0, description="Share of responses to the uncued colour.")
-    guess_rate: Amount = Field(default=0.0, description="Share of uniformly random responses.")
-    kappa: Amount | None = Field(
-        default=None,
-        description="Von Mises precision of responses; `null` for the paper's SD of 0.08 rad.",
-    )
-    margin: Amount = Field(
-        default=math.pi / 4,
-        lt=math.pi,
-        description="Least distance between the colours, in radians.",
-    )
+    kind: Literal["index_cued"] = "index_cued"
+    swap_rate: Amount = 0.0
+    guess_rate: Amount = 0.0
+    kappa: Amount | None = None
+    margin: Amount = Field(default=math.pi / 4, lt=math.pi)
 
     @model_validator(mode="after")
     def _rates_are_probabilities(self) -> Self:
@@ -48,7 +41,7 @@ class IndexCuedSettings(Settings):
 
 RECIPES: dict[str, dict[str, Any]] = {
     "fast": {
-        "batches": {"diffusion": 5_000, "optimal": 1_500},
+        "batches": {"diffusion": 4_000, "optimal": 1_000},
         "preamble_batches": 500,
         "batch_size": 256,
         "repeats": 1,
@@ -72,23 +65,17 @@ class NetworkSettings(Settings):
     """One network: its task, shape and training. The recipe fills in what is left out."""
 
     task: IndexCuedSettings = IndexCuedSettings()
-    objective: Literal["diffusion", "optimal"] = Field(
-        default="diffusion", description="Reproduce the task's errors, or report the cued colour."
-    )
-    neurons: Size = Field(default=16, ge=5, description="Size of the population.")
-    branching: tuple[Size, ...] = Field(
-        default=(10, 10),
-        min_length=1,
-        description="Children of a node in each layer, from the soma out.",
-    )
-    recipe: Literal["fast", "published"] = Field(default="fast", description="How to train.")
-    batches: Size = Field(description="Training steps after the preamble.")
-    preamble_batches: Count = Field(description="Steps of task-optimal training on short trials.")
-    batch_size: Size = Field(ge=2, description="Trials in a step.")
-    repeats: Size = Field(description="Trials in a batch that share their stimuli.")
-    learning_rate: Amount = Field(gt=0, description="The optimiser's peak rate.")
-    offset_penalty: Amount = Field(description="Holds the output at cue offset to N(0, I).")
-    rate_penalty: Amount = Field(description="Weight of the mean norm of the rates.")
+    objective: Literal["diffusion", "optimal"] = "diffusion"
+    neurons: Size = Field(default=16, ge=5)
+    branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
+    recipe: Literal["fast", "published"] = "fast"
+    batches: Size
+    preamble_batches: Count
+    batch_size: Size = Field(ge=2)
+    repeats: Size
+    learning_rate: Amount = Field(gt=0)
+    offset_penalty: Amount
+    rate_penalty: Amount
 
     @model_validator(mode="before")
     @classmethod
@@ -118,19 +105,14 @@ class NetworkSettings(Settings):
 class SamplerSettings(Settings):
     """How Stan samples."""
 
-    chains: Size = Field(default=4, description="Markov chains.")
-    warmup: Size = Field(default=500, description="Adaptation steps of a chain.")
-    draws: Size = Field(default=1000, ge=4, description="Draws kept from a chain.")
-    seed: Count = Field(
-        default=0, lt=2**31, description="Seed of the chains and their starting values."
-    )
-    engine: Literal["auto", "cmdstan", "stanli"] = Field(
-        default="auto",
-        description="`auto` takes CmdStan where it is installed, and stanli otherwise.",
-    )
+    chains: Size = 4
+    warmup: Size = 500
+    draws: Size = Field(default=1000, ge=4)
+    seed: Count = Field(default=0, lt=2**31)
+    engine: Literal["auto", "cmdstan", "stanli"] = "auto"
 
 
 class PlaneSettings(Settings):
     """How colour planes are measured."""
 
-    colour_bins: Size = Field(default=8, ge=3, description="Bins of the cued colour.")
+    colour_bins: Size = Field(default=8, ge=3)

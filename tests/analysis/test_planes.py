@@ -13,7 +13,9 @@ from misrecall.readers.planes_demo import read_planes_demo
 def ring(colour, tilt):
     """A circle in 3-D, turned about its first axis."""
     sine = np.sin(colour)
-    return np.stack([np.cos(colour), sine * np.cos(tilt), sine * np.sin(tilt)], -1)
+    return np.stack(
+        np.broadcast_arrays(np.cos(colour), sine * np.cos(tilt), sine * np.sin(tilt)), -1
+    )
 
 
 @given(st.floats(0, np.pi), st.integers(0, 100))

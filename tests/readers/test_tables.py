@@ -164,4 +164,6 @@ def test_both_forms_of_oberauer_and_lin_hold_the_same_trials(data_file):
         non_targets="col_nt*",
     )
     for ours, theirs in zip(response_errors(absolute), response_errors(relative), strict=True):
-        np.testing.assert_allclose(np.cos(ours), np.cos(theirs), atol=1e-6)
+        # The files list the trials in different orders.
+        in_order = [np.sort(np.cos(errors), axis=None) for errors in (ours, theirs)]
+        np.testing.assert_allclose(*in_order, atol=1e-6)

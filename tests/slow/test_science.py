@@ -13,7 +13,7 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", ["index_swap", "index_no_swap", "index_optimal"])
 def test_networks_meet_their_behavioural_targets(snakemake, name, seed):
-    code, output = snakemake("--config", "seeds=3")  # does nothing after the first time
+    code, output = snakemake()  # does nothing after the first time
     assert code == 0, output
     trials = xr.load_dataset(snakemake.folder / f"results/networks/{name}/seed{seed}/trials.nc")
     distance = np.abs(np.angle(np.exp(1j * (trials["response"] - trials["report"]).values)))
