@@ -51,6 +51,7 @@ def test_discover_says_when_its_network_falls_short(table, capsys):
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "falls short of the people" in page
     assert "falls short of the people" in capsys.readouterr().err
+    assert "Outside the people's 95% interval" in page
     assert "<script" not in page
     assert page.count('src="data:image/png') == page.count("src=") == 2
 

@@ -173,7 +173,9 @@ def _network(neurons: int, batches: int | None, **more: object) -> "NetworkSetti
 
 
 def _show(table: "pd.DataFrame") -> None:
-    print(table.to_string(index=False, float_format="{:.4g}".format, na_rep="-"))
+    text = table.to_string(index=False, float_format="{:.5g}".format, na_rep="-")
+    encoding = sys.stdout.encoding or "utf-8"  # a label may not exist in the terminal's
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _cores() -> int:

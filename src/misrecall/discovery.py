@@ -102,6 +102,7 @@ def discover(
         hierarchical=hierarchical,
         dynamics=dynamics.fastest(),
         missed=missed,
+        outside=_outside_interval(comparison),
         test=MIXTURE_TEST,
         warnings=warnings,
         mixtures=list(behaviour.items()),
@@ -113,6 +114,13 @@ def discover(
         if found:
             log.warning("Seed %d falls short of the people: %s.", seed, "; ".join(found))
     return table
+
+
+def _outside_interval(comparison: xr.Dataset) -> list[str]:
+    """A network can be within the tolerance and still differ measurably from the people."""
+    people, networks = comparison.isel(who=0), comparison["mean"].isel(who=slice(1, None))
+    outside = ((networks < people["lower"]) | (networks > people["upper"])).any("who")
+    return [figures.LABELS[name] for name in comparison["parameter"][outside].to_numpy()]
 
 
 def _task(trials: xr.Dataset, people: Mixture) -> IndexCuedSettings:

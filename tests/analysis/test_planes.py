@@ -49,10 +49,29 @@ def planted(make_trials):
 def test_a_planted_time_course_is_found_in_the_nullspace_of_accurate_trials(planted):
     found = plane_alignment(planted)
     assert found["alignment"].values == pytest.approx([0, 0.5, 1], abs=0.02)
-    assert found["alignment_lower"][1] < 0.5 < found["alignment_upper"][1]
-    assert found["alignment_upper"][1] - found["alignment_lower"][1] < 0.05
     assert found.attrs["source"] == "simulated"
     assert plane_alignment(planted.drop_vars("readout"))["alignment"].min() > 0.9
+
+
+def test_the_band_is_as_wide_as_the_spread_between_repeats(planted):
+    repeats = xr.concat(
+        [plane_alignment(planted.isel(trial=slice(i, None, 12), time=[1])) for i in range(12)],
+        "run",
+    )
+    lower, upper = repeats["alignment_lower"], repeats["alignment_upper"]
+    assert ((lower < 0.5) & (upper > 0.5)).sum() >= 9
+    assert (upper - lower).mean() == pytest.approx(
+        3.92 * float(repeats["alignment"].std()), rel=0.5
+    )
+
+
+def test_a_margin_between_colours_makes_orthogonal_codes_look_partly_aligned(make_trials):
+    trials = make_trials(8000, kappa=100, swap=0, guess=0)
+    trials = trials.isel(trial=np.cos(trials["report"].diff("item")[:, 0]) < np.cos(np.pi / 4))
+    slots = np.hstack([np.cos(trials["report"]), np.sin(trials["report"])])
+    found = plane_alignment(trials.assign(activity=(("trial", "time", "unit"), slots[:, None])))
+    leak = np.sin(np.pi / 4) / (3 * np.pi / 4)  # minus the mean cosine between the colours
+    assert found["alignment_full"] == pytest.approx((2 * leak / (1 + leak**2)) ** 2, abs=0.03)
 
 
 def test_empty_colour_bins_are_announced(planted, caplog):

@@ -41,7 +41,7 @@ def assert_is_clean(trials):
     title=st.sampled_from(["", "Colour experiment, 2024\n", "response\n\n"]),
     missing=st.sampled_from(["", "NA", "NaN"]),
     cell=st.sampled_from(["{}", '"{}"', " {} "]),
-    case=st.sampled_from([str.lower, str.upper]),
+    case=st.sampled_from([str.lower, str.upper, lambda s: s.replace("_", " ").title()]),
     decimal_comma=st.booleans(),
 )
 def test_the_way_a_table_was_saved_changes_nothing(
@@ -141,7 +141,8 @@ def test_orientations_read_as_colours_get_a_warning(read, caplog):
         (CLEAN.replace("Zoë", ""), {"subject": "id"}, "line 2, column 'id': the cell is blank"),
         ("response,target,TARGET\n10,20,30\n", {}, "2 columns named"),
         ("response,target\n,20\n", {}, "no trial with both"),
-        ("set_size,response,target,nt1\n2,10,20,30\n", {}, "set size of 2, but 0 non-targets"),
+        ("response,target,col_nt1\n10,20,30\n", {}, "with --non-targets"),
+        ("set_size,response,target,other\n2,10,20,30\n", {}, "set size of 2, but 0 non-targets"),
         ("response,target,non_target_c1,non_target_x1\n10,20,30,40\n", {}, "more than one kind"),
         (SPREAD, {"relative": True}, "Leave out --relative"),
         (ERRORS, {}, "Use --relative"),

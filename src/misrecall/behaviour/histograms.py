@@ -1,5 +1,7 @@
 """Histograms of errors, beside what a mixture predicts for the same stimuli."""
 
+import math
+
 import numpy as np
 import xarray as xr
 
@@ -7,8 +9,8 @@ from misrecall import circular, storage
 from misrecall.behaviour.mixture import Mixture
 from misrecall.trials import response_errors
 
-POINTS_IN_A_BIN = 9
-MOST_STIMULI = 2_000  # are enough for a smooth prediction
+POINTS_IN_A_BIN = 5
+MOST_STIMULI = 10_000  # more would not change the prediction
 
 
 def error_histograms(trials: xr.Dataset, mixture: Mixture, bins: int) -> xr.Dataset:
@@ -30,7 +32,7 @@ def error_histograms(trials: xr.Dataset, mixture: Mixture, bins: int) -> xr.Data
             continue
         about = errors[:, columns][trial, column]
         observed.append(np.histogram(about, edges, density=True)[0])
-        some = slice(None, None, 1 + len(trial) // MOST_STIMULI)
+        some = slice(None, None, math.ceil(len(trial) / MOST_STIMULI))
         gaps = circular.wrap(errors[trial[some]] - about[some, None])
         curve = [mixture.density(x + gaps[:, 0], x + gaps[:, 1:]).mean() for x in grid]
         predicted.append(np.reshape(curve, (bins, -1)).mean(1))

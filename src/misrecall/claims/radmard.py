@@ -114,6 +114,10 @@ def claims_table(
         _geometry_claim(planes.sel(network=name), missed[name], claim, published, test, passes)
         for name, claim, published, test, passes in GEOMETRY
     ]
+    _, rises, _, *controls = claims[len(BEHAVIOUR) :]
+    if rises.verdict != "reproduced":
+        caveat = " As a contrast this says little: the network with swaps does not reliably align."
+        claims[-len(controls) :] = [replace(c, note=c.note + caveat) for c in controls]
     if not converged:
         note = "Unconverged: the smoke preset only tests the plumbing."
         claims = [replace(claim, verdict=NO_VERDICT, note=note) for claim in claims]

@@ -65,6 +65,6 @@ def draw_geometry(data: xr.Dataset) -> Figure:
         panels.draw_planes(figure, grid[0, column], snapshot["points"], title)
     axes = figure.add_subplot(grid[0, 2])
     panels.draw_alignment(axes, data, COLOURS["network"])
-    panels.alignment_legend(axes)
+    panels.alignment_legend(figure)
     axes.set_title("Network (simulated)")
     return figure

@@ -31,11 +31,11 @@ def figure4_data(planes: xr.Dataset, monkey: xr.Dataset | None) -> xr.Dataset:
 
 def draw_figure4(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(10.5, 6.8))
-    grid = figure.add_gridspec(2, 3, height_ratios=[1.15, 1])
+    grid = figure.add_gridspec(2, 3, height_ratios=[1.15, 1], hspace=0.08)
     for column, moment in enumerate(data["moment"].to_numpy()):
         snapshot = data.sel(moment=moment)
         alignment = f"{moment}: alignment {snapshot['points_alignment']:.2f}"
-        title = f"A   Network with swaps (simulated)\n{alignment}"
+        title = f"A   Network with swaps, seed 0 (simulated)\n{alignment}"
         panels.draw_planes(figure, grid[0, column], snapshot["points"], title)
 
     if "monkey_points" in data:
@@ -50,5 +50,5 @@ def draw_figure4(data: xr.Dataset) -> Figure:
         axes = figure.add_subplot(grid[1, column])
         panels.draw_alignment(axes, data.sel(network=name), COLOURS[name])
         axes.set_title(f"C   {TITLES[name]} (simulated)")
-    panels.alignment_legend(axes)
+    panels.alignment_legend(figure)
     return figure

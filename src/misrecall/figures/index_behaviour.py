@@ -35,7 +35,7 @@ def draw_index_behaviour(data: xr.Dataset) -> Figure:
                 part["observed"], edges, fill=True, color=COLOURS[name], alpha=0.6, label="network"
             )
             axes.plot(part["error"], part["predicted"], "k", linewidth=1, label="fitted mixture")
-            axes.set(yscale="log", ylim=(1e-3, 10))
+            axes.set(yscale="log", ylim=(1e-3, 20))
             axes.yaxis.set_major_formatter("{x:g}")
             panels.error_axis(axes, about, 360)
         column[0].set_title(

@@ -74,15 +74,15 @@ def draw_alignment(axes: Axes, planes: xr.Dataset, colour: Any) -> None:
         axes.plot(x, run["alignment"], color=colour)
         axes.plot(x, run["alignment_full"], ":", color=colour, linewidth=1)
     axes.set(xlabel="Time from cue onset (s)", ylabel="Plane alignment (|cosine|)")
-    axes.set_ylim(-0.02, 1.11)
+    axes.set(xlim=(since_cue[0] - 2 * step, since_cue[-1] + step), ylim=(-0.02, 1.11))
 
 
-def alignment_legend(axes: Axes) -> None:
+def alignment_legend(figure: Figure) -> None:
     handles = [
-        Line2D([], [], color="0.2", label="3 PCs, with 95% band"),
-        Line2D([], [], color="0.2", linestyle=":", linewidth=1, label="all PCs"),
+        Line2D([], [], color="0.2", label="one seed: three PCs, with 95% band"),
+        Line2D([], [], color="0.2", linestyle=":", linewidth=1, label="one seed: all PCs"),
     ]
-    axes.legend(handles=handles, loc="lower right")
+    figure.legend(handles=handles, loc="outside lower right", ncols=2)
 
 
 def error_axis(axes: Axes, about: str, period: int) -> None:

@@ -29,6 +29,11 @@ MARKS = {
 OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB", b"\x1f\x8b", b"\x89HDF", b"BZh")
 
 
+def plain(name: str) -> str:
+    """A column's name without the differences between `Non-target 1` and `non_target_1`."""
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
 @dataclass(frozen=True)
 class Table:
     """A header and rows of trimmed text."""
@@ -39,11 +44,11 @@ class Table:
     lines: list[int]  # each row's line in the file
 
     def has(self, name: str) -> bool:
-        return name.strip().casefold() in map(str.casefold, self.header)
+        return plain(name) in map(plain, self.header)
 
     def cells(self, name: str, option: str) -> list[str]:
-        """The column of that name, in any letter case. `option` is how the user would name it."""
-        found = [i for i, h in enumerate(self.header) if h.casefold() == name.strip().casefold()]
+        """The column of that name. `option` is how the user would name it."""
+        found = [i for i, h in enumerate(self.header) if plain(h) == plain(name)]
         if not found:
             raise missing_column(self.path, self.header, name, option)
         if len(found) > 1:
@@ -141,7 +146,7 @@ def _find_header(path: Path, lines: list[str], name: str, option: str) -> tuple[
             [line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True
         )
     ]
-    named = [c for c in candidates if name.strip().casefold() in map(str.casefold, c[2])]
+    named = [c for c in candidates if plain(name) in map(plain, c[2])]
     # A title may hold the name too, but has fewer cells than the header.
     delimiter, index, header = max(named or candidates, key=lambda c: sum(map(bool, c[2])))
     if not named:

@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from misrecall import circular, storage
 from misrecall.errors import InputError
 from misrecall.readers import angles
-from misrecall.readers.delimited import Table, missing_column, read_delimited
+from misrecall.readers.delimited import Table, missing_column, plain, read_delimited
 
 log = logging.getLogger(__name__)
 
 NON_TARGETS = "non_target_*"
+OTHER_ITEM = re.compile(r"non_?tar|distract|(^|_)nt_?\d")  # names that labs give to non-targets
 RESERVED = ("trial", "item", "report", "cued", "response")
 
 
@@ -76,7 +77,7 @@ def read_table(
                 f"Cannot use {name!r} for --by: that name is taken. "
                 f"Give it once only, or rename the column in {path}."
             )
-        counted = name.casefold() == "set_size"
+        counted = plain(name) == "set_size"
         variables[name] = ("trial", sizes if counted else _labels(table, name, "--by", keep))
 
     declared: dict[str, object] = {
@@ -99,19 +100,23 @@ def read_table(
 
 
 def _non_target_columns(table: Table, pattern: str, exclude: list[str]) -> list[str]:
-    taken = {name.casefold() for name in exclude}
+    taken = {plain(name) for name in exclude}
     matches = [
         name
         for name in table.header
-        if fnmatchcase(name.casefold(), pattern.casefold()) and name.casefold() not in taken
+        if plain(name) not in taken
+        and (
+            fnmatchcase(plain(name), pattern.casefold())
+            or fnmatchcase(name.casefold(), pattern.casefold())
+        )
     ]
     if not matches:
-        if pattern != NON_TARGETS:
+        if pattern != NON_TARGETS or any(OTHER_ITEM.search(plain(h)) for h in table.header):
             raise missing_column(table.path, table.header, pattern, "--non-targets")
         return []
 
     # non_target_* also matches non_target_1_slot, which is no colour.
-    family = {name: re.sub(r"\d+", "#", name.casefold()) for name in matches}
+    family = {name: re.sub(r"\d+", "#", plain(name)) for name in matches}
     shortest = min(family.values(), key=len)
     if any("#" in f for f in family.values()) and len(set(family.values())) > 1:
         if not all(f.startswith(shortest) for f in family.values()):
@@ -174,7 +179,7 @@ def _complete_rows(table: Table, values: NDArray[np.float64]) -> NDArray[np.bool
 
 
 def _labels(table: Table, name: str, option: str, keep: NDArray[np.bool_]) -> NDArray[np.str_]:
-    labels = np.array(table.cells(name, option))
+    labels = np.array([re.sub(r"^(-?\d+)\.0$", r"\1", cell) for cell in table.cells(name, option)])
     blank = keep & (labels == "")
     if blank.any():
         raise InputError(
