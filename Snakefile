@@ -18,12 +18,7 @@ rule default:
         f"{RESULTS}/claims.csv",
 
 
-rule figure4:
-    input:
-        rules.draw_figure4.output,
-
-
 rule all:
     input:
         rules.default.input,
-        rules.figure4.input,
+        [f"{RESULTS}/figures/{name}.png" for name in FIGURES],

@@ -27,7 +27,7 @@ def test_users_beat_the_preset_and_a_network_beats_every_network():
         networks={"index_swap": {"batches": 9}, "mine": {"neurons": 32}},
     )
     batches = {name: network.batches for name, network in resolved.networks.items()}
-    assert batches == {"index_optimal": 7, "index_no_swap": 7, "index_swap": 9, "mine": 7}
+    assert batches == dict.fromkeys([*config.NETWORKS, "mine"], 7) | {"index_swap": 9}
     assert resolved.networks["index_swap"].task.swap_rate == 0.1
     assert resolved.results == "results/smoke"
 
@@ -49,6 +49,11 @@ def test_users_beat_the_preset_and_a_network_beats_every_network():
         ({"every_network": {"learning_rate": float("nan")}}, "finite"),
         ({"every_network": {"repeats": 7}}, "multiple of repeats"),
         ({"every_network": {"recipe": "slow"}}, "'fast' or 'published'"),
+        ({"networks": {"feature_no_swap": {"task": {"kappa": 3}}}}, "Unknown config key"),
+        ({"networks": {"mine": {"task": {"kind": "visual"}}}}, "'feature_cued'"),
+        ({"networks": {"index_no_swap": {"task": {"kind": "feature_cued"}}}}, "keep the task"),
+        ({"networks": {"index_swap": {"window": 5}}}, "final steps"),
+        ({"figures": {"figure33": {}}}, "Did you mean 'figure3'?"),
         ({"data_folder": "no/such/folder"}, "does not exist"),
     ],
 )
@@ -56,6 +61,12 @@ def test_bad_settings_get_one_clear_message(overrides, message):
     with pytest.raises(InputError, match=re.escape(message)) as caught:
         resolve(**overrides)
     assert "\n" not in str(caught.value)
+
+
+def test_a_figures_own_settings_beat_those_of_all_figures():
+    resolved = resolve(figures={"dpi": 50, "seed": 1, "figure3": {"seed": 0}})
+    assert resolved.figure("figure3").model_dump() == {"dpi": 50, "seed": 0}
+    assert resolved.figure("figure4").model_dump() == {"dpi": 50, "seed": 1}
 
 
 def test_the_manual_names_every_key():

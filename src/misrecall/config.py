@@ -1,30 +1,74 @@
 """The workflow's configuration: defaults, then a preset, then the user's overrides."""
 
 import difflib
+import math
 import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, create_model
 
 from misrecall.errors import InputError
-from misrecall.settings import NetworkSettings, PlaneSettings, SamplerSettings, Settings, Size
+from misrecall.settings import (
+    TASK_SETTINGS,
+    Count,
+    NetworkSettings,
+    PlaneSettings,
+    SamplerSettings,
+    Settings,
+    Size,
+)
 
 Preset = Literal["smoke", "standard", "paper"]
 Model = TypeVar("Model", bound=BaseModel)
+
+FEATURE_CUED = {"kind": "feature_cued"}
+# The paper's log-odds of a swap are -distance² / 3 + c, with c = -2 for its Fig. 4.
+SMOOTH = FEATURE_CUED | {"swap_function": "smooth", "swap_rate": 1 / (1 + math.exp(2))}
+FREQUENT = SMOOTH | {"swap_rate": 1 / (1 + math.exp(0.5))}
+WINDOWS = (20, 5, 1)
 
 NETWORKS: dict[str, dict[str, Any]] = {
     "index_optimal": {"objective": "optimal"},
     "index_no_swap": {},
     "index_swap": {"task": {"swap_rate": 0.1}},
+    "feature_optimal": {"task": FEATURE_CUED, "objective": "optimal"},
+    "feature_no_swap": {"task": FEATURE_CUED},
+    "feature_flat_swap": {"task": FEATURE_CUED | {"swap_rate": 0.05}},
+    "feature_distance_swap": {"task": SMOOTH},
+    "feature_frequent_swap": {"task": FREQUENT},
+    "feature_sharp_swap": {"task": FEATURE_CUED | {"swap_function": "sharp", "swap_rate": 0.2}},
+    "feature_squared_error": {"task": FREQUENT, "objective": "squared_error"},
+    **{
+        f"feature_optimal_window{steps}": {
+            "task": FEATURE_CUED,
+            "objective": "optimal",
+            "window": steps,
+        }
+        for steps in WINDOWS
+    },
+    "cue_combination": {"task": {"kind": "cue_combination"}},
 }
 
 
-class FigureSettings(Settings):
-    """How figures are drawn."""
+FIGURES = (
+    "index_behaviour",
+    "index_planes",
+    *(f"figure{number}" for number in (3, 4, 5, *range(8, 16))),
+    "table1",
+)
+
+
+class OneFigure(Settings):
+    """What can be set for all figures, and again for each."""
 
     dpi: Size = 150
+    seed: Count = 0
+
+
+_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in FIGURES}
+FigureSettings: Any = create_model("FigureSettings", __base__=OneFigure, **_EACH)
 
 
 class Config(Settings):
@@ -35,6 +79,7 @@ class Config(Settings):
     trials: Size = Field(default=10_000, ge=10_000)
     data_folder: Path | None = None
     networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
+    approximate_swap_function: bool = False
     sampler: SamplerSettings = SamplerSettings()
     planes: PlaneSettings = PlaneSettings()
     figures: FigureSettings = FigureSettings()
@@ -43,6 +88,11 @@ class Config(Settings):
     def results(self) -> str:
         """Smoke runs have their own folder, so that they never replace real results."""
         return "results/smoke" if self.preset == "smoke" else "results"
+
+    def figure(self, name: str) -> OneFigure:
+        """One figure's settings: its own, and otherwise those of all figures."""
+        shared = self.figures.model_dump(include=set(OneFigure.model_fields))
+        return OneFigure(**shared | getattr(self.figures, name).model_dump(exclude_unset=True))
 
     def data_file(self, name: str) -> list[str]:
         """A public data file as a rule's input: one path, or none if it is not there."""
@@ -70,6 +120,12 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
         merged = _merge(merged, {k: v for k, v in layer.items() if k != "every_network"})
 
     config = validate(Config, merged)
+    for name, built_in in NETWORKS.items():
+        kind = NetworkSettings(**built_in).task.kind
+        if config.networks[name].task.kind != kind:
+            raise InputError(
+                f"The figures need {name} to keep the task {kind}. Add a network of your own."
+            )
     if config.data_folder is not None and not config.data_folder.is_dir():
         raise InputError(
             f"The data folder {config.data_folder} does not exist. "
@@ -110,6 +166,9 @@ def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> 
         if key == "networks" and isinstance(value, dict):
             for name, network in value.items():
                 _check_keys(NetworkSettings, network, (key, str(name)))
+        elif key == "task" and isinstance(value, dict):
+            if task := TASK_SETTINGS.get(str(value.get("kind", "index_cued"))):
+                _check_keys(task, value, (*place, key))
         elif isinstance(kind, type) and issubclass(kind, BaseModel):
             _check_keys(kind, value, (*place, key))
 

@@ -70,7 +70,8 @@ def discover(
 ) -> pd.DataFrame:
     """Fit, train, refit and report. Returns the comparison of people and networks."""
     fit = fit_into(out, trials, by, hierarchical, sampler, threads)
-    settings = network.model_copy(update={"task": _task(trials, posterior_mean(fit))})
+    task = _task(trials, posterior_mean(fit))
+    settings = network.model_copy(update={"task": task})
     behaviour = {"people": describe_behaviour(trials, fit, HISTOGRAM_BINS)}
     planes, missed = {}, {}
     for seed in seeds:
@@ -82,7 +83,7 @@ def discover(
         planes[seed] = plane_alignment(simulated)
         described = describe_behaviour(simulated, refit, HISTOGRAM_BINS)
         behaviour[f"network, seed {seed} (simulated)"] = described
-        missed[seed] = misses(described, settings.task)
+        missed[seed] = misses(described, task)
 
     attrs = storage.derived_from(trials, settings) | {"source": "simulated"}
     comparison = stack(behaviour, "who").drop_attrs(deep=False)

@@ -1,7 +1,7 @@
 """Settings and their defaults, which `config/README.md` explains. Imports nothing heavy."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -39,6 +39,28 @@ class IndexCuedSettings(Settings):
         return self
 
 
+class FeatureCuedSettings(Settings):
+    """Two coloured items, a cue at the location of one, and swaps that depend on their distance."""
+
+    kind: Literal["feature_cued"] = "feature_cued"
+    swap_function: Literal["flat", "smooth", "sharp"] = "flat"
+    swap_rate: Amount = Field(default=0.0, lt=1)
+    width: Amount = Field(default=1.5, gt=0)
+    edge: Amount = Field(default=math.pi / 2, le=math.pi)
+    margin: Amount = Field(default=math.pi / 4, lt=math.pi)
+    tuning: Amount = Field(default=1.0, ge=0.5, le=20)
+
+
+class CueCombinationSettings(Settings):
+    """A sight and a sound, and the ideal observer's posterior over the sound's position."""
+
+    kind: Literal["cue_combination"] = "cue_combination"
+    reach: Amount = Field(default=3.2, gt=0)
+
+
+TaskSettings = IndexCuedSettings | FeatureCuedSettings | CueCombinationSettings
+TASK_SETTINGS = {task.model_fields["kind"].default: task for task in get_args(TaskSettings)}
+
 RECIPES: dict[str, dict[str, Any]] = {
     "fast": {
         "batches": {"diffusion": 4_000, "optimal": 1_000},
@@ -59,13 +81,31 @@ RECIPES: dict[str, dict[str, Any]] = {
         "rate_penalty": 1e-5,
     },
 }
+# Where a task needs other values than those above.
+TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
+    ("fast", "feature_cued"): {
+        "batches": {"diffusion": 6_000, "optimal": 1_500},
+        "preamble_batches": 1_500,
+    },
+    ("fast", "cue_combination"): {
+        "batches": {"diffusion": 6_000, "optimal": 1_000},
+        "preamble_batches": 0,
+        # Its denoising loss is small, and the usual penalty's noise would hide the narrow mode.
+        "offset_penalty": 0.003,
+    },
+    ("published", "feature_cued"): {
+        "batches": {"diffusion": 300_000, "optimal": 2_000},
+        "preamble_batches": 500_000,
+    },
+}
 
 
 class NetworkSettings(Settings):
     """One network: its task, shape and training. The recipe fills in what is left out."""
 
-    task: IndexCuedSettings = IndexCuedSettings()
-    objective: Literal["diffusion", "optimal"] = "diffusion"
+    task: TaskSettings = Field(default=IndexCuedSettings(), discriminator="kind")
+    objective: Literal["diffusion", "optimal", "squared_error"] = "diffusion"
+    window: Size | None = None
     neurons: Size = Field(default=16, ge=5)
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
     recipe: Literal["fast", "published"] = "fast"
@@ -82,10 +122,15 @@ class NetworkSettings(Settings):
     def _fill_from_recipe(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        # An unknown recipe or objective is reported by its own field.
-        recipe = RECIPES.get(str(given.get("recipe")), RECIPES["fast"])
-        objective = "optimal" if given.get("objective") == "optimal" else "diffusion"
-        return recipe | {"batches": recipe["batches"][objective]} | given
+        task = given.get("task", {})
+        if isinstance(task, dict):
+            task = {"kind": "index_cued"} | task
+        kind = task["kind"] if isinstance(task, dict) else getattr(task, "kind", None)
+        # An unknown recipe, task or objective is reported by its own field.
+        name = "published" if given.get("recipe") == "published" else "fast"
+        recipe = RECIPES[name] | TASK_RECIPES.get((name, str(kind)), {})
+        length = "diffusion" if given.get("objective", "diffusion") == "diffusion" else "optimal"
+        return recipe | {"batches": recipe["batches"][length]} | given | {"task": task}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,7 +138,12 @@ class NetworkSettings(Settings):
             raise ValueError(
                 f"batch_size ({self.batch_size}) must be a multiple of repeats ({self.repeats})"
             )
-        errs = self.task.swap_rate or self.task.guess_rate or self.task.kappa is not None
+        if self.window is not None and (self.objective == "diffusion" or self.window > 40):
+            raise ValueError(
+                "window is the number of final steps, up to 40, that an 'optimal' or "
+                "'squared_error' objective judges"
+            )
+        errs = any(getattr(self.task, key, 0) for key in ("swap_rate", "guess_rate", "kappa"))
         if self.objective == "optimal" and errs:
             raise ValueError(
                 "a task-optimal network learns no errors: remove the task's swap_rate, "

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from misrecall import circular, storage
 from misrecall.errors import InputError
 
+Array = NDArray[np.float64]
+
 
 def require(trials: xr.Dataset, *names: str, purpose: str) -> None:
     """Refuse trials that lack a variable that `purpose` needs."""
@@ -30,24 +32,43 @@ def set_sizes(trials: xr.Dataset) -> NDArray[np.int64]:
     return trials["report"].notnull().sum("item").to_numpy()
 
 
-def response_errors(trials: xr.Dataset) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The response minus the cued item (trial,), and minus the others (trial, item - 1).
+def cued_and_others(trials: xr.Dataset, feature: str) -> tuple[Array, Array]:
+    """A feature of the cued item (trial,), and of the others (trial, item - 1).
 
     The second is NaN where there is no item.
     """
-    require(trials, "report", "cued", "response", purpose="measuring errors")
-    errors = circular.wrap((trials["response"] - trials["report"]).transpose("trial", "item"))
-    is_cued = np.arange(errors.shape[1]) == trials["cued"].to_numpy()[:, None]
-    usable = (is_cued & np.isfinite(errors)).any(1)
-    if not usable.all():
-        raise InputError(
-            f"{storage.origin(trials)}: trial {np.argmin(usable)} (counting from 0) has no "
-            "response, or 'cued' does not point at an item. Correct or drop such trials."
-        )
-    return errors[is_cued], errors[~is_cued].reshape(len(errors), errors.shape[1] - 1)
+    require(trials, feature, "cued", purpose="finding the cued item")
+    values = trials[feature].transpose("trial", "item").to_numpy()
+    is_cued = np.arange(values.shape[1]) == trials["cued"].to_numpy()[:, None]
+    _refuse(trials, (is_cued & np.isfinite(values)).sum(1) == 0, f"no {feature} for its cued item")
+    return values[is_cued], values[~is_cued].reshape(len(values), values.shape[1] - 1)
+
+
+def response_errors(trials: xr.Dataset) -> tuple[Array, Array]:
+    """The response minus the cued item, and minus the others, shaped as `cued_and_others`."""
+    require(trials, "response", purpose="measuring errors")
+    (target, others), response = cued_and_others(trials, "report"), trials["response"].to_numpy()
+    _refuse(trials, ~np.isfinite(response), "no response")
+    return circular.wrap(response - target), circular.wrap(response[:, None] - others)
+
+
+def probe_distances(trials: xr.Dataset) -> Array:
+    """How far each non-target's probe is from the cue, in [0, π], as (trial, item - 1)."""
+    cue, others = cued_and_others(trials, "probe")
+    absent = np.isnan(cued_and_others(trials, "report")[1])
+    _refuse(trials, (np.isnan(others) & ~absent).sum(1) > 0, "an item without a probe")
+    return np.where(absent, np.nan, np.abs(circular.wrap(others - cue[:, None])))
 
 
 def swapped(trials: xr.Dataset) -> NDArray[np.bool_]:
     """Whether each response is nearer to another item than to the cued one."""
     to_target, to_others = response_errors(trials)
     return (np.abs(to_others) < np.abs(to_target)[:, None]).sum(1) > 0
+
+
+def _refuse(trials: xr.Dataset, faulty: NDArray[np.bool_], fault: str) -> None:
+    if faulty.any():
+        raise InputError(
+            f"{storage.origin(trials)}: trial {faulty.argmax()} (counting from 0) has {fault}. "
+            "Correct or drop such trials."
+        )

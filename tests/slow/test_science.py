@@ -30,3 +30,30 @@ def test_discover_matches_oberauer_and_lin(data_file, tmp_path):
     people, network = pd.read_csv(tmp_path / "comparison.csv")["mean"].to_numpy().reshape(2, 4)
     assert network[0] == pytest.approx(people[0], rel=0.15)
     assert network[1:] == pytest.approx(people[1:], abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["feature_distance_swap", "feature_flat_swap"])
+def test_feature_cued_networks_swap_as_they_were_taught(snakemake, name):
+    path = f"results/networks/{name}/seed0/trials.nc"
+    code, output = snakemake(path)
+    assert code == 0, output
+    trials = xr.load_dataset(snakemake.folder / path)
+    distance = np.arccos(np.cos((trials["response"] - trials["report"]).values))
+    gap = np.arccos(np.cos(trials["probe"].diff("item").values[:, 0]))
+    target = 0.05 if "flat" in name else 1 / (1 + np.exp(gap**2 / 3 + 2))
+    excess = pd.Series((distance.argmin(1) != trials["cued"].values) - target)
+    assert excess.groupby(pd.cut(gap, 4)).mean().abs().max() <= 0.02
+    assert np.sqrt((distance.min(1) ** 2).mean()) <= 0.12
+
+
+def test_cue_combination_and_mode_averaging(snakemake):
+    code, output = snakemake("figure14", "figure9")
+    assert code == 0, output
+    figures = snakemake.folder / "results" / "figures"
+    assert xr.load_dataset(figures / "figure14.nc")["ks"].median() <= 0.05
+    close = xr.load_dataset(figures / "figure9.nc").sel(condition="close")
+    from_mean = np.sqrt(((close["final"] - close["target_mean"]) ** 2).sum("output")).median(
+        "trial"
+    )
+    assert from_mean.sel(network="feature_squared_error") < 0.5
+    assert from_mean.sel(network="feature_frequent_swap") > 1

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from misrecall import storage
+from misrecall.config import FIGURES
 
 SMOKE = ("--config", "preset=smoke")
 
@@ -24,12 +25,15 @@ def test_the_smoke_run_is_marked_as_unconverged(results):
     claims = pd.read_csv(results / "claims.csv", keep_default_na=False)
     assert list(claims.columns[:5]) == ["paper", "claim", "published", "measured", "verdict"]
     assert set(claims.query("source == 'simulated'")["verdict"]) == {""}
-    assert storage.load(results / "figures" / "figure4.nc").attrs["unconverged"]
+    for name in FIGURES:
+        attrs = storage.load(results / "figures" / f"{name}.nc").attrs
+        assert attrs["unconverged"]
+        assert attrs["caption"]
 
 
 def test_every_stored_file_has_its_format_and_source(results):
     stored = list(results.rglob("*.nc"))
-    assert len(stored) == 3 * 6 + 2
+    assert {path.stem for path in stored if path.parent.name == "figures"} == set(FIGURES)
     assert {storage.load_tree(path).attrs["source"] for path in stored} == {"simulated"}
 
 
@@ -37,23 +41,25 @@ def test_every_stored_file_has_its_format_and_source(results):
     ("change", "expected"),
     [
         ([], set()),
-        (["figures={dpi: 50}"], {"draw_figure4", "draw_index_behaviour", "write_report"}),
+        (["figures={figure3: {dpi: 50}}"], {"figure3"}),
+        (["figures={dpi: 50}"], {*FIGURES, "write_report"}),
         (
-            ["planes={colour_bins: 4}"],
-            {"measure_planes", "draw_figure4", "judge_claims", "write_report"},
+            ["sampler={draws: 50}"],
+            {"fit_mixture", "describe_behaviour", "index_behaviour", "judge_claims", "write_report"}
+            | {"fit_swap_function", "figure3"},
         ),
     ],
 )
 def test_a_changed_setting_reruns_only_what_it_affects(snakemake, results, change, expected):
-    _, output = snakemake("--dry-run", *SMOKE, *change)
-    assert set(re.findall(r"^rule (\w+):", output, re.MULTILINE)) - {"default"} == expected
+    _, output = snakemake("all", "--dry-run", *SMOKE, *change)
+    assert set(re.findall(r"^rule (\w+):", output, re.MULTILINE)) - {"all"} == expected
 
 
 @pytest.mark.parametrize("preset", ["standard", "paper"])
 def test_the_other_presets_plan_their_jobs(snakemake, preset):
     code, output = snakemake("figure4", "--dry-run", "--config", f"preset={preset}", "seeds=2")
     assert code == 0
-    assert re.search(r"^train +6$", output, re.MULTILINE)
+    assert re.search(r"^train +10$", output, re.MULTILINE)
 
 
 def test_an_unknown_key_stops_the_workflow_at_once(snakemake):

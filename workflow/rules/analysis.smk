@@ -41,6 +41,60 @@ rule measure_planes:
         ENVIRONMENT
     params:
         planes=settings.planes.model_dump(),
-        code=fingerprint("analysis/planes.py", "trials.py", "circular.py"),
+        code=fingerprint("analysis/planes.py", "analysis/subspaces.py", "trials.py", "circular.py"),
     script:
         "../scripts/measure_planes.py"
+
+
+rule fit_swap_function:
+    input:
+        f"{RUN}/trials.nc",
+    output:
+        posterior=f"{RUN}/swap_function.nc",
+        swaps=f"{RUN}/swaps.nc",
+    log:
+        f"{LOGS}/fit_swap_function/{{network}}_seed{{seed}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        sampler=settings.sampler.model_dump(),
+        approximate=settings.approximate_swap_function,
+        code=fingerprint(
+            "behaviour/swap_function.py",
+            "behaviour/swap_shapes.py",
+            "analysis/swap_curves.py",
+            "analysis/responses.py",
+            "stan",
+            "trials.py",
+            "circular.py",
+        ),
+    script:
+        "../scripts/fit_swap_function.py"
+
+
+# The experiment behind each result.
+EXPERIMENT_OF = {
+    "layout_planes": "layouts",
+    "ring_geometry": "rings",
+    "samples": "samples",
+    "sweep_match": "cue_sweep",
+    "grid_match": "cue_grid",
+}
+
+
+rule analyse_experiment:
+    input:
+        experiment_trials,
+    output:
+        f"{RUN}/{{result}}.nc",
+    log:
+        f"{LOGS}/analyse_experiment/{{network}}_seed{{seed}}_{{result}}.log",
+    wildcard_constraints:
+        result="|".join(EXPERIMENT_OF),
+    conda:
+        ENVIRONMENT
+    params:
+        planes=settings.planes.model_dump(),
+        code=fingerprint("analysis", "behaviour/causal_inference.py", "trials.py", "circular.py"),
+    script:
+        "../scripts/analyse_experiment.py"

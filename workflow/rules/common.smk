@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from misrecall import console
-from misrecall.config import resolve
+from misrecall.config import FIGURES, WINDOWS, resolve
 from misrecall.fingerprint import fingerprint
 
 with console.messages():
@@ -27,3 +27,16 @@ def index_runs(name):
 
 def network_settings(wildcards):
     return settings.networks[wildcards.network].model_dump(mode="json")
+
+
+def figure_inputs(figure, reads):
+    """The named files of some networks, for the seed that a figure shows."""
+    seed = settings.figure(figure).seed
+    return {
+        name: expand(f"{RUN}/{name}.nc", network=networks, seed=seed)
+        for name, networks in reads.items()
+    }
+
+
+def experiment_trials(wildcards):
+    return f"{RUN}/trials_{EXPERIMENT_OF[wildcards.result]}.nc"

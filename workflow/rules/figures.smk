@@ -1,33 +1,67 @@
-rule draw_figure4:
-    input:
-        planes=index_runs("planes.nc"),
-        monkey=PLANES_DEMO,
-    output:
-        multiext(f"{RESULTS}/figures/figure4", ".nc", ".pdf", ".png"),
-    log:
-        f"{LOGS}/draw_figure4.log",
-    conda:
-        ENVIRONMENT
-    params:
-        dpi=settings.figures.dpi,
-        unconverged=settings.preset == "smoke",
-        code=fingerprint("figures", "analysis", "readers/planes_demo.py"),
-    script:
-        "../scripts/draw_figure4.py"
+# A rule for each figure, named after it. Its inputs become the arguments of `gather` in
+# misrecall/figures/<name>.py.
 
+FIGURE4_NETWORKS = [
+    f"feature_{name}" for name in ("optimal", "no_swap", "flat_swap", "distance_swap")
+]
+SWAPPING = [f"feature_{shape}_swap" for shape in ("flat", "distance", "frequent", "sharp")]
+WINDOWED = ["feature_optimal", *(f"feature_optimal_window{steps}" for steps in WINDOWS)]
 
-rule draw_index_behaviour:
-    input:
-        index_runs("behaviour.nc"),
-    output:
-        multiext(f"{RESULTS}/figures/index_behaviour", ".nc", ".pdf", ".png"),
-    log:
-        f"{LOGS}/draw_index_behaviour.log",
-    conda:
-        ENVIRONMENT
-    params:
-        dpi=settings.figures.dpi,
-        unconverged=settings.preset == "smoke",
-        code=fingerprint("figures", "analysis"),
-    script:
-        "../scripts/draw_index_behaviour.py"
+# For each figure: which file it reads, of which networks.
+READS = {
+    "figure3": {"swaps": SWAPPING, "samples": ["feature_optimal", *SWAPPING[:3]]},
+    "figure4": {"layout_planes": FIGURE4_NETWORKS},
+    "figure5": {"ring_geometry": ["feature_frequent_swap"]},
+    "figure8": {"layout_planes": FIGURE4_NETWORKS},
+    "figure9": {"samples": ["feature_squared_error", "feature_frequent_swap"]},
+    "figure10": {"layout_planes": WINDOWED},
+    "figure11": {"ring_geometry": ["feature_frequent_swap"]},
+    "figure13": {"sweep_match": ["cue_combination"]},
+    "figure14": {"grid_match": ["cue_combination"]},
+    "table1": {"layout_planes": FIGURE4_NETWORKS},
+}
+# Figures of the index-cued networks show every seed.
+INDEX_PLANES = {"all_planes": index_runs("planes.nc"), "monkey": PLANES_DEMO}
+ALSO_READS = {
+    "index_behaviour": {"all_behaviour": index_runs("behaviour.nc")},
+    "index_planes": INDEX_PLANES,
+    "figure4": INDEX_PLANES,
+    "figure12": {"schedule": [f"{RESULTS}/networks/cue_combination/schedule.nc"]},
+    "figure15": {"schedule": [f"{RESULTS}/networks/index_swap/schedule.nc"]},
+}
+ARGUMENTS = {
+    "figure9": {"task": settings.networks["feature_squared_error"].task.model_dump()},
+    "figure10": {"windows": [settings.networks[name].window or 40 for name in WINDOWED]},
+}
+BORROWS = {"figure4": ["figures/index_planes.py"], "table1": ["figures/figure8.py"]}
+SHARED_CODE = [
+    f"figures/{name}" for name in ("panels.py", "outputs.py", "style.py", "misrecall.mplstyle")
+]
+
+for figure in FIGURES:
+
+    rule:
+        name:
+            figure
+        input:
+            **figure_inputs(figure, READS.get(figure, {})),
+            **ALSO_READS.get(figure, {}),
+        output:
+            multiext(f"{RESULTS}/figures/{figure}", ".nc", ".pdf", ".png"),
+        log:
+            f"{LOGS}/figures/{figure}.log",
+        conda:
+            ENVIRONMENT
+        params:
+            figure=settings.figure(figure).model_dump(),
+            arguments=ARGUMENTS.get(figure, {}),
+            unconverged=settings.preset == "smoke",
+            code=fingerprint(
+                f"figures/{figure}.py",
+                *BORROWS.get(figure, []),
+                *SHARED_CODE,
+                "analysis",
+                "behaviour",
+            ),
+        script:
+            "../scripts/draw_figure.py"

@@ -32,3 +32,33 @@ rule simulate:
         code=NETWORK_CODE,
     script:
         "../scripts/simulate.py"
+
+
+rule run_experiment:
+    input:
+        f"{RUN}/weights.nc",
+    output:
+        # Large, and quick to make again.
+        temp(f"{RUN}/trials_{{experiment}}.nc"),
+    log:
+        f"{LOGS}/run_experiment/{{network}}_seed{{seed}}_{{experiment}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=NETWORK_CODE + fingerprint("experiments.py"),
+    script:
+        "../scripts/run_experiment.py"
+
+
+rule describe_task:
+    output:
+        f"{RESULTS}/networks/{{network}}/schedule.nc",
+    log:
+        f"{LOGS}/describe_task/{{network}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        network=network_settings,
+        code=NETWORK_CODE,
+    script:
+        "../scripts/describe_task.py"

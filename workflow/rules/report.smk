@@ -21,7 +21,7 @@ rule write_report:
     input:
         claims=f"{RESULTS}/claims.csv",
         behaviour=index_runs("behaviour.nc"),
-        figures=rules.draw_figure4.output + rules.draw_index_behaviour.output,
+        figures=rules.index_planes.output + rules.index_behaviour.output,
     output:
         report=f"{RESULTS}/report.html",
         settings=f"{RESULTS}/settings.yaml",

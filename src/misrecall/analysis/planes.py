@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular, storage
+from misrecall.analysis.subspaces import nullspace
 from misrecall.errors import InputError
 from misrecall.settings import PlaneSettings
 from misrecall.trials import require, response_errors, swapped
@@ -68,10 +69,7 @@ def plane_alignment(trials: xr.Dataset, settings: PlaneSettings | None = None) -
             f"{storage.origin(trials)} has {trials.sizes['item']} items, and plane alignment "
             "compares two. Select two-item trials."
         )
-    activity = trials["activity"].transpose("trial", "time", "unit").to_numpy()
-    if "readout" in trials:
-        readout = trials["readout"].transpose("output", "unit").to_numpy()
-        activity = activity - activity @ readout.T @ readout
+    activity = nullspace(trials)
     cells = _cells(trials, settings.colour_bins)
 
     rng = np.random.default_rng(RESAMPLING_SEED)

@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 
 from misrecall import storage
-from misrecall.trials import response_errors, swapped
+from misrecall.behaviour.swap_shapes import swap_probability
+from misrecall.settings import FeatureCuedSettings
+from misrecall.trials import probe_distances, response_errors, swapped
 
 STRAY = np.pi / 8
 
@@ -25,4 +27,15 @@ def response_statistics(trials: xr.Dataset) -> xr.Dataset:
             "trials": len(nearest),
         },
         attrs=storage.derived_from(trials),
+    )
+
+
+def swaps_by_distance(trials: xr.Dataset, task: FeatureCuedSettings) -> xr.Dataset:
+    """The `swap_rate` of two-item trials in four bins of probe distance, and its `target`."""
+    distance, edges = probe_distances(trials)[:, 0], np.linspace(task.margin, np.pi, 5)
+    bins = np.digitize(distance, edges[1:-1])
+    rates = {"swap_rate": swapped(trials), "target": swap_probability(task, distance)}
+    return xr.Dataset(
+        {name: ("bin", np.bincount(bins, v) / np.bincount(bins)) for name, v in rates.items()},
+        coords={"bin": ("bin", (edges[1:] + edges[:-1]) / 2, {"units": "rad"})},
     )

@@ -16,10 +16,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular, progress, storage
+from misrecall.behaviour.recall import draw_responses
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics, engines
-from misrecall.trials import require, response_errors, set_sizes
+from misrecall.trials import cued_and_others, require, response_errors, set_sizes
 
 log = logging.getLogger(__name__)
 
@@ -51,18 +52,9 @@ class Mixture:
 
     def sample(self, trials: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """The same stimuli, with simulated responses."""
-        require(trials, "report", "cued", purpose="sampling the mixture")
-        items = trials["report"].transpose("trial", "item").to_numpy()
-        is_cued = np.arange(items.shape[1]) == trials["cued"].to_numpy()[:, None]
-        is_other = np.isfinite(items) & ~is_cued
-        share = is_other / np.maximum(is_other.sum(1, keepdims=True), 1)
-        recalled = self.p_target * is_cued + self.p_swap * share
-        odds = np.column_stack([recalled, np.full(len(items), self.p_guess)])
-        choice = rng.multinomial(1, odds / odds.sum(1, keepdims=True)).argmax(1)
-        centres = np.column_stack([items, rng.uniform(-np.pi, np.pi, len(items))])
-        noise = rng.vonmises(0, self.kappa, len(items))
-        response = circular.wrap(centres[np.arange(len(items)), choice] + noise)
-        return trials.assign(response=("trial", response)).assign_attrs(source="simulated")
+        present = np.isfinite(cued_and_others(trials, "report")[1])
+        swap = self.p_swap * present / np.maximum(present.sum(1, keepdims=True), 1)
+        return draw_responses(trials, self.p_target, swap, self.p_guess, self.kappa, rng)
 
 
 def fit_mixture(
@@ -224,7 +216,8 @@ def _fit_group(
 
     centre, by_draw = draws.parameters["centre"], ("chain", "draw")
     posterior = xr.Dataset({key: (by_draw, v) for key, v in _natural_scale(centre).items()})
-    checks = diagnostics.diagnose(draws).assign(trials=len(subject))
+    groups = diagnostics.groups(draws, f"THE MIXTURE FIT ({name})")
+    checks = groups["diagnostics"].assign(trials=len(subject))
     if hierarchical:
         spread, deviation = draws.parameters["spread"], draws.parameters["deviation"]
         own = _natural_scale(centre[..., None] + spread[..., None] * deviation)
@@ -232,20 +225,8 @@ def _fit_group(
             {f"subject_{key}": ((*by_draw, "subject"), v) for key, v in own.items()}
         )
         checks["subject_trials"] = xr.DataArray(data["count"], {"subject": subjects})
-    if found := diagnostics.problems(checks):
-        log.warning(
-            "DO NOT TRUST THE MIXTURE FIT (%s): %s. Raise the sampler's warmup and draws, or "
-            "give the group more trials.",
-            *(name, "; ".join(found)),
-        )
-    statistics = xr.Dataset({key: (by_draw, v) for key, v in draws.statistics.items()})
-    statistics["diverging"] = statistics["diverging"].astype(bool)
-    numbered = {"chain": np.arange(sampler.chains), "draw": np.arange(sampler.draws)}
-    return {
-        "posterior": posterior.assign_coords(numbered),
-        "sample_stats": statistics.assign_coords(numbered),
-        "diagnostics": checks,
-    }
+    numbered = groups["sample_stats"].coords
+    return groups | {"posterior": posterior.assign_coords(numbered), "diagnostics": checks}
 
 
 def _natural_scale(linked: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:

@@ -1,54 +1,51 @@
-"""Radmard et al.'s Fig. 4A-C: the colour planes of index-cued networks and of monkeys."""
+"""Radmard et al.'s Fig. 4: colour planes in feature-cued and index-cued networks, and monkeys."""
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from misrecall import storage
-from misrecall.figures import panels
-from misrecall.figures.style import COLOURS, TITLES
+from misrecall.figures import index_planes, panels
+from misrecall.figures.style import TITLES
 
 CAPTION = (
-    "Colour planes before and after the cue. A: mean nullspace activity of the network with swaps "
-    "(simulated, seed 0) on accurate trials, by the cued item and its colour, in the first three "
-    "principal components. B: the same for monkeys (Panichello & Buschman 2021), where their "
-    "public file is configured. C: the alignment of the two planes over the trial, from 0 "
-    "(perpendicular) to 1 (parallel), with one line for each seed. Bands are 95% bootstrap "
-    "intervals over trials. Dotted lines keep all principal components. The monkeys' time course "
-    "needs their recordings, which are not public."
+    "Colour planes before and after the cue; networks are simulated. A: mean nullspace activity on "
+    "accurate trials, by the cued item and its colour, in three principal components, for the "
+    "feature-cued network whose swaps depend on distance and for the index-cued network with "
+    "swaps. B: the same for monkeys (Panichello & Buschman 2021), where their public file is "
+    "configured. C: the alignment of the two planes in index-cued networks, from 0 (perpendicular) "
+    "to 1 (parallel), with a line and a 95% bootstrap band for each seed. The monkeys' time course "
+    "needs their recordings, which are not public. D: alignment in feature-cued networks of one "
+    "seed, by the distance between the two locations, as the mean ± SD over six rotations of the "
+    "pair."
 )
 
 
-def figure4_data(planes: xr.Dataset, monkey: xr.Dataset | None) -> xr.Dataset:
-    """`planes` is stacked over network and seed."""
-    data = panels.geometry_data(planes, planes.sel(network="index_swap", seed=0, drop=True))
-    data.attrs = storage.provenance("simulated") | {"caption": CAPTION}
-    if monkey is not None:
-        recorded = monkey.rename(colour="monkey_colour")
-        for name in ("points", "alignment"):
-            data[f"monkey_{name}"] = recorded[name].assign_attrs(monkey.attrs)
-    return data
+def gather(
+    all_planes: xr.Dataset, monkey: xr.Dataset | None, layout_planes: xr.Dataset
+) -> xr.Dataset:
+    example = layout_planes.sel(network="feature_distance_swap", drop=True)
+    feature = panels.geometry_data(layout_planes, example.isel(rotation=0, drop=True))
+    feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network"]})
+    return index_planes.gather(all_planes, monkey).assign(feature)
 
 
-def draw_figure4(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(10.5, 6.8))
-    grid = figure.add_gridspec(2, 3, height_ratios=[1.15, 1], hspace=0.08)
-    for column, moment in enumerate(data["moment"].to_numpy()):
-        snapshot = data.sel(moment=moment)
-        alignment = f"{moment}: alignment {snapshot['points_alignment']:.2f}"
-        title = f"A   Network with swaps, seed 0 (simulated)\n{alignment}"
-        panels.draw_planes(figure, grid[0, column], snapshot["points"], title)
+def draw(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(11.5, 13))
+    top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=[3.2, 6.6, 3]).flat
+    grid = top.add_gridspec(1, 4)
+    for column, (end, moment) in enumerate(np.ndindex(2, 2)):
+        snapshot = data.isel(distance=-end, moment=moment)
+        title = (
+            f"A   Feature-cued, {np.degrees(snapshot['distance']):.0f}° apart (simulated)\n"
+            f"{snapshot['moment'].item()}: alignment {snapshot['feature_points_alignment']:.2f}"
+        )
+        points = snapshot["feature_points"]
+        panels.draw_planes(top, grid[0, column], points, title, ("first", "second"))
+    index_planes.draw_into(middle, data)
 
-    if "monkey_points" in data:
-        alignment = f"before the cue (inferred): alignment {data['monkey_alignment']:.2f}"
-        title = f"B   Monkeys (recorded)\n{alignment}"
-        panels.draw_planes(figure, grid[0, 2], data["monkey_points"], title)
-    else:
-        reason = "Needs panichello2021/planesDemo.mat in the folder named by data_folder."
-        panels.draw_missing(figure, grid[0, 2], "B   Monkeys", reason)
-
-    for column, name in enumerate(data["network"].to_numpy()):
-        axes = figure.add_subplot(grid[1, column])
-        panels.draw_alignment(axes, data.sel(network=name), COLOURS[name])
-        axes.set_title(f"C   {TITLES[name]} (simulated)")
-    panels.alignment_legend(figure)
+    names = data["feature_network"].to_numpy()
+    for axes, name in zip(bottom.subplots(1, len(names)), names, strict=True):
+        panels.draw_by_distance(axes, data["feature_alignment"].sel(feature_network=name))
+        axes.set_title(f"D   {TITLES[name]} (simulated)")
+    panels.distance_legend(bottom, axes)
     return figure

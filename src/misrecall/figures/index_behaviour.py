@@ -4,7 +4,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
-from misrecall import storage
 from misrecall.figures import panels
 from misrecall.figures.style import COLOURS, TITLES
 
@@ -16,14 +15,12 @@ CAPTION = (
 )
 
 
-def index_behaviour_data(behaviour: xr.Dataset) -> xr.Dataset:
-    """`behaviour` is stacked over network and seed."""
-    data = behaviour.copy()
-    data.attrs = storage.provenance("simulated") | {"caption": CAPTION}
-    return data
+def gather(all_behaviour: xr.Dataset) -> xr.Dataset:
+    """`all_behaviour` is stacked over network and seed."""
+    return all_behaviour
 
 
-def draw_index_behaviour(data: xr.Dataset) -> Figure:
+def draw(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(10.5, 5))
     grid = figure.subplots(2, data.sizes["network"], sharey=True, squeeze=False)
     edges = np.linspace(-np.pi, np.pi, data.sizes["error"] + 1)

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
+from numpy.typing import NDArray
 
 from misrecall.analysis.planes import last_step
 
-ITEM_STYLES = [("o", "-", "upper item cued"), ("s", "--", "lower item cued")]
+ITEM_STYLES: list[Any] = [("o", "-"), ("s", "--")]
 MOMENTS = {"delay1": "before the cue", "delay2": "at the response"}
 
 
@@ -26,30 +27,49 @@ def geometry_data(planes: xr.Dataset, example: xr.Dataset) -> xr.Dataset:
     )
 
 
-def draw_planes(figure: Figure, place: Any, points: xr.DataArray, title: str) -> None:
-    """Two rings of (item, colour, component) points, each point in the colour that it codes."""
-    if not np.isfinite(points).all():
-        draw_missing(figure, place, title, "Too few accurate trials to measure the planes.")
-        return
+def hues(angles: Any) -> Any:
+    """The colour wheel."""
+    return colormaps["hsv"](np.asarray(angles) / (2 * np.pi) % 1)
+
+
+def component_axes(figure: FigureBase, place: Any, points: xr.DataArray) -> Any:
+    """3-D axes that hold `points` at one scale, so that angles are true."""
     axes: Any = figure.add_subplot(place, projection="3d")
-    hues = colormaps["hsv"](points[points.dims[1]].to_numpy() / (2 * np.pi) % 1)
-    for ring, (marker, line, _) in zip(points.to_numpy(), ITEM_STYLES, strict=True):
-        axes.plot(*np.vstack([ring, ring[:1]]).T, line, color="0.25", linewidth=1)
-        axes.scatter(*ring.T, c=hues, marker=marker, s=36, edgecolors="0.2", depthshade=False)
-    reach = 1.05 * float(np.abs(points).max())  # one scale, so that angles are true
+    reach = 1.05 * float(np.abs(points).max())
     for number, axis in enumerate("xyz", 1):
         axes.set(**{f"{axis}lim": (-reach, reach), f"{axis}ticklabels": []})
         getattr(axes, f"set_{axis}label")(f"PC {number}", labelpad=-12)
     axes.set_box_aspect((1, 1, 1))
     axes.view_init(24, -52)
+    return axes
+
+
+def draw_planes(
+    figure: FigureBase,
+    place: Any,
+    points: xr.DataArray,
+    title: str,
+    items: tuple[str, str] = ("upper", "lower"),
+) -> None:
+    """Two rings of (item, colour, component) points, each point in the colour that it codes."""
+    if not np.isfinite(points).all():
+        draw_missing(figure, place, title, "Too few accurate trials to measure the planes.")
+        return
+    axes, colours = component_axes(figure, place, points), hues(points[points.dims[1]])
+    for ring, (marker, line) in zip(points.to_numpy(), ITEM_STYLES, strict=True):
+        axes.plot(*np.vstack([ring, ring[:1]]).T, line, color="0.25", linewidth=1)
+        axes.scatter(*ring.T, c=colours, marker=marker, s=36, edgecolors="0.2", depthshade=False)
     axes.set_title(title)
-    handles = [Line2D([], [], color="0.25", marker=m, ls=ls, label=n) for m, ls, n in ITEM_STYLES]
+    handles = [
+        Line2D([], [], color="0.25", marker=marker, linestyle=line, label=f"{item} item cued")
+        for (marker, line), item in zip(ITEM_STYLES, items, strict=True)
+    ]
     axes.legend(
         handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.03), ncols=2, fontsize=7
     )
 
 
-def draw_missing(figure: Figure, place: Any, title: str, reason: str) -> None:
+def draw_missing(figure: FigureBase, place: Any, title: str, reason: str) -> None:
     """Say why a panel is empty."""
     axes = figure.add_subplot(place)
     axes.set_axis_off()
@@ -57,27 +77,50 @@ def draw_missing(figure: Figure, place: Any, title: str, reason: str) -> None:
     axes.text(0.5, 0.5, textwrap.fill(reason, 36), ha="center", va="center", color="0.35")
 
 
-def draw_alignment(axes: Axes, planes: xr.Dataset, colour: Any) -> None:
-    """Alignment over (seed, time), from stimulus onset: before it there is nothing to align."""
-    time, epoch = planes["time"].to_numpy(), planes["epoch"].to_numpy()
+def alignment_axes(axes: Axes, data: xr.Dataset | xr.DataArray) -> NDArray[np.float64]:
+    """Mark the stimulus and the cue. Returns each step's time from cue onset, to plot against.
+
+    It is NaN before the stimulus, when there is nothing to align.
+    """
+    time, epoch = data["time"].to_numpy(), data["epoch"].to_numpy()
     step = time[1] - time[0]
-    since_cue = time - (time[epoch == "cue"][0] - step)
+    since_cue = np.where(epoch == "prestimulus", np.nan, time - time[epoch == "cue"][0] + step)
     for name in ("stimulus", "cue"):
         start, end = since_cue[epoch == name][[0, -1]] - [step, 0]
         axes.axvspan(start, end, color="0.9", linewidth=0)
         axes.text((start + end) / 2, 1.03, name, ha="center", va="bottom", fontsize=7.5)
-    seen = epoch != "prestimulus"
-    for seed in planes["seed"]:
-        run, x = planes.sel(seed=seed).isel(time=seen), since_cue[seen]
-        band = run["alignment_lower"], run["alignment_upper"]
-        axes.fill_between(x, *band, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(x, run["alignment"], color=colour)
-        axes.plot(x, run["alignment_full"], ":", color=colour, linewidth=1)
     axes.set(xlabel="Time from cue onset (s)", ylabel="Plane alignment (|cosine|)")
-    axes.set(xlim=(since_cue[0] - 2 * step, since_cue[-1] + step), ylim=(-0.02, 1.11))
+    axes.set(xlim=(np.nanmin(since_cue) - 5 * step, since_cue[-1] + step), ylim=(-0.02, 1.11))
+    return since_cue
 
 
-def alignment_legend(figure: Figure) -> None:
+def draw_alignment(axes: Axes, planes: xr.Dataset, colour: Any) -> None:
+    """Alignment over (seed, time)."""
+    time = alignment_axes(axes, planes)
+    for seed in planes["seed"]:
+        run = planes.sel(seed=seed)
+        band = run["alignment_lower"], run["alignment_upper"]
+        axes.fill_between(time, *band, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(time, run["alignment"], color=colour)
+        axes.plot(time, run["alignment_full"], ":", color=colour, linewidth=1)
+
+
+def draw_by_distance(axes: Axes, alignment: xr.DataArray) -> NDArray[np.float64]:
+    """Alignment over (distance, rotation, time), as mean ± SD over rotations. Returns the times."""
+    time = alignment_axes(axes, alignment)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, alignment.sizes["distance"]))
+    for runs, colour in zip(alignment, colours, strict=True):
+        mean, sd = runs.mean("rotation", skipna=False), runs.std("rotation", skipna=False)
+        axes.fill_between(time, mean - sd, mean + sd, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(time, mean, color=colour, label=f"{np.degrees(runs['distance']):.0f}° apart")
+    return time
+
+
+def distance_legend(figure: FigureBase, axes: Axes) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower right", ncols=4)
+
+
+def alignment_legend(figure: FigureBase) -> None:
     handles = [
         Line2D([], [], color="0.2", label="one seed: three PCs, with 95% band"),
         Line2D([], [], color="0.2", linestyle=":", linewidth=1, label="one seed: all PCs"),

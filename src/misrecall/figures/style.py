@@ -10,18 +10,31 @@ from matplotlib.figure import Figure
 
 from misrecall import storage
 
-_PALETTE = sns.color_palette("colorblind")
+PALETTE = sns.color_palette("colorblind")
 COLOURS = {
     "index_optimal": "0.4",
-    "index_no_swap": _PALETTE[0],
-    "index_swap": _PALETTE[3],
+    "index_no_swap": PALETTE[0],
+    "index_swap": PALETTE[3],
+    "feature_optimal": "0.4",
+    "feature_no_swap": PALETTE[0],
+    "feature_flat_swap": PALETTE[2],
+    "feature_distance_swap": PALETTE[3],
+    "feature_frequent_swap": PALETTE[1],
+    "feature_sharp_swap": PALETTE[4],
     "observed": "0.25",
-    "network": _PALETTE[3],
+    "network": PALETTE[3],
 }
 TITLES = {
     "index_optimal": "Task-optimal",
     "index_no_swap": "Diffusion, no swaps",
     "index_swap": "Diffusion with swaps",
+    "feature_optimal": "Task-optimal",
+    "feature_no_swap": "No swaps",
+    "feature_flat_swap": "Flat swaps",
+    "feature_distance_swap": "Swaps by distance",
+    "feature_frequent_swap": "Frequent swaps",
+    "feature_sharp_swap": "Sharp swaps",
+    "feature_squared_error": "Squared error",
 }
 
 

@@ -1,5 +1,7 @@
 """Whether a posterior can be trusted, by the measures and limits of Vehtari et al. (2021)."""
 
+import logging
+
 import numpy as np
 import stanli
 import xarray as xr
@@ -8,6 +10,30 @@ from misrecall.stan.engines import Draws
 
 WORST_R_HAT = 1.01
 LEAST_ESS = 400
+
+
+def groups(draws: Draws, name: str) -> dict[str, xr.Dataset]:
+    """The `sample_stats` and `diagnostics` to store, with a loud warning if they are bad."""
+    checks = _announce(diagnose(draws), name)
+    statistics = xr.Dataset({key: (("chain", "draw"), v) for key, v in draws.statistics.items()})
+    statistics["diverging"] = statistics["diverging"].astype(bool)
+    numbered = {dim: np.arange(size) for dim, size in statistics.sizes.items()}
+    return {"sample_stats": statistics.assign_coords(numbered), "diagnostics": checks}
+
+
+def approximate_groups(effective_draws: float, name: str) -> dict[str, xr.Dataset]:
+    """As `groups`, for importance sampling, which has no chains to compare."""
+    checks = xr.Dataset({"ess_bulk": effective_draws, "ess_tail": effective_draws})
+    return {"diagnostics": _announce(checks, name)}
+
+
+def _announce(checks: xr.Dataset, name: str) -> xr.Dataset:
+    if found := problems(checks):
+        logging.getLogger(__name__).warning(
+            "DO NOT TRUST %s: %s. Raise the sampler's warmup and draws, or use more trials.",
+            *(name, "; ".join(found)),
+        )
+    return checks
 
 
 def diagnose(draws: Draws) -> xr.Dataset:
@@ -28,7 +54,7 @@ def diagnose(draws: Draws) -> xr.Dataset:
 
 def problems(diagnostics: xr.Dataset) -> list[str]:
     """What is wrong with one fit, in words. A measure that is NaN counts as bad."""
-    r_hat, divergences = float(diagnostics["r_hat"]), int(diagnostics["divergences"])
+    r_hat, divergences = float(diagnostics.get("r_hat", 1)), int(diagnostics.get("divergences", 0))
     ess = float(np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"]))
     checks = {
         f"R-hat is {r_hat:.3f} (limit {WORST_R_HAT})": r_hat <= WORST_R_HAT,

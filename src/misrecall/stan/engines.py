@@ -77,6 +77,14 @@ def executable_path(program: Path) -> Path:
     return cache / "misrecall" / f"{program.stem}-{key[:16]}"
 
 
+def stanli_model(program: Path, data: dict[str, Any]) -> stanli.Model:
+    """The whole program, or an error."""
+    with warnings.catch_warnings():
+        # stanli only warns when it drops a part of a program that it cannot run.
+        warnings.simplefilter("error", RuntimeWarning)
+        return stanli.Model(stan_file=program, data=data)
+
+
 def _stanli(
     program: Path,
     data: dict[str, Any],
@@ -86,10 +94,7 @@ def _stanli(
     threads: int,
     acceptance: float,
 ) -> tuple[Arrays, Arrays]:
-    with warnings.catch_warnings():
-        # stanli only warns when it drops a part of a program that it cannot run.
-        warnings.simplefilter("error", RuntimeWarning)
-        model = stanli.Model(stan_file=program, data=data)
+    model = stanli_model(program, data)
     fit = model.sample(
         chains=settings.chains,
         parallel_chains=threads,

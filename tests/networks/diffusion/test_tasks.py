@@ -4,8 +4,9 @@ import torch
 from scipy import special, stats
 
 from misrecall import circular
+from misrecall.behaviour.causal_inference import ideal_observer
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.settings import IndexCuedSettings
+from misrecall.settings import CueCombinationSettings, FeatureCuedSettings, IndexCuedSettings
 
 
 def target_errors(even_share=0.0, **settings):
@@ -50,3 +51,39 @@ def test_the_target_has_the_moments_of_the_mixture(kappa):
             width = special.iv(order, kappa) / special.iv(0, kappa)
         found = np.cos(order * errors).mean(1)
         assert found == pytest.approx([0.75 * width, 0.15 * width], abs=0.007)
+
+
+def test_the_palimpsest_input_is_eqs_8_and_9():
+    task, generator = make_task(FeatureCuedSettings()), torch.Generator().manual_seed(0)
+    stimuli = task.draw(3, generator)
+    w_p, w_r = torch.randn(2, 6, 16, generator=generator)
+    found = task.sensory(stimuli, {"probe_projection": w_p, "report_projection": w_r})
+    preferred = torch.linspace(-np.pi, np.pi, 17)[:-1]
+    for trial in range(3):
+        probe, report = (stimuli[name][:, trial] for name in ("probe", "report"))
+        items = sum(
+            torch.exp(torch.cos(p - preferred)[:, None] + torch.cos(r - preferred))
+            for p, r in zip(probe, report, strict=True)
+        )
+        cue = torch.exp(torch.cos(probe[stimuli["cued"][trial]] - preferred))[:, None].expand(
+            16, 16
+        )
+        expected = torch.stack([(w_p @ rates @ w_r.T).flatten() for rates in (items, cue)])
+        torch.testing.assert_close(found[..., trial], expected, atol=1e-3, rtol=1e-4)
+
+
+def test_the_smooth_target_has_the_papers_log_odds():
+    settings = FeatureCuedSettings(swap_function="smooth", swap_rate=special.expit(-2))
+    probe = torch.tensor([[3.0, 3.0], [4.0 - 2 * np.pi, 0.5]])  # 1 and 2.5 apart
+    stimuli = {"probe": probe, "report": probe, "cued": torch.tensor([0, 1])}
+    weights = make_task(settings).target(stimuli).weights
+    expected = special.expit(-np.square([1, 2.5]) / 3 - 2)
+    assert [weights[1, 0], weights[0, 1]] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("visual", "auditory"), [(0.0, 0.0), (1.3, 0.0), (-3.0, 3.0)])
+def test_the_cue_combination_target_is_the_ideal_posterior(visual, auditory):
+    stimuli = {"visual": torch.full((50_000,), visual), "auditory": torch.full((50_000,), auditory)}
+    target = make_task(CueCombinationSettings()).target(stimuli)
+    draws = target.sample(torch.Generator().manual_seed(0))[0].numpy()
+    assert stats.ks_1samp(draws, ideal_observer(visual, auditory).cdf).statistic < 0.008

@@ -8,7 +8,7 @@ import xarray as xr
 
 from misrecall import circular, storage
 from misrecall.errors import InputError, TrainingError
-from misrecall.networks.diffusion import benchmark, dynamics, kernel, seeds, training
+from misrecall.networks.diffusion import benchmark, dynamics, kernel, reference, seeds, training
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import moment_error
 from misrecall.networks.diffusion.simulation import simulate
@@ -59,6 +59,41 @@ def test_a_stored_network_gives_the_same_trials(recipe, tmp_path):
     assert circular.wrap(trials["response"] - np.arctan2(y, x)) == pytest.approx(0, abs=1e-2)
     with pytest.raises(InputError, match="holds no network"):
         Network.from_dataset(trials)
+
+
+@pytest.mark.parametrize("recipe", ["fast", "published"])
+@pytest.mark.parametrize("kind", ["feature_cued", "cue_combination"])
+def test_the_other_tasks_train_and_come_back_from_their_files(kind, recipe):
+    settings = NetworkSettings(task={"kind": kind}, recipe=recipe, repeats=4, **TINY)
+    network, _ = training.train(settings, seed=0)
+    loaded = Network.from_dataset(network.to_dataset())
+    xr.testing.assert_identical(simulate(loaded, 20), simulate(network, 20))
+
+
+def test_stimuli_can_be_fixed_and_noise_removed(trained):
+    fixed = {"report": [1.0, -2.0], "cued": np.arange(200) % 2}
+    noisy, quiet = (simulate(trained, 200, fixed=fixed, noise=noise) for noise in (1, 0))
+    assert quiet["response"].values == pytest.approx(np.tile([1, -2], 100), abs=0.2)
+    assert quiet["response"][::2].std() < 0.5 * noisy["response"][::2].std()
+    with pytest.raises(InputError, match="Cannot fix 'probe'"):
+        simulate(trained, 5, fixed={"probe": 0})
+
+
+def test_a_window_judges_only_the_last_steps():
+    def loss(window):
+        settings = NetworkSettings(objective="optimal", window=window, batch_size=4)
+        seen = []
+
+        def run(weights, drive):
+            seen.append(reference.run(weights, drive))
+            return seen[0]
+
+        objectives = training.start(settings, 0, run)
+        report = next(objectives.optimal(seeds.stream(0, "training")))["report"]
+        return torch.autograd.grad(report, seen[0].expected)[0].abs().sum((1, 2)).nonzero()
+
+    assert loss(5).flatten().tolist() == list(range(63, 68))
+    assert loss(None).flatten().tolist() == list(range(28, 68))
 
 
 def test_the_seed_decides_the_weights():

@@ -46,7 +46,7 @@ def draw_drive(
 
 @dataclass(frozen=True)
 class Objectives:
-    """The three ways to train one network."""
+    """The ways to train one network."""
 
     settings: NetworkSettings
     task: Task
@@ -78,14 +78,22 @@ class Objectives:
             } | self._rate_penalty(timeline, rates)
 
     def optimal(self, generator: torch.Generator) -> Iterator[Terms]:
-        """Hold the correct answer throughout the last epoch (eq. 12, with T* = T).
+        """Hold the correct answer through the trial's last `window` steps (eq. 12)."""
+        return self._hold(generator, self._answer)
 
-        Each step's own noise is left out of its error, to which it only adds a constant.
-        """
+    def squared_error(self, generator: torch.Generator) -> Iterator[Terms]:
+        """As `optimal`, but towards a sample of the target distribution (Fig. 9)."""
+        return self._hold(generator, lambda s: {"goal": self.task.target(s).sample(generator)})
+
+    def _hold(
+        self, generator: torch.Generator, teach: Callable[[Stimuli], Stimuli]
+    ) -> Iterator[Terms]:
         timeline = self.task.timeline
-        for batch in self._batches(generator, self._answer):
+        window = self.settings.window or timeline.denoising_steps
+        for batch in self._batches(generator, teach):
             (rates, expected), _ = self._run(timeline, batch, generator)
-            report = _mean_squared_distance(expected[timeline.offset :], batch["goal"])
+            # A step's own noise would only add a constant to its error.
+            report = _mean_squared_distance(expected[-window:], batch["goal"])
             yield {"report": report} | self._rate_penalty(timeline, rates)
 
     def preamble(self, generator: torch.Generator) -> Iterator[Terms]:
@@ -118,7 +126,7 @@ class Objectives:
     def _run(
         self, timeline: Timeline, batch: Stimuli, generator: torch.Generator
     ) -> tuple[Run, Drive]:
-        sensory = self.task.sensory(batch, dict(self.parameters.embedding.items()))
+        sensory = self.task.sensory(batch, self.parameters.task_embedding())
         neurons, baseline = self.settings.neurons, self.parameters.baseline
         teacher, fast = batch.get("teacher"), self.settings.recipe == "fast"
         drive = draw_drive(timeline, sensory, neurons, baseline, generator, teacher, mirrored=fast)

@@ -6,7 +6,7 @@ from functools import cache
 import torch
 from torch import Tensor, nn
 
-from misrecall.networks.diffusion.tasks.base import Task
+from misrecall.networks.diffusion.tasks.base import Embedding, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import Weights, layer_sizes
 from misrecall.settings import NetworkSettings
@@ -58,7 +58,13 @@ class FastParameters(nn.Module):
         self.inner = nn.ParameterList(inner)
         leaf_sds = [0.25] * neurons + [0.5] * task.inputs + [0.2] * self.CLOCK
         self.leaves = nn.Parameter(layer((neurons, math.prod(self.branching)), leaf_sds))
-        self.embedding = nn.ParameterDict(task.embedding(generator))
+        self.embedding_gain = task.embedding_gain
+        self.embedding = nn.ParameterDict(
+            {name: start / task.embedding_gain for name, start in task.embedding(generator).items()}
+        )
+
+    def task_embedding(self) -> Embedding:
+        return {name: self.embedding_gain * values for name, values in self.embedding.items()}
 
     def weights(self, timeline: Timeline) -> Weights:
         leaves = self.leaves.flatten(0, 1) @ self.fold
@@ -100,6 +106,9 @@ class PublishedParameters(nn.Module):
         # A soma that starts below threshold gets no gradient.
         self.constant = nn.Parameter(torch.cat([torch.ones(neurons), torch.zeros(sum(sizes[1:]))]))
         self.embedding = nn.ParameterDict(task.embedding(generator))
+
+    def task_embedding(self) -> Embedding:
+        return dict(self.embedding.items())
 
     def weights(self, timeline: Timeline) -> Weights:
         time = _sinusoid_clock(timeline, self.SINUSOIDS) @ self.shared_time.T

@@ -1,10 +1,14 @@
 """Runs a trained network freely, without a teacher."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import torch
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from misrecall import storage
-from misrecall.errors import TrainingError
+from misrecall.errors import InputError, TrainingError
 from misrecall.networks.diffusion import dynamics, seeds
 from misrecall.networks.diffusion.network import Network, time_coordinates
 from misrecall.networks.diffusion.objectives import draw_drive
@@ -13,8 +17,21 @@ from misrecall.networks.diffusion.tasks import make_task
 TRIALS_AT_ONCE = 1024
 
 
-def simulate(network: Network, trials: int = 10_000, seed: int | None = None) -> xr.Dataset:
-    """The trials dataset for fresh stimuli and noise. `seed` defaults to the network's own."""
+def simulate(
+    network: Network,
+    trials: int = 10_000,
+    seed: int | None = None,
+    *,
+    fixed: Mapping[str, ArrayLike] | None = None,
+    noise: float = 1.0,
+    activity: bool = True,
+) -> xr.Dataset:
+    """The trials dataset for fresh stimuli and noise. `seed` defaults to the network's own.
+
+    `fixed` sets stimulus variables instead of drawing them, for all trials or trial by trial:
+    `{"cued": 0, "report": [0.0, 2.0]}`. `noise` scales the process noise. Without `activity`,
+    only the behaviour is kept.
+    """
     seed = network.seed if seed is None else seed
     generator = seeds.stream(seed, "simulation")
     task, weights = make_task(network.settings.task), network.weights
@@ -22,25 +39,30 @@ def simulate(network: Network, trials: int = 10_000, seed: int | None = None) ->
     run = dynamics.implementation(implementation)
 
     stimuli = task.draw(trials, generator)
-    parts = [
-        run(
-            weights, draw_drive(task.timeline, s, weights.neurons, network.baseline, generator)
-        ).rates
-        for s in task.sensory(stimuli, network.embedding).split(TRIALS_AT_ONCE, -1)
-    ]
+    for name, values in (fixed or {}).items():
+        if name not in stimuli:
+            raise InputError(f"Cannot fix {name!r}: this task's stimuli are {', '.join(stimuli)}.")
+        by_trial = np.broadcast_to(values, tuple(stimuli[name].shape)[::-1])
+        stimuli[name] = torch.tensor(by_trial.T, dtype=stimuli[name].dtype)
+
+    parts = []
+    for sensory in task.sensory(stimuli, network.embedding).split(TRIALS_AT_ONCE, -1):
+        drive = draw_drive(task.timeline, sensory, weights.neurons, network.baseline, generator)
+        drive.noise.mul_(noise)
+        rates = run(weights, drive).rates
+        parts.append(rates if activity else rates[-1:].clone())
     rates = torch.cat(parts, -1)
     if not rates.isfinite().all():
         raise TrainingError(
             "The network's rates are not finite when it runs freely. "
             "Train it again with more batches or a lower learning_rate."
         )
-    return xr.Dataset(
-        task.variables(stimuli, weights.readout @ rates[-1])
-        | {
-            "activity": (("trial", "time", "unit"), rates.permute(2, 0, 1).contiguous().numpy()),
-            "readout": (("output", "unit"), weights.readout.numpy()),
-        },
-        coords=time_coordinates(task.timeline),
-        attrs=storage.provenance("simulated", network.settings, seed)
-        | {"period_degrees": 360, "network_seed": network.seed, "dynamics": implementation},
-    )
+
+    result = task.trials(stimuli, weights.readout @ rates[-1])
+    if activity:
+        result = result.assign_coords(time_coordinates(task.timeline)).assign(
+            activity=(("trial", "time", "unit"), rates.permute(2, 0, 1).contiguous().numpy()),
+            readout=(("output", "unit"), weights.readout.numpy()),
+        )
+    attrs = {"network_seed": network.seed, "dynamics": implementation, "noise_scale": noise}
+    return result.assign_attrs(storage.provenance("simulated", network.settings, seed) | attrs)

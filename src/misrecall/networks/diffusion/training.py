@@ -56,7 +56,7 @@ def train(settings: NetworkSettings, seed: int) -> tuple[Network, xr.Dataset]:
         settings,
         seed,
         parameters.weights(objectives.task.timeline),
-        {name: values.detach() for name, values in parameters.embedding.items()},
+        {name: values.detach() for name, values in parameters.task_embedding().items()},
         parameters.baseline,
     )
     history = xr.Dataset(
@@ -78,8 +78,7 @@ def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objec
 def run_phase(objectives: Objectives, seed: int, phase: str) -> list[dict[str, Any]]:
     """Run the `preamble` or the main `training`. Returns a row of losses for each batch."""
     settings = objectives.settings
-    loss = objectives.diffusion if settings.objective == "diffusion" else objectives.optimal
-    batches = settings.batches
+    loss, batches = getattr(objectives, settings.objective), settings.batches
     if phase == "preamble":
         loss, batches = objectives.preamble, settings.preamble_batches
     learner, rows = Learner(objectives, loss(seeds.stream(seed, phase)), batches, phase), []

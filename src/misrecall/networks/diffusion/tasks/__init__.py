@@ -1,10 +1,21 @@
 """The tasks that a network can be trained on."""
 
+from collections.abc import Callable
+from typing import Any
+
 from misrecall.networks.diffusion.tasks.base import Task
+from misrecall.networks.diffusion.tasks.cue_combination import CueCombination
+from misrecall.networks.diffusion.tasks.feature_cued import FeatureCued
 from misrecall.networks.diffusion.tasks.index_cued import IndexCued
-from misrecall.settings import IndexCuedSettings
+from misrecall.settings import TaskSettings
+
+TASKS: dict[str, Callable[[Any], Task]] = {
+    "index_cued": IndexCued,
+    "feature_cued": FeatureCued,
+    "cue_combination": CueCombination,
+}
 
 
-def make_task(settings: IndexCuedSettings) -> Task:
+def make_task(settings: TaskSettings) -> Task:
     """The task that `settings` describes."""
-    return IndexCued(settings)
+    return TASKS[settings.kind](settings)

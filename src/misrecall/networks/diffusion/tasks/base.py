@@ -1,8 +1,11 @@
-"""What training and simulation need to know about a task."""
+"""What training and simulation need to know about a task. `docs/tasks.md` shows how to add one."""
 
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from types import MappingProxyType
 
 import torch
+import xarray as xr
 from torch import Tensor
 
 from misrecall.networks.diffusion.noising import GaussianMixture
@@ -12,30 +15,40 @@ Stimuli = dict[str, Tensor]  # trials are the last axis of each
 Embedding = dict[str, Tensor]  # the learned part of the sensory input
 
 
-class Task(Protocol):
+class Task(ABC):
     """A task's inputs and its target distribution."""
 
     timeline: Timeline
     preamble: Timeline  # a short version of the trial
-    inputs: int
     outputs: int
-    input_gains: tuple[float, ...]  # how strongly the fast recipe starts each input
-    embedding_dims: dict[str, tuple[str, ...]]
+    input_gains: tuple[float, ...]  # for each input, how strongly the fast recipe starts it
+    embedding_dims: Mapping[str, tuple[str, ...]] = MappingProxyType({})
+    embedding_gain = 1.0  # how fast the fast recipe changes the embedding
+
+    @property
+    def inputs(self) -> int:
+        return len(self.input_gains)
 
     def embedding(self, generator: torch.Generator) -> Embedding:
-        """Starting values."""
+        """Starting values, for a task that learns a part of its input."""
+        return {}
 
+    @abstractmethod
     def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
         """Random stimuli."""
 
+    @abstractmethod
     def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:
         """s_t during each of the timeline's displays, as (display, input, trial)."""
 
+    @abstractmethod
     def correct(self, stimuli: Stimuli) -> Tensor:
         """The task-optimal output, as (output, trial)."""
 
+    @abstractmethod
     def target(self, stimuli: Stimuli) -> GaussianMixture:
         """The distribution of final outputs that the network should reproduce."""
 
-    def variables(self, stimuli: Stimuli, output: Tensor) -> dict[str, Any]:
-        """The behavioural variables of the trials dataset, from the final (output, trial)."""
+    @abstractmethod
+    def trials(self, stimuli: Stimuli, output: Tensor) -> xr.Dataset:
+        """The stimuli and responses as a dataset, from the final (output, trial)."""

@@ -1,0 +1,47 @@
+"""The ideal observer of a sight and a sound that may share a source (Beierholm et al. 2007).
+
+Positions are in units of the prior's SD, which is 12.3° in the original experiment.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special, stats
+
+VISUAL_SD, AUDITORY_SD, P_COMMON = 2.14 / 12.3, 9.2 / 12.3, 0.28
+# The posterior SD of the sound's position, if the sources are one and if they are two.
+COMMON_SD = (1 + VISUAL_SD**-2 + AUDITORY_SD**-2) ** -0.5
+SEPARATE_SD = (1 + AUDITORY_SD**-2) ** -0.5
+
+Array = NDArray[np.float64]
+
+
+class Posterior(NamedTuple):
+    """Where the sound came from: a mixture of two Gaussians (Radmard et al., eq. 13)."""
+
+    p_common: Array
+    common_mean: Array
+    separate_mean: Array
+
+    def density(self, position: ArrayLike) -> Array:
+        common = stats.norm.pdf(position, self.common_mean, COMMON_SD)
+        separate = stats.norm.pdf(position, self.separate_mean, SEPARATE_SD)
+        return self.p_common * common + (1 - self.p_common) * separate
+
+    def cdf(self, position: ArrayLike) -> Array:
+        common = special.ndtr(np.subtract(position, self.common_mean) / COMMON_SD)
+        separate = special.ndtr(np.subtract(position, self.separate_mean) / SEPARATE_SD)
+        return self.p_common * common + (1 - self.p_common) * separate
+
+
+def ideal_observer(visual: ArrayLike, auditory: ArrayLike) -> Posterior:
+    """The posterior, given the two noisy cues."""
+    seen, heard = np.asarray(visual, dtype=float), np.asarray(auditory, dtype=float)
+    separate_mean = SEPARATE_SD**2 * heard / AUDITORY_SD**2
+    common_mean = COMMON_SD**2 * (seen / VISUAL_SD**2 + heard / AUDITORY_SD**2)
+    # The sound is as likely either way, so only the sight given the sound tells the two apart.
+    if_common = stats.norm.logpdf(seen, separate_mean, np.hypot(SEPARATE_SD, VISUAL_SD))
+    if_separate = stats.norm.logpdf(seen, 0, np.hypot(1, VISUAL_SD))
+    p_common = special.expit(special.logit(P_COMMON) + if_common - if_separate)
+    return Posterior(p_common, common_mean, separate_mean)

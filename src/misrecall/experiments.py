@@ -1,0 +1,97 @@
+"""Trials with chosen stimuli, for the figures of Radmard et al. Each gives a trials dataset."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from misrecall.networks.diffusion.network import Network
+from misrecall.networks.diffusion.simulation import simulate
+
+DISTANCES = np.pi / 4 * np.arange(1, 5)
+SAMPLE_COLOURS = (0.0, 2 * np.pi / 3)  # the cued one, and the other
+# The probe distance, and the process noise as a multiple of that in training.
+SAMPLE_CONDITIONS = {
+    "close": (np.pi / 4, 1.0),
+    "middle": (np.pi / 2, 1.0),
+    "far": (np.pi, 1.0),
+    "inside margin": (np.pi / 16, 1.0),
+    "noisy": (np.pi / 4, 5.0),
+    "noise-free": (np.pi / 4, 0.0),
+}
+
+
+def layouts(network: Network) -> xr.Dataset:
+    """Two fixed locations, at each `distance` and `rotation`.
+
+    Pooled over locations, the two items' colour planes are the same by symmetry.
+    """
+    design = _design(1500, distance=DISTANCES, rotation=np.arange(6) * np.pi / 3)
+    return _run(network, design, {"probe": _probes(design)})
+
+
+def rings(network: Network) -> xr.Dataset:
+    """As `layouts`, with item 0 in a `fixed_colour`. Only the final activity is kept."""
+    parts = []
+    for index, colour in enumerate(np.arange(-4, 4) * np.pi / 4):
+        design = _design(800, fixed_colour=[colour], distance=DISTANCES, rotation=[0, np.pi])
+        margin = getattr(network.settings.task, "margin", 0)
+        gaps = np.resize(np.linspace(margin, 2 * np.pi - margin, 800), len(design["distance"]))
+        report = colour + np.column_stack([0 * gaps, gaps])
+        trials = _run(network, design, {"probe": _probes(design), "report": report}, index)
+        parts.append(trials.isel(time=[-1]).copy(deep=True))
+    return _join(parts)
+
+
+def samples(network: Network) -> xr.Dataset:
+    """One pair of colours again and again, under each `condition`."""
+    parts = []
+    for index, (name, (distance, noise)) in enumerate(SAMPLE_CONDITIONS.items()):
+        fixed = {"cued": 0, "report": SAMPLE_COLOURS, "probe": (0, distance)}
+        design = _design(1000, condition=[name], noise_scale=[noise])
+        parts.append(_run(network, design, fixed, index, noise=noise))
+    return _join(parts)
+
+
+def cue_grid(network: Network) -> xr.Dataset:
+    """2,000 responses in each cell of a 20 × 20 grid of sights and sounds."""
+    positions = np.linspace(-3, 3, 20)
+    design = _design(2000, visual=positions, auditory=positions)
+    return _run(network, design, design, activity=False)
+
+
+def cue_sweep(network: Network) -> xr.Dataset:
+    """A sound straight ahead, and a sight that moves across."""
+    design = _design(4000, visual=np.linspace(-3, 3, 25), auditory=[0.0])
+    return _run(network, design, design, activity=False)
+
+
+EXPERIMENTS: dict[str, Callable[[Network], xr.Dataset]] = {
+    experiment.__name__: experiment for experiment in (layouts, rings, samples, cue_grid, cue_sweep)
+}
+
+
+def _design(repeats: int, **factors: Any) -> dict[str, NDArray]:
+    """Each factor's value on each trial, with every combination `repeats` times."""
+    grids = np.meshgrid(*factors.values(), indexing="ij")
+    return {name: np.repeat(grid, repeats) for name, grid in zip(factors, grids, strict=True)}
+
+
+def _probes(design: dict[str, NDArray]) -> NDArray[np.float64]:
+    return np.column_stack([design["rotation"], design["rotation"] + design["distance"]])
+
+
+def _run(
+    network: Network, design: dict[str, NDArray], fixed: dict[str, Any], part: int = 0, **more: Any
+) -> xr.Dataset:
+    count = len(next(iter(design.values())))
+    trials = simulate(network, count, seed=100 * network.seed + part, fixed=fixed, **more)
+    return trials.assign({name: ("trial", values) for name, values in design.items()})
+
+
+def _join(parts: list[xr.Dataset]) -> xr.Dataset:
+    """Each part has a seed of its own, which every trial records."""
+    seeded = [p.assign(seed=("trial", np.full(p.sizes["trial"], p.attrs["seed"]))) for p in parts]
+    return xr.concat(seeded, "trial", data_vars="minimal", combine_attrs="drop_conflicts")

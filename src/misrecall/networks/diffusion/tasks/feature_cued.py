@@ -1,0 +1,68 @@
+"""The retro-cue task with locations: two coloured items, then the location of one of them."""
+
+import math
+from types import MappingProxyType
+
+import torch
+from torch import Tensor
+
+from misrecall.behaviour.swap_shapes import swap_probability
+from misrecall.networks.diffusion.noising import GaussianMixture
+from misrecall.networks.diffusion.tasks import colour_wheel
+from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
+from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, is_cued, of_cued
+from misrecall.settings import FeatureCuedSettings
+
+PREFERRED = torch.arange(16) * (2 * math.pi / 16) - math.pi
+PROJECTED = 6
+
+
+class FeatureCued(RetroCue):
+    """Eqs. 8 and 9: both items are added into one population, tuned to location and colour."""
+
+    input_gains = (8.0,) * PROJECTED**2
+    embedding_dims = MappingProxyType(
+        {
+            "probe_projection": ("probe_input", "preferred"),
+            "report_projection": ("report_input", "preferred"),
+        }
+    )
+    embedding_gain = 0.02  # a projection adds up 16 tuning curves, so small changes are large
+
+    def __init__(self, settings: FeatureCuedSettings) -> None:
+        self.settings = settings
+
+    def embedding(self, generator: torch.Generator) -> Embedding:
+        """The first harmonics, scaled so that an item at its peak gives 1."""
+        x = PREFERRED
+        even = torch.stack([(k * x).cos() for k in (0, 1, 1, 2, 2, 3)])
+        harmonics = torch.stack([even[0], even[1], x.sin(), even[3], (2 * x).sin(), even[5]])
+        scaled = harmonics / (even @ self._tuning(torch.zeros(1)))
+        return {name: scaled.clone() for name in self.embedding_dims}
+
+    def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
+        return {
+            "report": colour_wheel.draw_pair(trials, self.settings.margin, generator),
+            "probe": colour_wheel.draw_pair(trials, self.settings.margin, generator),
+            "cued": torch.randint(2, (trials,), generator=generator),
+        }
+
+    def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:
+        # An item's S is an outer product, so each factor can be projected by itself.
+        onto_probe, onto_report = embedding["probe_projection"], embedding["report_projection"]
+        places = onto_probe @ self._tuning(stimuli["probe"])
+        colours = onto_report @ self._tuning(stimuli["report"])
+        cue = onto_probe @ self._tuning(of_cued(stimuli, "probe"))
+        items = (places[:, :, None] * colours[:, None]).sum(0)
+        return torch.stack([items, cue[:, None] * onto_report.sum(1)[:, None]]).flatten(1, 2)
+
+    def target(self, stimuli: Stimuli) -> GaussianMixture:
+        gap = (stimuli["probe"][0] - stimuli["probe"][1]).numpy()
+        swap = torch.from_numpy(swap_probability(self.settings, gap)).float()
+        recalled = torch.where(is_cued(stimuli), 1 - swap, swap)
+        return colour_wheel.response_mixture(stimuli["report"], recalled, 0.0, None)
+
+    def _tuning(self, angles: Tensor) -> Tensor:
+        """(..., trial) angles as the rates of (..., preferred, trial)."""
+        cosines = (angles.unsqueeze(-2) - PREFERRED[:, None]).cos()
+        return (self.settings.tuning * cosines).exp()

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import special, stats
+
+from misrecall.analysis.alignment_curves import fit_sigmoid
+from misrecall.analysis.cue_combination import compare_with_observer
+from misrecall.analysis.rings import ring_geometry
+from misrecall.trials import swapped
+
+
+@pytest.mark.parametrize("height", [0.8, -0.5])
+def test_a_planted_sigmoid_is_fitted(height):
+    time = np.arange(65) * 0.05
+    values = 0.3 + height * special.expit(9 * (time - 1.23))
+    fit = fit_sigmoid(xr.DataArray(values, {"time": time}))
+    assert fit["sigmoid"].values == pytest.approx(values, abs=1e-3)
+    assert fit["improvement"] == pytest.approx(values.var(), rel=1e-3)
+
+
+def test_planted_rings_are_found(make_trials):
+    """The rings' normal is unit 2 for one fixed colour, and unit 3 for the other."""
+    trials, rng = make_trials(4000, kappa=200, swap=0.3, guess=0), np.random.default_rng(0)
+    colour, distance = np.arange(4000) % 2, np.arange(4000) // 2 % 2
+    free = trials["report"].values[:, 1]
+    side = (trials["cued"].values == 1) != swapped(trials)
+    activity = np.column_stack(
+        [3 * np.cos(free), 3 * np.sin(free), side * (1 - colour), side * colour]
+    )
+    activity = activity + rng.normal(0, 0.05, activity.shape)
+    found = ring_geometry(
+        trials.assign(
+            activity=(("trial", "time", "unit"), activity[:, None]),
+            fixed_colour=("trial", colour),
+            distance=("trial", distance),
+            rotation=("trial", 0 * colour),
+        )
+    )
+    cosine = found["normal_cosine"].mean(
+        ["distance", "rotation", "other_distance", "other_rotation"]
+    )
+    assert cosine.values == pytest.approx(np.eye(2), abs=0.02)
+    assert found["separation"][..., 2].min() > 0.99
+    assert found["separation"][..., :2].max() < 0.62
+
+
+def test_the_ks_statistic_of_a_shifted_gaussian():
+    """With cues this far apart, the posterior is one Gaussian."""
+    sd, mean = (1 + (12.3 / 9.2) ** 2) ** -0.5, -3 / (1 + (9.2 / 12.3) ** 2)
+    responses = stats.norm.ppf((np.arange(2000) + 0.5) / 2000, mean + sd, sd)
+    columns = {"visual": np.full(2000, 3.0), "auditory": np.full(2000, -3.0), "response": responses}
+    trials = xr.Dataset(
+        {k: ("trial", v) for k, v in columns.items()}, attrs={"source": "simulated"}
+    )
+    assert compare_with_observer(trials)["ks"].item() == pytest.approx(
+        2 * stats.norm.cdf(0.5) - 1, abs=1e-3
+    )
