@@ -19,7 +19,9 @@ Array = NDArray[np.float64]
 def alignment_by_layout(trials: xr.Dataset, settings: PlaneSettings) -> xr.Dataset:
     """`plane_alignment` at each `distance` and `rotation` of the two locations."""
     require(trials, "distance", "rotation", purpose="alignment by layout")
-    planes = over_groups(trials, ["distance", "rotation"], lambda t: plane_alignment(t, settings))
+    planes = over_groups(
+        trials, ["distance", "rotation"], lambda t: plane_alignment(t, settings, resamples=0)
+    )
     return planes.assign_attrs(storage.derived_from(trials, settings))
 
 

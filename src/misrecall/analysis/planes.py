@@ -17,7 +17,6 @@ from misrecall.trials import require, response_errors, swapped
 
 ACCURATE = np.pi / 3  # the monkeys were rewarded within 60° of the target
 COMPONENTS = 3
-RESAMPLES = 200
 RESAMPLING_SEED = 0
 
 Array = NDArray[np.float64]
@@ -55,12 +54,14 @@ def plane_geometry(mean_activity: xr.DataArray) -> xr.Dataset:
     )
 
 
-def plane_alignment(trials: xr.Dataset, settings: PlaneSettings | None = None) -> xr.Dataset:
+def plane_alignment(
+    trials: xr.Dataset, settings: PlaneSettings | None = None, *, resamples: int = 200
+) -> xr.Dataset:
     """`plane_geometry` at each time, between trials that cue item 0 and trials that cue item 1.
 
     Accurate trials are averaged in bins of the cued colour. Where there is a `readout`, only its
     nullspace counts, since the output plane is shared by construction. `alignment_lower` and
-    `alignment_upper` bound the central 95% of a bootstrap over trials.
+    `alignment_upper` bound the central 95% of a bootstrap over trials, if there are `resamples`.
     """
     settings = settings or PlaneSettings()
     require(trials, "activity", "report", "cued", "response", purpose="plane alignment")
@@ -75,9 +76,9 @@ def plane_alignment(trials: xr.Dataset, settings: PlaneSettings | None = None) -
     rng = np.random.default_rng(RESAMPLING_SEED)
     means = []
     for cell in cells:
-        counts = np.ones((1 + RESAMPLES, len(cell)))
+        counts = np.ones((1 + resamples, len(cell)))
         if len(cell):
-            counts[1:] = rng.multinomial(len(cell), counts[0] / len(cell), RESAMPLES)
+            counts[1:] = rng.multinomial(len(cell), counts[0] / len(cell), resamples)
         means.append(np.tensordot(counts / max(len(cell), 1), activity[cell], 1))
     centres = (np.arange(settings.colour_bins) + 0.5) * 2 * np.pi / settings.colour_bins - np.pi
     geometry = plane_geometry(
@@ -95,12 +96,11 @@ def plane_alignment(trials: xr.Dataset, settings: PlaneSettings | None = None) -
             *(storage.origin(trials), empty, len(cells)),
         )
         geometry = geometry.where(False)
-    lower, upper = np.quantile(geometry["alignment"][1:], [0.025, 0.975], axis=0)
-    result = geometry.isel(resample=0).assign(
-        alignment_lower=("time", lower),
-        alignment_upper=("time", upper),
-        trials=(("item", "colour"), np.reshape([len(cell) for cell in cells], (2, -1))),
-    )
+    counted = np.reshape([len(cell) for cell in cells], (2, -1))
+    result = geometry.isel(resample=0).assign(trials=(("item", "colour"), counted))
+    if resamples:
+        lower, upper = np.quantile(geometry["alignment"][1:], [0.025, 0.975], axis=0)
+        result = result.assign(alignment_lower=("time", lower), alignment_upper=("time", upper))
     result.attrs = storage.derived_from(trials, settings) | {"seed": RESAMPLING_SEED}
     return result
 

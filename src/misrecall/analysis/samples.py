@@ -14,7 +14,7 @@ def describe_samples(trials: xr.Dataset) -> xr.Dataset:
     def describe(same: xr.Dataset) -> xr.Dataset:
         return xr.Dataset(
             {
-                "output": output(same),
+                "trajectory": output(same),
                 "items": same["report"].isel(trial=0),
                 "probe_distance": probe_distances(same)[0, 0],
                 "swap_rate": swapped(same).mean(),

@@ -17,8 +17,7 @@ def describe_swaps(trials: xr.Dataset, fit: xr.DataTree, task: FeatureCuedSettin
     counts = response_statistics(trials)
     met = abs(bins["swap_rate"] - bins["target"]).max() <= BIN_TOLERANCE
     found = diagnostics.problems(fit["diagnostics"].to_dataset())
-    return band.assign(
-        counts,
+    return band.assign(counts).assign(
         target=("distance", swap_probability(task, band["distance"])),
         bin_rate=bins["swap_rate"],
         bin_target=bins["target"],

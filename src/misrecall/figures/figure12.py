@@ -40,12 +40,13 @@ def draw(data: xr.Dataset) -> Figure:
     position = data["position"]
     example.plot(position, data["posterior"], "k", label="posterior")
     example.plot(position, data["common"], color=PALETTE[0], label="one source")
-    example.plot(position, data["posterior"] - data["common"], "--", color=PALETTE[3], label="two")
+    example.plot(
+        position, data["posterior"] - data["common"], "--", color=PALETTE[3], label="two sources"
+    )
     for name, place in [("sight", VISUAL), ("sound", AUDITORY)]:
-        example.annotate(
-            name, (place, 0), (place, 0.12), ha="center", arrowprops={"arrowstyle": "->"}
-        )
-    example.set(xlabel="Position of the sound's source", ylabel="Density", ylim=(0, None))
+        example.axvline(place, color="0.6", linestyle=":", linewidth=1)
+        example.text(place, 0.62, name, ha="center", backgroundcolor="white")
+    example.set(xlabel="Position of the sound's source", ylabel="Density", ylim=(0, 0.68))
     example.set_title("A   The ideal observer")
     example.legend(loc="upper left")
 

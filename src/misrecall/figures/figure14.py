@@ -21,7 +21,7 @@ def gather(grid_match: xr.Dataset) -> xr.Dataset:
     chosen = cells.isel(example=[round(q * (cells.sizes["example"] - 1)) for q in QUANTILES])
     chosen = chosen.reset_index("example").reset_coords(["auditory", "visual"])
     examples = {f"example_{name}": values for name, values in chosen.items()}
-    return match[["ks"]].assign(examples, median_ks=match["ks"].median())
+    return match[["ks"]].assign(examples).assign(median_ks=match["ks"].median())
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -30,7 +30,7 @@ def draw(data: xr.Dataset) -> Figure:
     overview = figure.add_subplot(grid[:, 0])
     mesh = overview.pcolormesh(data["visual"], data["auditory"], data["ks"], vmin=0)
     figure.colorbar(mesh, label="Kolmogorov-Smirnov statistic")
-    overview.set(xlabel="Position of the sight", ylabel="Position of the sound", aspect="equal")
+    overview.set(xlabel="Position of the sight", ylabel="Position of the sound")
     overview.set_title(f"A   Network (simulated): median {data['median_ks']:.3f}")
     for index in range(len(QUANTILES)):
         cell = data.isel(example=index)

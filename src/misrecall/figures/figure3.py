@@ -1,4 +1,4 @@
-"""Radmard et al.'s Fig. 3: networks learn their swap functions, and ablations do not make swaps."""
+"""Radmard et al.'s Fig. 3: swap functions, samples, and ablations that might make swaps."""
 
 import numpy as np
 import xarray as xr
@@ -28,9 +28,9 @@ ABLATIONS = (
 
 
 def gather(swaps: xr.Dataset, samples: xr.Dataset) -> xr.Dataset:
-    paths = samples["output"].sel(network="feature_frequent_swap", condition="close", drop=True)
+    paths = samples["trajectory"].sel(network="feature_frequent_swap", condition="close", drop=True)
     final = outputs.final(samples).rename(network="sampled_network", swap_rate="sampled_swap_rate")
-    return swaps.assign(final, snapshot=paths.isel(time=list(SNAPSHOTS)))
+    return swaps.assign(final).assign(snapshot=paths.isel(time=list(SNAPSHOTS)))
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -41,7 +41,7 @@ def draw(data: xr.Dataset) -> Figure:
     for column, time in enumerate(snapshots["time"].to_numpy()):
         axes = figure.add_subplot(grid[1, column])
         outputs.draw(axes, snapshots.sel(time=time), items, ends=snapshots.isel(time=-1))
-        axes.set_title(f"B   {snapshots['time'][-1] - time:.2f} s before the response")
+        axes.set_title(f"B   Frequent swaps, close\n{snapshots['time'][-1] - time:.2f} s to go")
 
     def sample(place: tuple[int, int], letter: str, name: str, condition: str) -> None:
         chosen = data.sel(sampled_network=name, condition=condition)

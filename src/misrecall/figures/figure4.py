@@ -30,8 +30,8 @@ def gather(
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(11.5, 13))
-    top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=[3.2, 6.6, 3]).flat
+    figure = Figure(figsize=(11.5, 13.6))
+    top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=[3.9, 6.6, 3]).flat
     grid = top.add_gridspec(1, 4)
     for column, (end, moment) in enumerate(np.ndindex(2, 2)):
         snapshot = data.isel(distance=-end, moment=moment)

@@ -62,9 +62,15 @@ def _draw_cosines(axes: Axes, data: xr.Dataset) -> None:
     for name, colour in [("same", PALETTE[0]), ("opposite", PALETTE[3])]:
         label = f"{name} fixed colour"
         axes.hist(
-            data[f"{name}_colour"], bins=20, range=(0, 1), color=colour, alpha=0.6, label=label
+            data[f"{name}_colour"],
+            bins=20,
+            range=(0, 1),
+            density=True,
+            color=colour,
+            alpha=0.6,
+            label=label,
         )
-    axes.set(xlabel="|cosine| between PC 3 of two layouts", ylabel="Pairs of layouts")
+    axes.set(xlabel="|cosine| between PC 3 of two layouts", ylabel="Density over pairs of layouts")
     axes.set_title("D   Is the third component shared? (simulated)")
     axes.legend()
 

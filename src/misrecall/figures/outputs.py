@@ -11,7 +11,7 @@ RADIUS = 2.5
 
 def final(samples: xr.Dataset) -> xr.Dataset:
     """Where each trial ended, the two items' colours, and the share of swaps."""
-    ends = samples["output"].isel(time=-1).drop_vars(["time", "epoch"])
+    ends = samples["trajectory"].isel(time=-1).drop_vars(["time", "epoch"])
     items = samples["items"].isel(network=0, condition=0, drop=True)
     return xr.Dataset({"final": ends, "items": items, "swap_rate": samples["swap_rate"]})
 

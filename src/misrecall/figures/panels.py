@@ -22,9 +22,7 @@ def geometry_data(planes: xr.Dataset, example: xr.Dataset) -> xr.Dataset:
     ends = [last_step(example, epoch).drop_vars(["time", "epoch"]) for epoch in MOMENTS]
     both = xr.concat([end[["points", "alignment"]] for end in ends], "moment", data_vars="all")
     both = both.rename(alignment="points_alignment").assign_coords(moment=list(MOMENTS.values()))
-    return planes[["alignment", "alignment_lower", "alignment_upper", "alignment_full"]].assign(
-        both
-    )
+    return planes[[name for name in planes if str(name).startswith("alignment")]].assign(both)
 
 
 def hues(angles: Any) -> Any:
@@ -39,7 +37,7 @@ def component_axes(figure: FigureBase, place: Any, points: xr.DataArray) -> Any:
     for number, axis in enumerate("xyz", 1):
         axes.set(**{f"{axis}lim": (-reach, reach), f"{axis}ticklabels": []})
         getattr(axes, f"set_{axis}label")(f"PC {number}", labelpad=-12)
-    axes.set_box_aspect((1, 1, 1))
+    axes.set_box_aspect((1, 1, 1), zoom=0.93)
     axes.view_init(24, -52)
     return axes
 

@@ -19,7 +19,7 @@ COLOURS = {
     "feature_no_swap": PALETTE[0],
     "feature_flat_swap": PALETTE[2],
     "feature_distance_swap": PALETTE[3],
-    "feature_frequent_swap": PALETTE[1],
+    "feature_frequent_swap": PALETTE[0],
     "feature_sharp_swap": PALETTE[4],
     "observed": "0.25",
     "network": PALETTE[3],
