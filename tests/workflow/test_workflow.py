@@ -41,7 +41,8 @@ def test_every_stored_file_has_its_format_and_source(results):
     ("change", "expected"),
     [
         ([], set()),
-        (["figures={figure3: {dpi: 50}}"], {"figure3"}),
+        # The report lists every setting.
+        (["figures={figure3: {dpi: 50}}"], {"figure3", "write_report"}),
         (["figures={dpi: 50}"], {*FIGURES, "write_report"}),
         (
             ["sampler={draws: 50}"],

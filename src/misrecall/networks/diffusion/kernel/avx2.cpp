@@ -16,7 +16,9 @@ inline Vec fma(Vec a, Vec b, Vec c) { return _mm256_fmadd_ps(a, b, c); }
 inline Gate positive(Vec a) { return _mm256_cmp_ps(a, Vec{}, _CMP_NLE_UQ); }
 inline Vec keep(Gate gate, Vec a) { return _mm256_and_ps(gate, a); }
 inline Vec gated_fma(Gate gate, Vec a, Vec b, Vec c) { return fma(keep(gate, a), b, c); }
-inline Ints mark(Gate gate, Ints marks, int bit) { return marks | (_mm256_castps_si256(gate) & _mm256_set1_epi32(bit)); }
+inline Ints mark(Gate gate, Ints marks, int bit) {
+    return marks | (_mm256_castps_si256(gate) & _mm256_set1_epi32(bit));
+}
 inline void store_bytes(uint8_t* out, Ints marks) {
     const __m128i words = _mm_packus_epi32(_mm256_castsi256_si128(marks), _mm256_extracti128_si256(marks, 1));
     _mm_storel_epi64(reinterpret_cast<__m128i*>(out), _mm_packus_epi16(words, words));

@@ -24,9 +24,11 @@ class Backward {
   public:
     Backward(const Problem& problem, const Shape& shape, const Gradients& gradients)
         : p(problem), s(shape), out(gradients), all_groups(s.parents * s.groups), gain(s.nodes, 1),
-          tables(new ByPattern<Slice>[slices(s.columns) * all_groups]), seen(new Slice[slices(s.columns) * p.steps * BLOCK]),
+          tables(new ByPattern<Slice>[slices(s.columns) * all_groups]),
+          seen(new Slice[slices(s.columns) * p.steps * BLOCK]),
           somas(new Row[p.neurons * p.steps]), open(s.inner * p.steps), synapse_sums(slices(s.columns) * s.leaves) {
-        for (int64_t node = p.neurons; node < s.nodes; ++node) gain[node] = gain[s.parent[node]] * p.tree[node - p.neurons];
+        for (int64_t node = p.neurons; node < s.nodes; ++node)
+            gain[node] = gain[s.parent[node]] * p.tree[node - p.neurons];
         for (int64_t slice = 0; slice < slices(s.columns); ++slice)
             for (int64_t parent = 0; parent < s.parents; ++parent)
                 for (int64_t group = 0; group < s.groups; ++group) fill_table(slice, parent, group);
@@ -49,7 +51,8 @@ class Backward {
                 for (int64_t n = 0; n < p.neurons; ++n) add_scaled(rates[n], p.readout[o * p.neurons + n], expected);
             }
             descend_trees(t, rates.data(), tape);
-            for (int64_t slice = 0; slice < slices(columns_at(t)); ++slice) through_leaves(t, slice, tape, columns.data());
+            for (int64_t slice = 0; slice < slices(columns_at(t)); ++slice)
+                through_leaves(t, slice, tape, columns.data());
 
             for (int64_t i = 0; i < columns_at(t) - p.neurons; ++i) {
                 const int64_t row = p.shown[t] * p.inputs + i;
@@ -67,7 +70,9 @@ class Backward {
         }
         for (int64_t slice = 0; slice < slices(s.columns); ++slice)
             for (int64_t parent = 0; parent < s.parents; ++parent)
-                in_tiles<2>(0, s.groups, [&](int64_t group, auto size) { add_synapses<size>(slice, parent, group, tape); });
+                in_tiles<2>(0, s.groups, [&](int64_t group, auto size) {
+                    add_synapses<size>(slice, parent, group, tape);
+                });
     }
 
     // Turns G and S, which out.bias has held so far, into gradients.
@@ -105,7 +110,8 @@ class Backward {
         for (int l = 0; l < leaves_in(group); ++l) {
             const int64_t leaf = first_leaf(parent, group) + l;
             Slice scaled{};
-            for (int64_t c = 0; c < width; ++c) scaled[c] = gain[s.inner + leaf] * p.synapses[leaf * s.columns + slice * SLICE + c];
+            for (int64_t c = 0; c < width; ++c)
+                scaled[c] = gain[s.inner + leaf] * p.synapses[leaf * s.columns + slice * SLICE + c];
             table.extend(l, scaled);
         }
     }
