@@ -63,6 +63,7 @@ rule fit_swap_function:
             "behaviour/swap_function.py",
             "behaviour/swap_shapes.py",
             "analysis/swap_curves.py",
+            "analysis/behaviour.py",
             "analysis/responses.py",
             "stan",
             "trials.py",

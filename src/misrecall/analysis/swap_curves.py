@@ -2,13 +2,14 @@
 
 import xarray as xr
 
+from misrecall.analysis.behaviour import LARGEST_SD
 from misrecall.analysis.responses import response_statistics, swaps_by_distance
 from misrecall.behaviour.swap_function import swap_band
 from misrecall.behaviour.swap_shapes import swap_probability
 from misrecall.settings import FeatureCuedSettings
 from misrecall.stan import diagnostics
 
-BIN_TOLERANCE, LARGEST_SD = 0.02, 0.12
+BIN_TOLERANCE = 0.02
 
 
 def describe_swaps(trials: xr.Dataset, fit: xr.DataTree, task: FeatureCuedSettings) -> xr.Dataset:
