@@ -27,6 +27,7 @@ class IndexCuedSettings(Settings):
     """Two colours, a cue that names one by its index, and the behaviour to learn."""
 
     kind: Literal["index_cued"] = "index_cued"
+    prospective: bool = False
     swap_rate: Amount = 0.0
     guess_rate: Amount = 0.0
     kappa: Amount | None = None
@@ -108,7 +109,10 @@ class NetworkSettings(Settings):
     window: Size | None = None
     neurons: Size = Field(default=16, ge=5)
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
+    nonlinearity: Literal["relu", "softplus"] = "relu"
     recipe: Literal["fast", "published"] = "fast"
+    start: Literal["random", "integrator"] = "random"
+    gains: Literal["large", "small"] = "large"
     batches: Size
     preamble_batches: Count
     batch_size: Size = Field(ge=2)
@@ -143,6 +147,10 @@ class NetworkSettings(Settings):
                 "window is the number of final steps, up to 40, that an 'optimal' or "
                 "'squared_error' objective judges"
             )
+        if self.recipe != "fast" and (self.start, self.gains) != ("random", "large"):
+            raise ValueError("start and gains belong to the fast recipe: remove them, or use it")
+        if self.start == "integrator" and (self.branching[0] < 2 or self.nonlinearity != "relu"):
+            raise ValueError("an integrator start needs ReLU nodes, and two branches or more")
         errs = any(getattr(self.task, key, 0) for key in ("swap_rate", "guess_rate", "kappa"))
         if self.objective == "optimal" and errs:
             raise ValueError(

@@ -1,19 +1,22 @@
 import logging
 import shutil
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 import torch
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from misrecall.networks.diffusion import dynamics, kernel, reference
-from misrecall.networks.diffusion.weights import Drive, Weights, layer_sizes
+from misrecall.networks.diffusion.weights import LEAK, Drive, Weights, layer_sizes
 
 every_variant = pytest.mark.parametrize("variant", kernel.variants())
 
 
-def problem(neurons, branching, trials, inputs=3, outputs=2, forced=3, dtype=torch.float32):
+def problem(
+    neurons, branching, trials, inputs=3, outputs=2, forced=3, nodes="relu", dtype=torch.float32
+):
     generator = torch.Generator().manual_seed(0)
 
     def normal(*shape, sd=1.0, learned=False):
@@ -26,6 +29,7 @@ def problem(neurons, branching, trials, inputs=3, outputs=2, forced=3, dtype=tor
         tree=normal(sum(sizes[1:]), sd=0.5, learned=True),
         bias=normal(len(shown), sum(sizes), learned=True),
         readout=torch.linalg.qr(normal(neurons, outputs).float()).Q.T.to(dtype),
+        nonlinearity=nodes,
     )
     drive = Drive(
         start=normal(neurons, trials),
@@ -65,9 +69,27 @@ def test_the_kernel_is_built_where_there_is_a_compiler():
 
 @every_variant
 @pytest.mark.parametrize("neurons", [16, 32, 64])
-@pytest.mark.parametrize("forced", [0, 3])
-def test_the_papers_tree_matches_the_reference(variant, neurons, forced):
-    assert_matches_reference(variant, neurons, (10, 10), 70, inputs=8, forced=forced)
+@pytest.mark.parametrize(("forced", "nodes"), [(0, "relu"), (3, "relu"), (3, "softplus")])
+def test_the_papers_tree_matches_the_reference(variant, neurons, forced, nodes):
+    assert_matches_reference(variant, neurons, (10, 10), 70, inputs=8, forced=forced, nodes=nodes)
+
+
+@every_variant
+def test_softplus_is_accurate_at_any_drive(variant):
+    drives = torch.cat([torch.linspace(-30, 30, 601), torch.tensor([-1e30, -500, 500, 1e30])])
+    zeros = torch.zeros(len(drives), 1)
+    weights = Weights(
+        (1,),
+        synapses=torch.zeros(len(drives), len(drives) + 1),
+        tree=zeros[:, 0],
+        bias=torch.cat([drives, 0 * drives])[None],
+        readout=zeros.T,
+        nonlinearity="softplus",
+    )
+    drive = Drive(zeros, zeros[None], torch.zeros(1, 1, 1), shown=(-1,))
+    found = kernel.run(weights, drive, variant).rates.flatten().double() / LEAK
+    exact = torch.logaddexp(drives.double(), torch.zeros(1))
+    torch.testing.assert_close(found, exact, rtol=3e-6, atol=1e-12)
 
 
 @every_variant
@@ -78,11 +100,16 @@ def test_the_papers_tree_matches_the_reference(variant, neurons, forced):
     inputs=st.integers(1, 9),
     outputs=st.integers(1, 2),
     forced=st.integers(0, 7),
+    nodes=st.sampled_from(["relu", "softplus"]),
 )
 def test_any_shape_matches_the_reference(
-    variant, neurons, branching, trials, inputs, outputs, forced
+    variant, neurons, branching, trials, inputs, outputs, forced, nodes
 ):
-    options = {"inputs": inputs, "outputs": outputs, "forced": forced}
+    options = {"inputs": inputs, "outputs": outputs, "forced": forced, "nodes": nodes}
+    # At its threshold, rounding decides whether a ReLU passes a gradient.
+    with mock.patch("torch.relu_", side_effect=torch.relu) as relu, torch.no_grad():
+        reference.run(*problem(neurons, branching, trials, **options)[:2])
+    assume(all(call.args[0].abs().min() > 1e-6 for call in relu.call_args_list))
     assert_matches_reference(variant, neurons, branching, trials, **options)
 
 
@@ -95,8 +122,9 @@ def test_running_without_a_tape_gives_the_same_rates(variant):
 
 
 @every_variant
-def test_a_relu_does_not_swallow_nan(variant):
-    weights, drive, _ = problem(16, (3, 4), 10)
+@pytest.mark.parametrize("nodes", ["relu", "softplus"])
+def test_no_node_swallows_nan(variant, nodes):
+    weights, drive, _ = problem(16, (3, 4), 10, nodes=nodes)
     weights.synapses.data[5, 2] = torch.nan
     assert kernel.run(weights, drive, variant).rates[-1].isnan().all()
 

@@ -12,6 +12,7 @@ from misrecall.networks.diffusion import benchmark, dynamics, kernel, reference,
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import moment_error
 from misrecall.networks.diffusion.simulation import simulate
+from misrecall.networks.diffusion.weights import Drive
 from misrecall.settings import NetworkSettings
 from misrecall.trials import response_errors
 
@@ -68,6 +69,25 @@ def test_the_other_tasks_train_and_come_back_from_their_files(kind, recipe):
     network, _ = training.train(settings, seed=0)
     loaded = Network.from_dataset(network.to_dataset())
     xr.testing.assert_identical(simulate(loaded, 20), simulate(network, 20))
+
+
+def test_a_softplus_network_comes_back_from_its_file_as_one():
+    network, _ = training.train(NetworkSettings(nonlinearity="softplus", **TINY), seed=0)
+    stored = network.to_dataset()
+    assert "relu" not in stored.attrs["equations"]
+    xr.testing.assert_identical(simulate(Network.from_dataset(stored), 20), simulate(network, 20))
+
+
+@pytest.mark.parametrize("branching", [(2,), (2, 3), (2, 3, 2)])
+def test_an_integrator_start_holds_the_nullspace_and_lets_the_output_leak(branching):
+    start = training.start(NetworkSettings(start="integrator", branching=branching), 0, None)
+    timeline, baseline = start.task.timeline, start.parameters.baseline
+    weights = start.parameters.weights(timeline)
+    memory = 30 * torch.randn(16, 5, generator=torch.Generator().manual_seed(0))
+    silence = torch.zeros(timeline.steps, 16, 5), torch.zeros(2, 8, 5)
+    final = reference.run(weights, Drive(baseline + memory, *silence, timeline.shown)).rates[-1]
+    kept = memory - weights.readout.T @ weights.readout @ memory
+    torch.testing.assert_close(final - baseline, kept, rtol=0, atol=0.1)
 
 
 def test_stimuli_can_be_fixed_and_noise_removed(trained):

@@ -62,7 +62,8 @@ class Network:
             coords=time_coordinates(task.timeline),
             attrs=storage.provenance("simulated", self.settings, self.seed)
             | {
-                "equations": EQUATIONS,
+                "equations": EQUATIONS.replace("relu", weights.nonlinearity),
+                "nonlinearity": weights.nonlinearity,
                 "dt": STEP_SECONDS,
                 "time_constant": TIME_CONSTANT_SECONDS,
                 "start_mean": self.baseline,
@@ -89,6 +90,7 @@ class Network:
             tree=torch.cat([read(f"weight_{layer}").flatten() for layer in layers[1:]]),
             bias=torch.cat([read(f"bias_{layer}").flatten(1) for layer in layers], 1),
             readout=read("readout"),
+            nonlinearity=settings.nonlinearity,
         )
         embedding = {name: read(name) for name in make_task(settings.task).embedding_dims}
         attrs = stored.attrs

@@ -19,15 +19,18 @@ class FastParameters(nn.Module):
     on the clock, so that the optimiser preconditions them together.
     """
 
-    baseline = 200.0  # the somas' resting rate, far from their ReLU's threshold
-    OUTPUT_SCALE, NULLSPACE_SCALE, SOMA_GAIN = 1.5, 20.0, 20.0
+    OUTPUT_SCALE = 1.5
     COSINES = 7
     CLOCK = 2 + COSINES
 
     def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
         super().__init__()
         neurons, self.branching = settings.neurons, settings.branching
-        self.columns = neurons + task.inputs
+        self.columns, self.nonlinearity = neurons + task.inputs, settings.nonlinearity
+        # The somas rest at the baseline, far from threshold. The gain is theirs, and the amplitude
+        # at which the nullspace drives the leaves by about one.
+        large = settings.gains == "large"
+        self.baseline, self.gain = (200.0, 20.0) if large else (20.0, 10.0)
 
         # A readout orthogonal to the all-ones vector does not see the baseline.
         directions = torch.randn(neurons, neurons, generator=generator)
@@ -36,12 +39,13 @@ class FastParameters(nn.Module):
         self.readout = basis[: task.outputs].contiguous()
 
         # Leaves see (rates - baseline) in that basis, each part scaled to about one.
-        scale = torch.full((neurons, 1), self.NULLSPACE_SCALE)
+        scale = torch.full((neurons, 1), self.gain)
         scale[: task.outputs] = self.OUTPUT_SCALE
         self.fold = torch.eye(self.columns + self.CLOCK)
         self.fold[:neurons, :neurons] = basis / scale
         self.fold[:neurons, self.columns] = -self.baseline * (basis / scale).sum(1)
-        self.fold[neurons : self.columns] *= torch.tensor(task.input_gains)[:, None]
+        if large:
+            self.fold[neurons : self.columns] *= torch.tensor(task.input_gains)[:, None]
 
         def layer(nodes: tuple[int, ...], sds: list[float]) -> Tensor:
             return torch.randn(*nodes, len(sds), generator=generator) * torch.tensor(sds)
@@ -54,14 +58,33 @@ class FastParameters(nn.Module):
             sd = (0.3 if depth else 0.03) * math.sqrt(10 / fan)
             nodes = (neurons, size // neurons) if depth else (neurons,)
             inner.append(layer(nodes, [sd] * fan + [0.0] * self.CLOCK))
-            inner[-1][..., fan] = 0.3 if depth else self.baseline / self.SOMA_GAIN
+            inner[-1][..., fan] = 0.3 if depth else self.baseline / self.gain
         self.inner = nn.ParameterList(inner)
         leaf_sds = [0.25] * neurons + [0.5] * task.inputs + [0.2] * self.CLOCK
         self.leaves = nn.Parameter(layer((neurons, math.prod(self.branching)), leaf_sds))
+        if settings.start == "integrator":
+            self._integrate(basis[task.outputs :])
         self.embedding_gain = task.embedding_gain
         self.embedding = nn.ParameterDict(
             {name: start / task.embedding_gain for name, start in task.embedding(generator).items()}
         )
+
+    @torch.no_grad()
+    def _integrate(self, nullspace: Tensor) -> None:
+        """Give each soma its own rate back, in the nullspace, so that the leak is cancelled.
+
+        Two branches carry it, as relu(x) - relu(-x). The others stay random.
+        """
+        neurons = nullspace.shape[1]
+        for branch, sign in enumerate([1, -1]):
+            self.inner[0][:, branch] = sign
+            for layer in [*self.inner[1:], self.leaves]:
+                first = layer[:, branch * layer.shape[1] // self.branching[0]]
+                first.zero_()
+                if layer is self.leaves:
+                    first[:, neurons - len(nullspace) : neurons] = sign * nullspace.T
+                else:
+                    first[:, 0] = 1
 
     def task_embedding(self) -> Embedding:
         return {name: self.embedding_gain * values for name, values in self.embedding.items()}
@@ -72,12 +95,12 @@ class FastParameters(nn.Module):
         somas, *branches = self.inner
         parts = [
             layer.flatten(0, -2).split([fan, self.CLOCK], dim=1)
-            for layer, fan in zip([self.SOMA_GAIN * somas, *branches], self.branching, strict=True)
+            for layer, fan in zip([self.gain * somas, *branches], self.branching, strict=True)
         ]
         tree = torch.cat([incoming.flatten() for incoming, _ in parts])
         on_clock = torch.cat([*(clock.T for _, clock in parts), leaf_clock.T], dim=1)
         bias = _cosine_clock(timeline, self.COSINES) @ on_clock
-        return Weights(self.branching, synapses, tree, bias, self.readout)
+        return Weights(self.branching, synapses, tree, bias, self.readout, self.nonlinearity)
 
 
 class PublishedParameters(nn.Module):
@@ -89,7 +112,7 @@ class PublishedParameters(nn.Module):
     def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
         super().__init__()
         neurons, self.branching = settings.neurons, settings.branching
-        sizes = layer_sizes(neurons, self.branching)
+        sizes, self.nonlinearity = layer_sizes(neurons, self.branching), settings.nonlinearity
         directions = torch.randn(neurons, task.outputs, generator=generator)
         self.readout = torch.linalg.qr(directions).Q.T.contiguous()
 
@@ -113,7 +136,9 @@ class PublishedParameters(nn.Module):
     def weights(self, timeline: Timeline) -> Weights:
         time = _sinusoid_clock(timeline, self.SINUSOIDS) @ self.shared_time.T
         bias = torch.addmm(self.constant, time, self.on_time.T)
-        return Weights(self.branching, self.synapses, self.tree, bias, self.readout)
+        return Weights(
+            self.branching, self.synapses, self.tree, bias, self.readout, self.nonlinearity
+        )
 
 
 Parameters = FastParameters | PublishedParameters

@@ -13,6 +13,7 @@ def run(weights: Weights, drive: Drive) -> Run:
         layer.view(-1, 1, fan)
         for layer, fan in zip(weights.tree.split(weights.sizes[1:]), weights.branching, strict=True)
     ]
+    activate = torch.relu_ if weights.nonlinearity == "relu" else torch.nn.functional.softplus
     rates, history, expected = drive.start, [], []
     for step, bias in enumerate(weights.bias.unsqueeze(-1)):
         if drive.teacher is not None and step >= drive.forced_from:
@@ -25,10 +26,10 @@ def run(weights: Weights, drive: Drive) -> Run:
         nodes = torch.addmm(leaf_bias, recurrent, rates)
         if drive.shown[step] >= 0:
             nodes = torch.addmm(nodes, sensory, drive.sensory[drive.shown[step]])
-        nodes = nodes.relu_()
+        nodes = activate(nodes)
         for onto_parent, parent_bias in zip(tree[::-1], inner_biases[::-1], strict=True):
             children = nodes.view(len(onto_parent), -1, nodes.shape[-1])
-            nodes = (torch.bmm(onto_parent, children).squeeze(1) + parent_bias).relu_()
+            nodes = activate(torch.bmm(onto_parent, children).squeeze(1) + parent_bias)
 
         mean = (1 - LEAK) * rates + LEAK * nodes
         rates = mean + drive.noise[step]  # eq. 11

@@ -29,6 +29,7 @@ class Weights:
     tree: Tensor  # (node - neuron,): each node's weight onto its parent
     bias: Tensor  # (step, node): b(t)
     readout: Tensor  # (output, neuron): W_x, with orthonormal rows
+    nonlinearity: str = "relu"  # of every node, or softplus
 
     @property
     def neurons(self) -> int:

@@ -23,6 +23,7 @@ class _Problem(ctypes.Structure):
             (name, ctypes.c_int64)
             for name in ("steps", "trials", "neurons", "inputs", "outputs", "layers", "forced_from")
         ],
+        ("softplus", ctypes.c_int64),
         ("branching", ctypes.POINTER(ctypes.c_int64)),
         ("shown", ctypes.POINTER(ctypes.c_int64)),
         ("leak", ctypes.c_float),
@@ -85,6 +86,7 @@ def run(weights: Weights, drive: Drive, variant: str) -> Run:
     layers = len(weights.branching)
     problem = _Problem(
         *(steps, trials, neurons, inputs, outputs, layers, drive.forced_from),
+        weights.nonlinearity == "softplus",
         (ctypes.c_int64 * layers)(*weights.branching),
         (ctypes.c_int64 * steps)(*drive.shown),
         LEAK,

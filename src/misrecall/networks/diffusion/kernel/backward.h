@@ -1,4 +1,4 @@
-// Backpropagation through time, from the gates alone.
+// Backpropagation through trees of ReLU nodes, from the gates alone.
 //
 // With its gates known, a tree is linear. Let g be the gradient at a soma's output, P a node's
 // gain (the product of the weights from it to the soma), and let sums run over the steps and
@@ -17,6 +17,7 @@
 #include <memory>
 
 #include "patterns.h"
+#include "time_loop.h"
 
 namespace {
 
@@ -42,32 +43,11 @@ class Backward {
     }
 
     void add_block(const Block& block, const Tape& tape, const float* rates_gradient, const float* expected_gradient) {
-        std::vector<Row> rates(p.neurons), columns(s.columns);  // the gradients at r and at z
-        for (int64_t t = p.steps - 1; t >= 0; --t) {
-            for (int64_t n = 0; rates_gradient && n < p.neurons; ++n)
-                add_scaled(rates[n], 1, block.read(rates_gradient, t * p.neurons + n));
-            for (int64_t o = 0; expected_gradient && o < p.outputs; ++o) {
-                const Row expected = block.read(expected_gradient, t * p.outputs + o);
-                for (int64_t n = 0; n < p.neurons; ++n) add_scaled(rates[n], p.readout[o * p.neurons + n], expected);
-            }
-            descend_trees(t, rates.data(), tape);
-            for (int64_t slice = 0; slice < slices(columns_at(t)); ++slice)
-                through_leaves(t, slice, tape, columns.data());
-
-            for (int64_t i = 0; i < columns_at(t) - p.neurons; ++i) {
-                const int64_t row = p.shown[t] * p.inputs + i;
-                add_scaled(columns[p.neurons + i], 1, block.read(out.sensory, row));
-                block.write(out.sensory, row, columns[p.neurons + i]);
-            }
-            for (int64_t n = 0; n < p.neurons; ++n) {
-                add_scaled(columns[n], 1 - p.leak, rates[n]);
-                rates[n] = columns[n];
-            }
-            // What the teacher overwrote had no effect on later steps.
-            if (t >= p.forced_from)
-                for (int64_t o = 0; o < p.outputs; ++o)
-                    force(rates.data(), p.readout + o * p.neurons, p.neurons, Row{});
-        }
+        const auto descend = [&](int64_t t, const Row* rates, Row* columns) {
+            descend_trees(t, rates, tape);
+            for (int64_t slice = 0; slice < slices(columns_at(p, t)); ++slice) through_leaves(t, slice, tape, columns);
+        };
+        backward_block(p, s, block, rates_gradient, expected_gradient, out.sensory, descend);
         for (int64_t slice = 0; slice < slices(s.columns); ++slice)
             for (int64_t parent = 0; parent < s.parents; ++parent)
                 in_tiles<2>(0, s.groups, [&](int64_t group, auto size) {
@@ -99,7 +79,6 @@ class Backward {
     }
 
   private:
-    int64_t columns_at(int64_t t) const { return p.shown[t] < 0 ? p.neurons : s.columns; }
     int leaves_in(int64_t group) const { return std::min<int64_t>(GROUP, s.fan - group * GROUP); }
     int64_t first_leaf(int64_t parent, int64_t group) const { return parent * s.fan + group * GROUP; }
 
@@ -141,7 +120,7 @@ class Backward {
                     look_up<size, false>(t, slice, parent, group, tape, sums);
             });
         Slice* turned = &seen[(slice * p.steps + t) * BLOCK];
-        const int64_t first = slice * SLICE, width = std::min<int64_t>(SLICE, columns_at(t) - first);
+        const int64_t first = slice * SLICE, width = std::min<int64_t>(SLICE, columns_at(p, t) - first);
         if (width < SLICE) std::fill_n(turned, BLOCK, Slice{});
         for (int64_t c = 0; c < width; ++c) {
             const Row& z = tape.seen[t * s.columns + first + c];
@@ -186,7 +165,7 @@ class Backward {
         ByPattern<Slice> buckets[COPIES][Groups] = {};
         for (int64_t t = 0; t < p.steps; ++t) {
             const uint64_t trials = open[node * p.steps + t];
-            if (!trials || slice >= slices(columns_at(t))) continue;
+            if (!trials || slice >= slices(columns_at(p, t))) continue;
             const Row& g = somas[s.soma[node] * p.steps + t];
             const PatternRow* patterns = tape.patterns + t * all_groups + parent * s.groups + group;
             const Slice* z = &seen[(slice * p.steps + t) * BLOCK];

@@ -1,4 +1,4 @@
-// The dynamics (eqs. 6 and 11) for one block of trials.
+// Trees of ReLU nodes (eq. 6), on one step of one block of trials.
 #pragma once
 #include "layout.h"
 
@@ -40,12 +40,6 @@ inline void add_leaves(const float* synapses, int64_t stride, const float* bias,
     }
 }
 
-inline Row filled(float x) {
-    Row row;
-    for (Vec& v : row.v) v = splat(x);
-    return row;
-}
-
 // The ReLU. Returns a bit for each trial on which it is open.
 inline uint64_t rectify(Row& drive) {
     uint64_t open = 0;
@@ -79,44 +73,6 @@ __attribute__((noinline)) void climb_trees(const Problem& p, const Shape& s, con
         pass_on(s.first_parent + parent, drive);
     }
     for (int64_t node = s.first_parent - 1; node >= 0; --node) pass_on(node, upper[node]);
-}
-
-// Without `record`, the tape holds one step, which each step overwrites.
-void forward_block(const Problem& p, const Shape& s, const Block& block, const Tape& tape, bool record,
-                   float* rates_out, float* expected_out) {
-    std::vector<Row> rates(p.neurons), upper(std::max(p.neurons, s.first_parent));
-    for (int64_t n = 0; n < p.neurons; ++n) rates[n] = block.read(p.start, n);
-
-    for (int64_t t = 0; t < p.steps; ++t) {
-        const int64_t slot = record ? t : 0;
-        Row* seen = tape.seen + slot * s.columns;
-
-        if (t >= p.forced_from)
-            for (int64_t o = 0; o < p.outputs; ++o)
-                force(rates.data(), p.readout + o * p.neurons, p.neurons,
-                      block.read(p.teacher, (t - p.forced_from) * p.outputs + o));
-        std::copy(rates.begin(), rates.end(), seen);
-        const int64_t inputs = p.shown[t] < 0 ? 0 : p.inputs;
-        for (int64_t i = 0; i < inputs; ++i) seen[p.neurons + i] = block.read(p.sensory, p.shown[t] * p.inputs + i);
-
-        climb_trees(p, s, p.bias + t * s.nodes, seen, p.neurons + inputs,
-                    tape.patterns + slot * s.parents * s.groups, tape.gates + slot * s.inner, upper.data());
-
-        for (int64_t n = 0; n < p.neurons; ++n) {
-            rates[n] = Row{};
-            add_scaled(rates[n], 1 - p.leak, seen[n]);
-            add_scaled(rates[n], p.leak, upper[n]);
-        }
-        for (int64_t o = 0; o < p.outputs; ++o) {
-            Row expected{};
-            for (int64_t n = 0; n < p.neurons; ++n) add_scaled(expected, p.readout[o * p.neurons + n], rates[n]);
-            block.write(expected_out, t * p.outputs + o, expected);
-        }
-        for (int64_t n = 0; n < p.neurons; ++n) {
-            add_scaled(rates[n], 1, block.read(p.noise, t * p.neurons + n));
-            block.write(rates_out, t * p.neurons + n, rates[n]);
-        }
-    }
 }
 
 }  // namespace

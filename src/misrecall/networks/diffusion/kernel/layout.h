@@ -22,6 +22,7 @@
 struct Problem {
     int64_t steps, trials, neurons, inputs, outputs, layers;
     int64_t forced_from;       // first step whose output is replaced by the teacher's
+    int64_t softplus;          // 0 for ReLU nodes
     const int64_t* branching;  // [layer], from the soma outwards
     const int64_t* shown;      // [step], a row of `sensory`, or -1 for no input
     float leak;                // dt / lambda
@@ -125,6 +126,12 @@ struct Block {
             std::memcpy(array + row * trials + first, &in, count * sizeof(float));
     }
 };
+
+inline Row filled(float x) {
+    Row row;
+    for (Vec& v : row.v) v = splat(x);
+    return row;
+}
 
 // y += a * x
 inline void add_scaled(Row& y, float a, const Row& x) {
