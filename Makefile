@@ -20,7 +20,7 @@ setup: .venv/installed
 	touch $@
 
 test: setup
-	$(BIN)/pytest
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: setup
 	$(BIN)/pytest -m slow
@@ -35,3 +35,4 @@ lint: setup
 
 benchmark: setup
 	$(BIN)/misrecall benchmark
+	$(BIN)/misrecall benchmark-recording

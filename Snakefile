@@ -7,6 +7,7 @@ configfile: "config/config.yaml"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/networks.smk"
 include: "workflow/rules/analysis.smk"
+include: "workflow/rules/recordings.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 
@@ -18,7 +19,22 @@ rule default:
         f"{RESULTS}/claims.csv",
 
 
+# Each of these adds its own claims and figures to the report.
+rule radmard:
+    input:
+        rules.default.input,
+
+
+rule robustness:
+    input:
+        rules.default.input,
+
+
+rule alleman:
+    input:
+        rules.default.input,
+
+
 rule all:
     input:
         rules.default.input,
-        [f"{RESULTS}/figures/{name}.png" for name in FIGURES],

@@ -74,3 +74,67 @@ def snakemake(tmp_path_factory):
 
     run.folder = folder
     return run
+
+
+@pytest.fixture(scope="session")
+def raw_session(tmp_path_factory):
+    """A small simulated session folder, with misselection planted. Copy it to change it."""
+    from misrecall.recording_settings import SimulatorSettings
+    from misrecall.simulator import write_session
+
+    folder = tmp_path_factory.mktemp("raw") / "180501"
+    write_session(folder, "misselection", SimulatorSettings(trials=60, units=6))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def make_recording():
+    """A linear code with Gaussian noise, built without the library's simulator or designs.
+
+    Swaps are known for certain, and every one of them comes about by `mechanism`.
+    """
+    from misrecall.windows import PERIODS, window_coordinates
+
+    def make(mechanism, n=400, units=12, noise=1.0, tasks=("retro",), seed=0):
+        rng = np.random.default_rng(seed)
+        task, cued = rng.choice(tasks, n), rng.integers(2, size=n)
+        report = rng.uniform(-np.pi, np.pi, (n, 2))
+        report[task == "single", 1 - cued[task == "single"]] = np.nan
+        swap = (rng.random(n) < 0.2) & (task != "single")
+        early = np.where((swap & (mechanism == "misbinding"))[:, None], report[:, ::-1], report)
+        late = np.where((swap & (mechanism == "misselection"))[:, None], report[:, ::-1], early)
+        cue = np.where(swap & (mechanism == "misinterpretation"), 1 - cued, cued)
+        roles = np.where(cue[:, None] == 0, late, late[:, ::-1])
+        # Orthogonal directions of length 2, so that distances are known.
+        code = 2 * np.linalg.qr(rng.normal(size=(units, 6)))[0].T
+
+        def rates(colours, cue):
+            present = np.isfinite(colours).all(1)
+            features = np.column_stack([np.cos(colours), np.sin(colours), cue, 2 * present])
+            return 10 + np.nan_to_num(features) @ code + rng.normal(0, noise, (n, units))
+
+        windows = PERIODS["retro"].values()
+        activity = [rates(early, 0 * cue) for _ in range(2)]
+        activity += [rates(roles, 2 * cue - 1) for _ in range(2)]
+        labels = {
+            "cued": cued,
+            "response": report[np.arange(n), np.where(swap, 1 - cued, cued)],
+            "task": task,
+            "cue_order": np.where(task == "pro", "pro", "retro"),
+            "p_correct": 1.0 - swap,
+            "p_swap": 1.0 * swap,
+            "p_guess": 0.0 * swap,
+        }
+        return xr.Dataset(
+            {name: ("trial", values) for name, values in labels.items()}
+            | {
+                "report": (("trial", "item"), report),
+                "activity": (("trial", "time", "unit"), np.stack(activity, 1)),
+            },
+            coords=window_coordinates(windows)
+            .assign_coords(region=("unit", ["a", "b"] * (units // 2)))
+            .coords,
+            attrs={"source": "simulated"},
+        )
+
+    return make

@@ -54,6 +54,8 @@ def test_users_beat_the_preset_and_a_network_beats_every_network():
         ({"networks": {"index_no_swap": {"task": {"kind": "feature_cued"}}}}, "keep the task"),
         ({"networks": {"index_swap": {"window": 5}}}, "final steps"),
         ({"figures": {"figure33": {}}}, "Did you mean 'figure3'?"),
+        ({"robustness": {"index_swap": ["tanh"]}}, "'tanh', which is not among no_preamble"),
+        ({"every_network": {"start": "integrator", "branching": [1]}}, "two branches"),
         ({"data_folder": "no/such/folder"}, "does not exist"),
     ],
 )
@@ -67,6 +69,14 @@ def test_a_figures_own_settings_beat_those_of_all_figures():
     resolved = resolve(figures={"dpi": 50, "seed": 1, "figure3": {"seed": 0}})
     assert resolved.figure("figure3").model_dump() == {"dpi": 50, "seed": 0}
     assert resolved.figure("figure4").model_dump() == {"dpi": 50, "seed": 1}
+
+
+def test_recipes_follow_their_network_and_skip_what_does_not_apply():
+    variant = resolve(networks={"index_swap": {"neurons": 9}}).variants["index_swap-softplus"]
+    assert (variant.neurons, variant.nonlinearity, variant.task.swap_rate) == (9, "softplus", 0.1)
+    published = resolve(every_network={"recipe": "published"}, robustness={"index_optimal": None})
+    assert list(published.variants) == ["index_swap-softplus"]
+    assert "index_optimal" not in published.robustness
 
 
 def test_the_manual_names_every_key():

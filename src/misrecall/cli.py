@@ -165,6 +165,31 @@ def benchmark(*, batches: Positive | None = None, neurons: Neurons = 16) -> None
     _show(benchmark.benchmark(_network(neurons, batches, task={"swap_rate": 0.1})))
 
 
+@app.command
+def benchmark_recording(
+    *,
+    trials: Annotated[int, Parameter(validator=validators.Number(gte=500))] = 900,
+    units: Neurons = 115,
+    draws: Annotated[int, Parameter(validator=validators.Number(gte=4))] | None = None,
+) -> None:
+    """Measure the time and memory that one recording session takes, on simulated spikes.
+
+    Parameters
+    ----------
+    trials
+        The session's length. Reading is also measured at 3 and 10 times this.
+    units
+        How many units it has. 115 leave about 100 dimensions.
+    draws
+        Steps of each chain of the neural mixtures, in place of the default.
+    """
+    from misrecall import recording_benchmark
+    from misrecall.recording_settings import MixtureSettings, SimulatorSettings
+
+    mixture = MixtureSettings(draws=draws) if draws else MixtureSettings()
+    _show(recording_benchmark.benchmark(SimulatorSettings(trials=trials, units=units), mixture))
+
+
 def _network(neurons: int, batches: int | None, **more: object) -> "NetworkSettings":
     from misrecall.settings import NetworkSettings
 

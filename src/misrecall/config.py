@@ -3,13 +3,21 @@
 import difflib
 import math
 import os
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
 import yaml
-from pydantic import BaseModel, Field, ValidationError, create_model
+from pydantic import BaseModel, Field, ValidationError, create_model, field_validator
 
 from misrecall.errors import InputError
+from misrecall.recording_settings import (
+    MixtureSettings,
+    ReaderSettings,
+    SimulatorSettings,
+    ValidationSettings,
+)
 from misrecall.settings import (
     TASK_SETTINGS,
     Count,
@@ -33,6 +41,7 @@ NETWORKS: dict[str, dict[str, Any]] = {
     "index_optimal": {"objective": "optimal"},
     "index_no_swap": {},
     "index_swap": {"task": {"swap_rate": 0.1}},
+    "index_prospective": {"task": {"swap_rate": 0.1, "prospective": True}},
     "feature_optimal": {"task": FEATURE_CUED, "objective": "optimal"},
     "feature_no_swap": {"task": FEATURE_CUED},
     "feature_flat_swap": {"task": FEATURE_CUED | {"swap_rate": 0.05}},
@@ -51,12 +60,36 @@ NETWORKS: dict[str, dict[str, Any]] = {
     "cue_combination": {"task": {"kind": "cue_combination"}},
 }
 
+# Other ways to the same behaviour. Each is laid over a network's own settings.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "no_preamble": {"preamble_batches": 0},
+    "integrator": {"start": "integrator", "preamble_batches": 0},
+    "rate_penalty": {"rate_penalty": 1e-5},
+    "softplus": {"nonlinearity": "softplus"},
+    "small_gains": {"gains": "small"},
+}
+INDEX_NETWORKS = ("index_optimal", "index_no_swap", "index_swap")
+# The networks that the paper makes geometric claims about.
+GEOMETRY_NETWORKS = (
+    *INDEX_NETWORKS,
+    *(f"feature_{name}" for name in ("optimal", "no_swap", "flat_swap", "distance_swap")),
+    "feature_frequent_swap",
+    *(f"feature_optimal_window{steps}" for steps in WINDOWS),
+)
+# The networks of the target `robustness`, and the recipes that each is also trained by.
+ROBUSTNESS = {name: () for name in GEOMETRY_NETWORKS if "window" not in name} | {
+    "index_optimal": ("no_preamble", "integrator"),
+    "index_no_swap": ("no_preamble", "integrator"),
+    "index_swap": tuple(VARIANTS),
+}
 
 FIGURES = (
     "index_behaviour",
     "index_planes",
     *(f"figure{number}" for number in (3, 4, 5, *range(8, 16))),
     "table1",
+    "robustness",
+    *(f"alleman{part}" for part in ("", 1, 2, 3, "_controls")),
 )
 
 
@@ -83,6 +116,36 @@ class Config(Settings):
     sampler: SamplerSettings = SamplerSettings()
     planes: PlaneSettings = PlaneSettings()
     figures: FigureSettings = FigureSettings()
+    recordings: Path | None = None
+    reader: ReaderSettings = ReaderSettings()
+    simulator: SimulatorSettings = SimulatorSettings()
+    mixture: MixtureSettings = MixtureSettings()
+    validation: ValidationSettings = ValidationSettings()
+    plane_region: str | None = "pfc"
+    robustness: dict[str, tuple[str, ...] | None] = Field(default_factory=dict)
+
+    @field_validator("robustness")
+    @classmethod
+    def _known_recipes(cls, chosen: dict[str, Any]) -> dict[str, Any]:
+        """`null` leaves a network out."""
+        chosen = {name: recipes for name, recipes in chosen.items() if recipes is not None}
+        if not chosen:
+            raise ValueError("it should keep at least one network")
+        for given, known in [(chosen, GEOMETRY_NETWORKS), (sum(chosen.values(), ()), VARIANTS)]:
+            for name in set(given) - set(known):
+                raise ValueError(f"it names {name!r}, which is not among {', '.join(known)}")
+        return chosen
+
+    @cached_property
+    def variants(self) -> dict[str, NetworkSettings]:
+        """`<network>-<recipe>`, for each recipe that applies to a network and changes it."""
+        found = {}
+        for name, recipe in ((n, r) for n, own in self.robustness.items() for r in own or ()):
+            with suppress(ValidationError):
+                variant = NetworkSettings(**self.networks[name].model_dump() | VARIANTS[recipe])
+                if variant != self.networks[name]:
+                    found[f"{name}-{recipe}"] = variant
+        return found
 
     @property
     def results(self) -> str:
@@ -105,8 +168,9 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
     preset = overrides.get("preset", "standard")
     if preset not in get_args(Preset):
         raise InputError(f"Unknown preset {preset!r}. Use one of: {', '.join(get_args(Preset))}.")
+    data_folder = os.environ.get("MISRECALL_DATA") or None
     layers = [
-        {"networks": NETWORKS, "data_folder": os.environ.get("MISRECALL_DATA") or None},
+        {"networks": NETWORKS, "robustness": ROBUSTNESS, "data_folder": data_folder},
         yaml.safe_load((presets / f"{preset}.yaml").read_text(encoding="utf-8")) or {},
         overrides,
     ]
@@ -130,6 +194,10 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
         raise InputError(
             f"The data folder {config.data_folder} does not exist. "
             "Correct or remove data_folder in config/config.yaml, or MISRECALL_DATA."
+        )
+    if config.reader.probabilities is not None and not config.reader.probabilities.is_file():
+        raise InputError(
+            f"{config.reader.probabilities} does not exist. Correct reader.probabilities."
         )
     return config
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,9 +37,11 @@ def provenance(
     return attrs
 
 
-def derived_from(data: xr.Dataset, settings: BaseModel | None = None) -> dict[str, Any]:
+def derived_from(
+    data: xr.Dataset, settings: BaseModel | None = None, seed: int | None = None
+) -> dict[str, Any]:
     """The provenance of a result of `data`. A result of simulated data is simulated too."""
-    attrs = provenance(data.attrs["source"], settings)
+    attrs = provenance(data.attrs["source"], settings, seed)
     attrs |= {
         key: data.attrs[key]
         for key in (
@@ -87,6 +90,23 @@ def atomic(path: Path | str) -> Iterator[Path]:
             f"Cannot write {path}: {error.strerror or error}. "
             "Check that its folder can be written to and that the disk has room."
         ) from error
+
+
+@contextmanager
+def atomic_folder(path: Path) -> Iterator[Path]:
+    """As `atomic`, for a folder that does not exist yet, or is empty."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        partial.mkdir(parents=True)
+        yield partial
+        partial.replace(path)
+    except OSError as error:
+        raise MisrecallError(
+            f"Cannot write {path}: {error.strerror or error}. "
+            "Check that it holds nothing yet and that the disk has room."
+        ) from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
 
 
 def check_writable(folder: Path) -> None:

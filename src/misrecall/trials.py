@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from misrecall import circular, storage
 from misrecall.errors import InputError
 
+RESPONSE_TYPES = ("p_correct", "p_swap", "p_guess")  # a trial's probabilities, where it has them
+
 Array = NDArray[np.float64]
 
 

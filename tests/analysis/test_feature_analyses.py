@@ -5,6 +5,7 @@ from scipy import special, stats
 
 from misrecall.analysis.alignment_curves import fit_sigmoid
 from misrecall.analysis.cue_combination import compare_with_observer
+from misrecall.analysis.precursors import alignment_before_swaps
 from misrecall.analysis.rings import ring_geometry
 from misrecall.trials import swapped
 
@@ -42,6 +43,22 @@ def test_planted_rings_are_found(make_trials):
     assert cosine.values == pytest.approx(np.eye(2), abs=0.02)
     assert found["separation"][..., 2].min() > 0.99
     assert found["separation"][..., :2].max() < 0.62
+
+
+@pytest.mark.parametrize("extra", [0, 0.2])
+def test_alignment_before_swaps_is_found_only_where_it_was_planted(make_trials, extra):
+    """Swaps favour near colours, which alone would make their planes look more aligned."""
+    trials, rng = make_trials(6000, kappa=200, swap=0.4, guess=0), np.random.default_rng(1)
+    first, second = trials["report"].values.T
+    trials = trials.isel(trial=~swapped(trials) | (np.cos(first - second) > 0))
+    first, second = np.exp(1j * trials["report"].values.T)
+    tilt = np.arccos(np.sqrt(0.3 + extra * swapped(trials)))
+    codes = np.stack([first + np.cos(tilt) * second, np.sin(tilt) * second], 1)
+    activity = np.hstack([codes.real, codes.imag]) + rng.normal(0, 0.1, (len(codes), 4))
+    trials = trials.assign(activity=(("trial", "time", "unit"), activity[:, None]))
+    found = alignment_before_swaps(trials.assign_coords(epoch=("time", ["delay1"])))
+    assert (found["swap_gap"] > found["shuffled_gap"].quantile(0.99)) == bool(extra)
+    assert abs(found["swap_gap"]) < 0.01 or extra
 
 
 def test_the_ks_statistic_of_a_shifted_gaussian():

@@ -1,48 +1,64 @@
+import pandas as pd
 import pytest
 import xarray as xr
 
-from misrecall.claims.radmard import claims_table
-from misrecall.settings import IndexCuedSettings
+from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.claims.geometry import geometry_claims
+from misrecall.claims.radmard import monkey_claims
+from misrecall.claims.verdicts import claims_table
 
-TARGETS = {
-    "index_optimal": IndexCuedSettings(),
-    "index_no_swap": IndexCuedSettings(),
-    "index_swap": IndexCuedSettings(swap_rate=0.1),
-}
 RISING, FLAT = [0.1, 0.9, 1.0], [0.3, 0.3, 0.3]
 ALIGNS = "With swaps, the planes align during the cue"
 
 
-def verdicts(swap_courses, swap_rates=(0.1, 0.1), others=FLAT, converged=True):
-    runs = {"network": list(TARGETS), "seed": [0, 1]}
-    rates = xr.DataArray([[0, 0], [0, 0], swap_rates], runs)
-    behaviour = xr.Dataset({"swap_rate": rates, "sd": 0 * rates + 0.1, "stray_rate": 0 * rates})
-    courses = xr.DataArray([[others] * 2, [others] * 2, swap_courses], runs | {"time": [1, 2, 3]})
-    planes = xr.Dataset({"alignment": courses, "alignment_full": courses})
-    planes = planes.assign_coords(epoch=("time", ["delay1", "cue", "delay2"]))
-    return claims_table(behaviour, planes, TARGETS, None, converged).set_index("claim")["verdict"]
+def run(network, course, missed="", recipe="default"):
+    planes = xr.Dataset(
+        dict.fromkeys(["alignment", "alignment_full"], ("time", course)),
+        coords={"epoch": ("time", ["delay1", "cue", "delay2"])},
+    )
+    return {"network": network, "recipe": recipe, "missed": missed, **summarise_planes(planes)}
 
 
-def test_networks_that_are_as_the_paper_says_reproduce_it():
-    assert list(verdicts([RISING, RISING])) == ["reproduced"] * 8 + ["needs data"] * 2
-
-
-def test_controls_that_align_too_do_not_reproduce_it():
-    assert list(verdicts([RISING, RISING], others=RISING)[6:8]) == ["not reproduced"] * 2
+def table(*runs, converged=True):
+    claims = geometry_claims(pd.DataFrame(runs)) + monkey_claims(None)
+    return claims_table(claims, converged).set_index("claim")
 
 
 @pytest.mark.parametrize(
-    ("courses", "rates", "expected"),
+    ("controls", "expected"), [(FLAT, "reproduced"), (RISING, "not reproduced")]
+)
+def test_controls_must_differ_from_the_network_with_swaps(controls, expected):
+    found = table(
+        run("index_swap", RISING), run("index_no_swap", controls), run("index_optimal", controls)
+    )
+    assert list(found["verdict"][:5]) == ["reproduced"] * 3 + [expected] * 2
+    assert not found["note"].str.contains("says little").any()
+
+
+def test_a_contrast_with_a_network_that_does_not_align_says_little():
+    found = table(run("index_swap", FLAT), run("index_optimal", FLAT))
+    assert found["note"].str.contains("says little").sum() == 1
+
+
+@pytest.mark.parametrize(
+    ("second", "missed", "expected"),
     [
-        ([FLAT, FLAT], (0.1, 0.1), "not reproduced"),
-        ([RISING, FLAT], (0.1, 0.1), "depends on recipe"),
-        ([RISING, FLAT], (0.5, 0.1), "not reproduced"),
-        ([RISING, RISING], (0.5, 0.12), ""),
+        (FLAT, ("", ""), "depends on recipe"),
+        (FLAT, ("swaps", ""), "not reproduced"),
+        (FLAT, ("", "swaps"), "reproduced"),
+        (RISING, ("swaps", "SD"), ""),
     ],
 )
-def test_only_networks_that_met_their_target_are_judged(courses, rates, expected):
-    assert verdicts(courses, rates)[ALIGNS] == expected
+def test_only_networks_that_met_their_target_are_judged(second, missed, expected):
+    runs = run("index_swap", RISING, missed[0]), run("index_swap", second, missed[1], "softplus")
+    assert table(*runs)["verdict"][ALIGNS] == expected
+
+
+def test_each_recipe_is_counted():
+    runs = [run("index_swap", course, recipe="softplus") for course in (RISING, RISING, FLAT)]
+    found = table(run("index_swap", FLAT), *runs)
+    assert found["measured"][ALIGNS] == "default: 0 of 1; softplus: 2 of 3"
 
 
 def test_unconverged_networks_get_no_verdict():
-    assert set(verdicts([RISING, RISING], converged=False)) == {"", "needs data"}
+    assert set(table(run("index_swap", RISING), converged=False)["verdict"]) == {"", "needs data"}

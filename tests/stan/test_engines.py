@@ -2,13 +2,17 @@
 
 import shutil
 import subprocess
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.behaviour.mixture import fit_mixture, summarise
+from misrecall.behaviour.sessions import fit_sessions
+from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.errors import InputError, MisrecallError
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics, engines
@@ -39,13 +43,15 @@ def test_the_cmdstan_driver_agrees_with_stanli(monkeypatch, tmp_path):
     data |= {"X": predictors, "sigmas": [5, 5], "tau": 0.05, "trend_indicator": 0}
     data |= {"s_a": [1, 1], "s_m": [0, 0]}
     start = {"k": 0.0, "m": 0.0, "delta": np.zeros(1), "sigma_obs": 1.0, "beta": np.zeros(2)}
+    scales = {name: np.full(np.shape(value), 0.1) for name, value in start.items()}
     real, other = (
-        engines.sample(program, data, [start] * 3, SamplerSettings(chains=3, draws=400, engine=e))
-        for e in ("auto", "stanli")
+        engines.sample(program, data, [start] * 3, sampler, scales=scales, derived=["trend"])
+        for sampler in (SamplerSettings(chains=3, draws=400, engine=e) for e in ("auto", "stanli"))
     )
     assert (real.engine, other.engine) == ("cmdstan", "stanli")
     for draws in (real, other):
         assert draws.parameters["beta"].shape == (3, 400, 2)
+        assert draws.parameters["trend"].mean((0, 1)) == pytest.approx(time, abs=0.1)
         assert draws.parameters["beta"].mean((0, 1)) == pytest.approx([0.5, -1], abs=0.04)
         assert diagnostics.diagnose(draws)["r_hat"] < 1.05
         # Each draw must sit beside its own log density: far from the mean, that is lower.
@@ -62,6 +68,30 @@ def test_both_engines_agree_on_the_mixture(make_trials):
         for engine in ("cmdstan", "stanli")
     )
     assert (np.abs(real["mean"] - other["mean"]) < 0.2 * real["sd"]).all()
+
+
+@pytest.mark.skipif(
+    engines.choose_engine("auto") != "cmdstan" or not shutil.which("make"), reason="needs CmdStan"
+)
+@pytest.mark.parametrize("model", ["sessions", "swap_function", "delay1", "delay2"])
+def test_both_engines_agree_on_the_other_programs(make_recording, model):
+    trials = make_recording("misselection", tasks=("retro", "pro"), units=6, noise=3)
+    rng = np.random.default_rng(0)
+    trials["response"] = trials["response"] + rng.normal(0, 0.3, 400)
+    trials["probe"] = trials["report"].copy(data=rng.uniform(-np.pi, np.pi, (400, 2)))
+    trials["session"] = "trial", np.arange(400) % 3
+    fit = {
+        "sessions": partial(fit_sessions, trials),
+        "swap_function": partial(fit_swap_function, trials),
+        "delay1": partial(fit_neural_mixture, trials, 1),
+        "delay2": partial(fit_neural_mixture, trials, 2),
+    }[model]
+    real, other = (
+        fit(sampler=SamplerSettings(engine=e))["posterior"].ds for e in ("cmdstan", "stanli")
+    )
+    gap = abs(real.mean(["chain", "draw"]) - other.mean(["chain", "draw"]))
+    for name, agrees in (gap <= 0.25 * real.std(["chain", "draw"])).items():
+        assert agrees.all(), name
 
 
 def test_asking_for_a_missing_cmdstan_names_the_cure(monkeypatch, tmp_path):

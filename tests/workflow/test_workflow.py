@@ -1,14 +1,19 @@
+import os
 import re
+import shutil
 
-import jobs
 import pandas as pd
 import pytest
+import runs
 import xarray as xr
 
 from misrecall import storage
 from misrecall.config import FIGURES
+from misrecall.recording_settings import SimulatorSettings
+from misrecall.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
+JUDGED = {"judge_radmard", "judge_claims", "write_report"}
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +26,7 @@ def results(snakemake):
 def test_the_smoke_run_is_marked_as_unconverged(results):
     page = (results / "report.html").read_text(encoding="utf-8")
     assert "Unconverged" in page
-    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert page.count('src="data:image/png') == page.count("src=") == len(FIGURES)
     claims = pd.read_csv(results / "claims.csv", keep_default_na=False)
     assert list(claims.columns[:5]) == ["paper", "claim", "published", "measured", "verdict"]
     assert set(claims.query("source == 'simulated'")["verdict"]) == {""}
@@ -34,7 +39,8 @@ def test_the_smoke_run_is_marked_as_unconverged(results):
 def test_every_stored_file_has_its_format_and_source(results):
     stored = list(results.rglob("*.nc"))
     assert {path.stem for path in stored if path.parent.name == "figures"} == set(FIGURES)
-    assert {storage.load_tree(path).attrs["source"] for path in stored} == {"simulated"}
+    attrs = [storage.load_tree(path).attrs for path in stored]
+    assert {own["source"] for own in attrs if "problem" not in own} == {"simulated"}
 
 
 @pytest.mark.parametrize(
@@ -42,12 +48,18 @@ def test_every_stored_file_has_its_format_and_source(results):
     [
         ([], set()),
         # The report lists every setting.
-        (["figures={figure3: {dpi: 50}}"], {"figure3", "write_report"}),
-        (["figures={dpi: 50}"], {*FIGURES, "write_report"}),
+        (["figures={figure3: {dpi: 50}}"], {"figure3"} | JUDGED),
+        (
+            ["figures={dpi: 50}"],
+            {*FIGURES, "draw_robustness", "draw_alleman"} - {"robustness", "alleman"} | JUDGED,
+        ),
         (
             ["sampler={draws: 50}"],
-            {"fit_mixture", "describe_behaviour", "index_behaviour", "judge_claims", "write_report"}
-            | {"fit_swap_function", "figure3"},
+            {"fit_mixture", "describe_behaviour", "index_behaviour", "judge_index"}
+            | {"fit_swap_function", "figure3", "figure5", "judge_alleman", "draw_alleman"}
+            | {"fit_response_types", "fit_neural_mixtures", "cross_validate", "gather_sessions"}
+            | {"alleman1", "alleman2", "alleman3", "alleman_controls"}
+            | JUDGED,
         ),
     ],
 )
@@ -80,8 +92,28 @@ def test_a_loss_that_blows_up_leaves_no_output(snakemake):
     assert not list((snakemake.folder / folder).glob("*"))
 
 
+def test_a_bad_recording_session_is_listed_and_loses_no_other(snakemake, results):
+    folder = snakemake.folder / "my lab"
+    for name in ("good", "cut <b>"):
+        shutil.copytree(results / "simulated" / "misselection_0", folder / name)
+    os.truncate(folder / "cut <b>" / "bhv" / "bhv.mat", 500)
+    write_session(folder / "short", "none", SimulatorSettings(trials=50, units=4))
+    code, output = snakemake("alleman", *SMOKE, f"recordings={folder}")
+    assert code == 0, output
+    listed = pd.read_csv(results / "recordings" / "sessions.csv", index_col="session")
+    assert listed["status"].to_dict() == {
+        "cut__b_": "left out",
+        "good": "analysed",
+        "short": "left out",
+    }
+    page = (results / "report.html").read_text(encoding="utf-8")
+    assert "Cannot read cut &lt;b&gt;/bhv/bhv.mat" in page
+    assert "too few swaps" in page
+    assert "my lab" not in page
+
+
 def test_runs_are_labelled_by_their_paths(tmp_path):
     paths = {f"{tmp_path}/{n}/seed{s}/x.nc": 100 * len(n) + s for n in ("bb", "a") for s in (2, 10)}
     for path, value in paths.items():
         storage.save(xr.Dataset({"x": value}), path)
-    assert jobs.load_runs(paths)["x"].sel(network="a", seed=10) == 110
+    assert runs.load_runs(paths)["x"].sel(network="a", seed=10) == 110

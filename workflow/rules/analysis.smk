@@ -9,7 +9,7 @@ rule fit_mixture:
         ENVIRONMENT
     params:
         sampler=settings.sampler.model_dump(),
-        code=fingerprint("behaviour/mixture.py", "stan", "trials.py", "circular.py"),
+        code=code_of("fit_mixture"),
     script:
         "../scripts/fit_mixture.py"
 
@@ -25,9 +25,24 @@ rule describe_behaviour:
     conda:
         ENVIRONMENT
     params:
-        code=fingerprint("analysis/behaviour.py", "analysis/responses.py", "behaviour"),
+        code=code_of("describe_behaviour"),
     script:
         "../scripts/describe_behaviour.py"
+
+
+rule check_target:
+    input:
+        target_evidence,
+    output:
+        f"{RUN}/target.nc",
+    log:
+        f"{LOGS}/check_target/{{network}}_seed{{seed}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_of("check_target"),
+    script:
+        "../scripts/check_target.py"
 
 
 rule measure_planes:
@@ -41,7 +56,7 @@ rule measure_planes:
         ENVIRONMENT
     params:
         planes=settings.planes.model_dump(),
-        code=fingerprint("analysis/planes.py", "analysis/subspaces.py", "trials.py", "circular.py"),
+        code=code_of("measure_planes"),
     script:
         "../scripts/measure_planes.py"
 
@@ -59,16 +74,7 @@ rule fit_swap_function:
     params:
         sampler=settings.sampler.model_dump(),
         approximate=settings.approximate_swap_function,
-        code=fingerprint(
-            "behaviour/swap_function.py",
-            "behaviour/swap_shapes.py",
-            "analysis/swap_curves.py",
-            "analysis/behaviour.py",
-            "analysis/responses.py",
-            "stan",
-            "trials.py",
-            "circular.py",
-        ),
+        code=code_of("fit_swap_function"),
     script:
         "../scripts/fit_swap_function.py"
 
@@ -96,6 +102,6 @@ rule analyse_experiment:
         ENVIRONMENT
     params:
         planes=settings.planes.model_dump(),
-        code=fingerprint("analysis", "behaviour/causal_inference.py", "trials.py", "circular.py"),
+        code=code_of("analyse_experiment"),
     script:
         "../scripts/analyse_experiment.py"

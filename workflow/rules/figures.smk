@@ -20,12 +20,34 @@ READS = {
     "figure14": {"grid_match": ["cue_combination"]},
     "table1": {"layout_planes": FIGURE4_NETWORKS},
 }
+# A figure of geometry says so if one of its networks missed its behavioural target.
+for reads in READS.values():
+    reads["target"] = reads.get("layout_planes", reads.get("ring_geometry", []))
+
+EVERY_GEOMETRY = geometry_runs([*settings.robustness, *settings.variants], range(settings.seeds))
 # Figures of the index-cued networks show every seed.
 INDEX_PLANES = {"all_planes": index_runs("planes.nc"), "monkey": PLANES_DEMO}
+SESSIONS = {"mechanisms": [f"{RESULTS}/recordings/mechanisms.nc"]}
+POOLED = [f"{RESULTS}/recordings/planes.nc"]
+AUTHORS = {"authors": settings.data_file("alleman2024/bhv_model-pr.pkl")}
+SWAPPING_TASKS = {"retro": "index_swap", "pro": "index_prospective"}
+MECHANISMS = {
+    **SESSIONS,
+    **{task: [f"{RESULTS}/networks/{name}/mechanisms.nc"] for task, name in SWAPPING_TASKS.items()},
+    "pooled": POOLED,
+    "target": expand(
+        f"{RUN}/target.nc", network=SWAPPING_TASKS.values(), seed=range(settings.seeds)
+    ),
+}
 ALSO_READS = {
     "index_behaviour": {"all_behaviour": index_runs("behaviour.nc")},
     "index_planes": INDEX_PLANES,
-    "figure4": INDEX_PLANES,
+    "figure4": INDEX_PLANES | {"pooled": POOLED if RECORDED else []},
+    "figure5": {"retro": MECHANISMS["retro"]},
+    "alleman": MECHANISMS,
+    "alleman1": {"types": [f"{RESULTS}/recordings/response_types.nc"], **AUTHORS},
+    **dict.fromkeys(["alleman2", "alleman3", "alleman_controls"], SESSIONS),
+    "robustness": {"geometry": EVERY_GEOMETRY},
     "figure12": {"schedule": [f"{RESULTS}/networks/cue_combination/schedule.nc"]},
     "figure15": {"schedule": [f"{RESULTS}/networks/index_swap/schedule.nc"]},
 }
@@ -33,16 +55,13 @@ ARGUMENTS = {
     "figure9": {"task": settings.networks["feature_squared_error"].task.model_dump()},
     "figure10": {"windows": [settings.networks[name].window or 40 for name in WINDOWED]},
 }
-BORROWS = {"figure4": ["figures/index_planes.py"], "table1": ["figures/figure8.py"]}
-SHARED_CODE = [
-    f"figures/{name}" for name in ("panels.py", "outputs.py", "style.py", "misrecall.mplstyle")
-]
 
 for figure in FIGURES:
 
     rule:
         name:
-            figure
+            # The targets of these names also update the report.
+            f"draw_{figure}" if figure in ("robustness", "alleman") else figure
         input:
             **figure_inputs(figure, READS.get(figure, {})),
             **ALSO_READS.get(figure, {}),
@@ -56,12 +75,6 @@ for figure in FIGURES:
             figure=settings.figure(figure).model_dump(),
             arguments=ARGUMENTS.get(figure, {}),
             unconverged=settings.preset == "smoke",
-            code=fingerprint(
-                f"figures/{figure}.py",
-                *BORROWS.get(figure, []),
-                *SHARED_CODE,
-                "analysis",
-                "behaviour",
-            ),
+            code=code_of("draw_figure", f"misrecall.figures.{figure}"),
         script:
             "../scripts/draw_figure.py"

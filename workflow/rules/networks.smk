@@ -1,6 +1,3 @@
-NETWORK_CODE = fingerprint("networks/diffusion", "circular.py")
-
-
 rule train:
     output:
         weights=f"{RUN}/weights.nc",
@@ -13,7 +10,7 @@ rule train:
         ENVIRONMENT
     params:
         network=network_settings,
-        code=NETWORK_CODE,
+        code=code_of("train"),
     script:
         "../scripts/train.py"
 
@@ -29,7 +26,7 @@ rule simulate:
         ENVIRONMENT
     params:
         trials=settings.trials,
-        code=NETWORK_CODE,
+        code=code_of("simulate"),
     script:
         "../scripts/simulate.py"
 
@@ -45,7 +42,7 @@ rule run_experiment:
     conda:
         ENVIRONMENT
     params:
-        code=NETWORK_CODE + fingerprint("experiments.py"),
+        code=code_of("run_experiment"),
     script:
         "../scripts/run_experiment.py"
 
@@ -59,6 +56,6 @@ rule describe_task:
         ENVIRONMENT
     params:
         network=network_settings,
-        code=NETWORK_CODE,
+        code=code_of("describe_task"),
     script:
         "../scripts/describe_task.py"

@@ -1,23 +1,36 @@
-"""Writes the claims table."""
+"""Judges the claims of Radmard et al. that its inputs bear on."""
 
 from typing import Any
 
 import jobs
+import runs
 
 from misrecall import storage
-from misrecall.claims.radmard import claims_table
+from misrecall.analysis.behaviour import misses
+from misrecall.claims import radmard
+from misrecall.claims.geometry import geometry_claims
+from misrecall.claims.verdicts import claims_table
 from misrecall.settings import IndexCuedSettings
 
 
 def main(job: Any) -> None:
-    table = claims_table(
-        jobs.load_runs(job.input.behaviour),
-        jobs.load_runs(job.input.planes),
-        {name: IndexCuedSettings(**task) for name, task in job.params.targets.items()},
-        jobs.monkey_planes(job.input.monkey),
-        converged=not job.params.unconverged,
-    )
-    storage.save_table(table, job.output[0])
+    inputs, table = dict(job.input.items()), runs.geometry_table(job.input.geometry)
+    claims, exact = [], []
+    if "behaviour" in inputs:
+        behaviour = runs.load_runs(inputs["behaviour"])
+        targets = {name: IndexCuedSettings(**task) for name, task in job.params.targets.items()}
+        for name in radmard.BEHAVIOUR:
+            claims.append(radmard.index_claim(name, behaviour.sel(network=name), targets[name]))
+        table["missed"] = [
+            "; ".join(misses(behaviour.sel(network=name, seed=seed), targets[name]))
+            for name, seed in zip(table["network"], table["seed"], strict=True)
+        ]
+    if "figures" in inputs:
+        claims += radmard.figure_claims(*map(storage.load, inputs["figures"]))
+    claims += geometry_claims(table)
+    if "monkey" in inputs:
+        exact = radmard.monkey_claims(runs.monkey_planes(inputs["monkey"]))
+    storage.save_table(claims_table(claims, not job.params.unconverged, exact), job.output[0])
 
 
 jobs.run(main, globals())

@@ -6,12 +6,14 @@ import jobs
 
 from misrecall import storage
 from misrecall.analysis.planes import plane_alignment
+from misrecall.analysis.precursors import alignment_before_swaps
 from misrecall.settings import PlaneSettings
 
 
 def main(job: Any) -> None:
-    planes = plane_alignment(storage.load(job.input[0]), PlaneSettings(**job.params.planes))
-    storage.save(planes, job.output[0])
+    trials = storage.load(job.input[0])
+    planes = plane_alignment(trials, PlaneSettings(**job.params.planes))
+    storage.save(planes.assign(alignment_before_swaps(trials)), job.output[0])
 
 
 jobs.run(main, globals())

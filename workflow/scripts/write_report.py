@@ -5,14 +5,14 @@ from typing import Any
 
 import jobs
 import pandas as pd
+import runs
 import yaml
 
 from misrecall import report, storage
 
 
 def main(job: Any) -> None:
-    behaviour = jobs.load_runs(job.input.behaviour)
-    stems = {Path(path).with_suffix("") for path in job.input.figures}
+    stems = [Path(path).with_suffix("") for path in job.input.figures]
     settings = yaml.safe_dump(job.params.settings, sort_keys=False)
     with storage.atomic(job.output.settings) as partial:
         partial.write_text(
@@ -22,16 +22,20 @@ def main(job: Any) -> None:
         "workflow.html",
         job.output.report,
         preset=job.params.settings["preset"],
-        seeds=behaviour.sizes["seed"],
+        seeds=job.params.settings["seeds"],
         settings=settings,
-        claims=pd.read_csv(job.input.claims, dtype=str, keep_default_na=False).to_dict("records"),
+        claims=rows(job.input.claims),
+        sessions=[row for path in job.input.sessions for row in rows(path)],
         mixtures=[
-            (f"{name}, seed {seed}", behaviour.sel(network=name, seed=seed))
-            for name in behaviour["network"].to_numpy()
-            for seed in behaviour["seed"].to_numpy()
+            ("{}, seed {}".format(*runs.run_of(path)), storage.load(path))
+            for path in job.input.behaviour
         ],
         figures={stem.name: report.embedded_figure(stem) for stem in stems},
     )
+
+
+def rows(path: str) -> list[dict[str, str]]:
+    return pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
 
 
 jobs.run(main, globals())

@@ -9,6 +9,7 @@ from scipy import optimize, special
 
 from misrecall import storage
 from misrecall.analysis.planes import plane_alignment
+from misrecall.analysis.precursors import alignment_before_swaps
 from misrecall.analysis.stacking import over_groups
 from misrecall.settings import PlaneSettings
 from misrecall.trials import require
@@ -17,10 +18,12 @@ Array = NDArray[np.float64]
 
 
 def alignment_by_layout(trials: xr.Dataset, settings: PlaneSettings) -> xr.Dataset:
-    """`plane_alignment` at each `distance` and `rotation` of the two locations."""
+    """`plane_alignment` and `alignment_before_swaps` at each `distance` and `rotation`."""
     require(trials, "distance", "rotation", purpose="alignment by layout")
     planes = over_groups(
-        trials, ["distance", "rotation"], lambda t: plane_alignment(t, settings, resamples=0)
+        trials,
+        ["distance", "rotation"],
+        lambda t: plane_alignment(t, settings, resamples=0).assign(alignment_before_swaps(t)),
     )
     return planes.assign_attrs(storage.derived_from(trials, settings))
 

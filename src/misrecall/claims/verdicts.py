@@ -1,9 +1,11 @@
 """One row of the claims table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 
-NEEDS_DATA = "needs data"
+import pandas as pd
+
+REPRODUCED, NEEDS_DATA = "reproduced", "needs data"
 NO_VERDICT = ""
 
 
@@ -26,5 +28,18 @@ def verdict(passed: Sequence[bool]) -> str:
     if not passed:
         return NO_VERDICT
     if all(passed):
-        return "reproduced"
+        return REPRODUCED
     return "depends on recipe" if any(passed) else "not reproduced"
+
+
+def claims_table(
+    fitted: Sequence[Claim], converged: bool, exact: Sequence[Claim] = ()
+) -> pd.DataFrame:
+    """One row a claim. Those that rest on training or sampling get no verdict if it fell short."""
+    if not converged:
+        note = "Unconverged: the smoke preset only tests the plumbing."
+        fitted = [
+            claim if claim.verdict == NEEDS_DATA else replace(claim, verdict=NO_VERDICT, note=note)
+            for claim in fitted
+        ]
+    return pd.DataFrame(asdict(claim) for claim in [*fitted, *exact])

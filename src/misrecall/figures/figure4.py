@@ -13,20 +13,24 @@ CAPTION = (
     "feature-cued network whose swaps depend on distance and for the index-cued network with "
     "swaps. B: the same for monkeys (Panichello & Buschman 2021), where their public file is "
     "configured. C: the alignment of the two planes in index-cued networks, from 0 (perpendicular) "
-    "to 1 (parallel), with a line and a 95% bootstrap band for each seed. The monkeys' time course "
-    "needs their recordings, which are not public. D: alignment in feature-cued networks of one "
-    "seed, by the distance between the two locations, as the mean ± SD over six rotations of the "
-    "pair."
+    "to 1 (parallel), with a line and a 95% bootstrap band for each seed. Dots are pooled "
+    "recordings, where they are configured. D: alignment in feature-cued networks of one seed, by "
+    "the distance between the two locations, as the mean ± SD over six rotations of the pair."
 )
 
 
 def gather(
-    all_planes: xr.Dataset, monkey: xr.Dataset | None, layout_planes: xr.Dataset
+    all_planes: xr.Dataset,
+    monkey: xr.Dataset | None,
+    layout_planes: xr.Dataset,
+    pooled: xr.Dataset | None,
 ) -> xr.Dataset:
     example = layout_planes.sel(network="feature_distance_swap", drop=True)
     feature = panels.geometry_data(layout_planes, example.isel(rotation=0, drop=True))
     feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network"]})
-    return index_planes.gather(all_planes, monkey).assign(feature)
+    return (
+        index_planes.gather(all_planes, monkey).assign(feature).assign(panels.pooled_data(pooled))
+    )
 
 
 def draw(data: xr.Dataset) -> Figure:

@@ -1,27 +1,30 @@
-"""Radmard et al.'s Fig. 5C and D: the geometry of swaps at the time of the response."""
+"""Radmard et al.'s Fig. 5: when swaps arise, and their geometry at the time of the response."""
 
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
-from misrecall.figures import panels
+from misrecall.figures import mechanism_panels, panels
 from misrecall.figures.style import PALETTE
 
 CAPTION = (
-    "Final nullspace activity of the feature-cued network with frequent swaps (simulated). C: "
+    "Swaps in networks (simulated). B: how much further towards each alternative representation "
+    "the index-cued network's swaps lie than its correct trials, by the projection of Alleman et "
+    "al., with a 95% bootstrap band over seeds. The rest is the final nullspace activity of the "
+    "feature-cued network with frequent swaps. C: "
     "single trials with fixed locations and one fixed colour, in three principal components, "
     "coloured by the other item's colour. Crosses are swaps. D, top: the cosine between the third "
     "components of different pairs of locations, when the fixed colour is the same and when it is "
     "opposite. D, bottom: how well each component tells swaps from correct trials when the fixed "
     "item is cued, with a dot for each fixed colour and pair of locations. The paper's panel A is "
-    "a schematic, and its panel B, the decoding of swap mechanisms, is not drawn."
+    "a schematic."
 )
 
 
-def gather(ring_geometry: xr.Dataset) -> xr.Dataset:
+def gather(ring_geometry: xr.Dataset, retro: xr.Dataset) -> xr.Dataset:
     rings = ring_geometry.squeeze("network", drop=True)
     example = rings[["score", "swapped", "fixed_cued", "free_colour"]]
     apart = np.cos(rings["fixed_colour"] - rings["other_fixed_colour"])
@@ -33,11 +36,14 @@ def gather(ring_geometry: xr.Dataset) -> xr.Dataset:
         example.isel(fixed_colour=0, rotation=0, drop=True)
         .assign({name: ("pair", values[np.isfinite(values)]) for name, values in cosines.items()})
         .assign(separation=rings["separation"])
+        .assign(mechanism_panels.network_course(retro, "retro"))
     )
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(11, 7))
+    whole = Figure(figsize=(11, 9.5))
+    top, figure = whole.subfigures(2, squeeze=False, height_ratios=[2.5, 7]).flat
+    _draw_course(top, data)
     grid = figure.add_gridspec(2, 3)
     for row, column in np.ndindex(2, 2):
         layout = data.isel(distance=-row)
@@ -55,7 +61,18 @@ def draw(data: xr.Dataset) -> Figure:
         )
     _draw_cosines(figure.add_subplot(grid[0, 2]), data)
     _draw_separation(figure.add_subplot(grid[1, 2]), data["separation"])
-    return figure
+    return whole
+
+
+def _draw_course(part: FigureBase, data: xr.Dataset) -> None:
+    place, title = part.add_gridspec()[0], "B   Index-cued with swaps (simulated)"
+    if "retro_course" not in data:
+        panels.draw_missing(part, place, title, mechanism_panels.NO_SWAPS)
+        return
+    names, events = mechanism_panels.AXIS_NAMES["retro"], ["stimulus", "cue", "wheel"]
+    first = mechanism_panels.draw_courses(part, place, data["retro_course"], events, names)
+    first.set_title(title)
+    first.legend()
 
 
 def _draw_cosines(axes: Axes, data: xr.Dataset) -> None:

@@ -12,8 +12,7 @@ CAPTION = (
     "the nullspace of the network with swaps, and the recordings of Panichello & Buschman (2021) "
     "where their public file is configured. Bottom: the alignment of the two planes over the "
     "trial, from 0 (perpendicular) to 1 (parallel), with one line for each seed. Bands are 95% "
-    "bootstrap intervals over trials. Dotted lines keep all principal components. The monkeys' "
-    "time course needs their recordings, which are not public."
+    "bootstrap intervals over trials. Dotted lines keep all principal components."
 )
 
 
@@ -53,4 +52,6 @@ def draw_into(figure: FigureBase, data: xr.Dataset) -> None:
         axes = figure.add_subplot(grid[1, column])
         panels.draw_alignment(axes, data.sel(network=name), COLOURS[name])
         axes.set_title(f"C   {TITLES[name]} (simulated)")
+    if "pooled_note" in data:
+        panels.draw_pooled(axes, data)
     panels.alignment_legend(figure)

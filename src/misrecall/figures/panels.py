@@ -133,3 +133,28 @@ def error_axis(axes: Axes, about: str, period: int) -> None:
     axes.set_xlim(-np.pi, np.pi)
     axes.set_xlabel(f"Response − {about.replace('_', '-')} (degrees)")
     axes.set_ylabel("Density (per radian)" if period == 360 else "Density (per radian of 2θ)")
+
+
+def pooled_data(pooled: xr.Dataset | None) -> xr.Dataset:
+    """The alignment in pooled recordings, under names of its own, or why there is none."""
+    if pooled is None or "problem" in pooled.attrs:
+        reason = "The monkeys' time course needs the config key recordings."
+        return xr.Dataset({"pooled_note": reason if pooled is None else pooled.attrs["problem"]})
+    note = f"{pooled.attrs['source']} sessions, {pooled.attrs['units']} units"
+    renamed = pooled.drop_vars("epoch").rename(
+        {name: f"pooled_{name}" for name in [*pooled, "time"]}
+    )
+    return renamed.assign(pooled_note=note)
+
+
+def draw_pooled(axes: Axes, data: xr.Dataset) -> None:
+    """`pooled_data`, against the time from cue onset."""
+    note = str(data["pooled_note"].item())
+    if "pooled_alignment" not in data:
+        place = {"transform": axes.transAxes, "ha": "right", "fontsize": 7, "color": "0.35"}
+        axes.text(1, 0.03, textwrap.fill(note, 34), **place)  # type: ignore[arg-type]
+        return
+    band = data["pooled_time"], data["pooled_alignment_lower"], data["pooled_alignment_upper"]
+    axes.fill_between(*band, color="0.2", alpha=0.15, linewidth=0)
+    axes.plot(data["pooled_time"], data["pooled_alignment"], "k.", markersize=4, label=note)
+    axes.legend(loc="lower right", handletextpad=0)

@@ -9,6 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall import storage
+from misrecall.config import WINDOWS
 
 PALETTE = sns.color_palette("colorblind")
 COLOURS = {
@@ -35,6 +36,7 @@ TITLES = {
     "feature_frequent_swap": "Frequent swaps",
     "feature_sharp_swap": "Sharp swaps",
     "feature_squared_error": "Squared error",
+    **{f"feature_optimal_window{steps}": f"Task-optimal, window {steps}" for steps in WINDOWS},
 }
 
 
@@ -44,12 +46,11 @@ def save_figure(
     """Write `stem`.pdf and .png, and the plotted numbers as `stem`.nc."""
     with matplotlib.style.context(Path(__file__).with_name("misrecall.mplstyle")):
         figure = draw(data)
+        warning = data.attrs.get("warning")
         if data.attrs.get("unconverged"):
-            figure.suptitle(
-                "UNCONVERGED: the smoke preset only tests the plumbing",
-                color="firebrick",
-                weight="bold",
-            )
+            warning = "UNCONVERGED: the smoke preset only tests the plumbing"
+        if warning:
+            figure.suptitle(warning, color="firebrick", weight="bold", wrap=True)
         with (
             storage.atomic(f"{stem}.pdf") as pdf,
             storage.atomic(f"{stem}.png") as png,

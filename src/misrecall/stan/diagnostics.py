@@ -12,9 +12,9 @@ WORST_R_HAT = 1.01
 LEAST_ESS = 400
 
 
-def groups(draws: Draws, name: str) -> dict[str, xr.Dataset]:
+def groups(draws: Draws, name: str, r_hat_limit: float = WORST_R_HAT) -> dict[str, xr.Dataset]:
     """The `sample_stats` and `diagnostics` to store, with a loud warning if they are bad."""
-    checks = _announce(diagnose(draws), name)
+    checks = _announce(diagnose(draws).assign_attrs(r_hat_limit=r_hat_limit), name)
     statistics = xr.Dataset({key: (("chain", "draw"), v) for key, v in draws.statistics.items()})
     statistics["diverging"] = statistics["diverging"].astype(bool)
     numbered = {dim: np.arange(size) for dim, size in statistics.sizes.items()}
@@ -56,8 +56,9 @@ def problems(diagnostics: xr.Dataset) -> list[str]:
     """What is wrong with one fit, in words. A measure that is NaN counts as bad."""
     r_hat, divergences = float(diagnostics.get("r_hat", 1)), int(diagnostics.get("divergences", 0))
     ess = float(np.minimum(diagnostics["ess_bulk"], diagnostics["ess_tail"]))
+    limit = diagnostics.attrs.get("r_hat_limit", WORST_R_HAT)
     checks = {
-        f"R-hat is {r_hat:.3f} (limit {WORST_R_HAT})": r_hat <= WORST_R_HAT,
+        f"R-hat is {r_hat:.3f} (limit {limit})": r_hat <= limit,
         f"the effective sample size is {ess:.0f} (at least {LEAST_ESS} needed)": ess >= LEAST_ESS,
         f"{divergences} transitions diverged": divergences == 0,
     }

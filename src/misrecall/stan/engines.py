@@ -6,9 +6,10 @@ import os
 import shutil
 import tempfile
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import cmdstanpy
 import numpy as np
@@ -35,6 +36,12 @@ class Draws:
     engine: str
 
 
+class Tuning(NamedTuple):
+    threads: int
+    acceptance: float
+    metric: NDArray[np.float64] | None  # the inverse metric's diagonal, to start from
+
+
 def sample(
     program: Path,
     data: dict[str, Any],
@@ -42,14 +49,23 @@ def sample(
     settings: SamplerSettings,
     threads: int = 1,
     acceptance: float = 0.8,
+    *,
+    scales: Arrays | None = None,
+    derived: Sequence[str] = (),
 ) -> Draws:
-    """Sample the parameters. `starts` holds a value of every one of them for each chain."""
+    """Sample the parameters, and the transformed ones in `derived`.
+
+    `starts` holds a value of every parameter for each chain. `scales` shortens the warm-up: it
+    holds a rough SD of each parameter's unbounded form, in the order of their declaration.
+    """
     engine = choose_engine(settings.engine)
     run = _cmdstan if engine == "cmdstan" else _stanli
-    names = [name for name, value in starts[0].items() if np.size(value)]
-    threads = min(threads, settings.chains)
+    names = [name for name, value in starts[0].items() if np.size(value)] + list(derived)
+    tuning = Tuning(min(threads, settings.chains), acceptance, None)
+    if scales is not None:
+        tuning = tuning._replace(metric=np.hstack([sd.ravel("F") ** 2 for sd in scales.values()]))
     try:
-        return Draws(*run(program, data, starts, names, settings, threads, acceptance), engine)
+        return Draws(*run(program, data, starts, names, settings, tuning), engine)
     except (RuntimeError, RuntimeWarning, ValueError) as error:
         raise MisrecallError(f"{engine} could not run {program.name}: {error}") from error
 
@@ -91,17 +107,17 @@ def _stanli(
     starts: list[Arrays],
     names: list[str],
     settings: SamplerSettings,
-    threads: int,
-    acceptance: float,
+    tuning: Tuning,
 ) -> tuple[Arrays, Arrays]:
     model = stanli_model(program, data)
     fit = model.sample(
         chains=settings.chains,
-        parallel_chains=threads,
+        parallel_chains=tuning.threads,
         seed=settings.seed,
         warmup=settings.warmup,
         samples=settings.draws,
-        delta=acceptance,
+        delta=tuning.acceptance,
+        inv_metric=tuning.metric,
         inits=np.array([model.unconstrain(start) for start in starts]),
         refresh=0,
     )
@@ -117,8 +133,7 @@ def _cmdstan(
     starts: list[Arrays],
     names: list[str],
     settings: SamplerSettings,
-    threads: int,
-    acceptance: float,
+    tuning: Tuning,
 ) -> tuple[Arrays, Arrays]:
     logging.getLogger("cmdstanpy").setLevel(logging.ERROR)  # we report the diagnostics ourselves
     executable = executable_path(program)
@@ -131,12 +146,13 @@ def _cmdstan(
         fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
             data=data,
             chains=settings.chains,
-            parallel_chains=threads,
+            parallel_chains=tuning.threads,
             seed=settings.seed,
             iter_warmup=settings.warmup,
             iter_sampling=settings.draws,
-            adapt_delta=acceptance,
-            inits=[{name: start[name] for name in names} for start in starts],
+            adapt_delta=tuning.acceptance,
+            inv_metric=tuning.metric,
+            inits=[{name: start[name] for name in names if name in start} for start in starts],
             output_dir=scratch,
             show_progress=False,
         )

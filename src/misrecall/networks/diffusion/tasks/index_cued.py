@@ -1,4 +1,4 @@
-"""The retro-cue task of the monkeys: two colours, then a cue that names one by its index."""
+"""The monkeys' task: two colours, and after or before them a cue that names one by its index."""
 
 from types import MappingProxyType
 
@@ -9,6 +9,7 @@ from misrecall.networks.diffusion.noising import GaussianMixture
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, is_cued
+from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.settings import IndexCuedSettings
 
 CUE_SIZE = 4
@@ -23,6 +24,8 @@ class IndexCued(RetroCue):
 
     def __init__(self, settings: IndexCuedSettings) -> None:
         self.settings = settings
+        if settings.prospective:
+            self.timeline, self.preamble = _cue_first(self.timeline), _cue_first(self.preamble)
 
     def embedding(self, generator: torch.Generator) -> Embedding:
         return {"cue_embedding": torch.randn(CUE_SIZE, 2, generator=generator)}
@@ -45,3 +48,10 @@ class IndexCued(RetroCue):
         return colour_wheel.response_mixture(
             stimuli["report"], recalled, guess, self.settings.kappa
         )
+
+
+def _cue_first(timeline: Timeline) -> Timeline:
+    other = {"stimulus": "cue", "cue": "stimulus"}
+    return Timeline(
+        tuple((other.get(n, n), steps) for n, steps in timeline.epochs), timeline.displays
+    )

@@ -1,0 +1,49 @@
+"""One network's geometry, as the few numbers that claims are judged on."""
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from misrecall.analysis.planes import last_step
+
+MOMENTS = ("before_cue", "cue_offset", "delay2")
+
+
+def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
+    """Of `planes.nc`, or of `layout_planes.nc`, whose layouts are averaged."""
+    found = {}
+    for measure, suffix in [("alignment", ""), ("alignment_full", "_full")]:
+        before, offset = (last_step(planes, epoch)[measure] for epoch in ("delay1", "cue"))
+        delay2 = planes[measure].isel(time=planes["epoch"] == "delay2")
+        for moment, values in zip(MOMENTS, (before, offset, delay2), strict=True):
+            found[moment + suffix] = float(values.mean(skipna=False))
+
+    if "swap_gap" in planes and planes["swap_gap"].notnull().any():
+        gap, shuffled = planes["swap_gap"].mean(), planes["shuffled_gap"]
+        as_large = shuffled.mean(planes["swap_gap"].dims) >= gap
+        found |= {"swap_gap": float(gap), "swap_gap_p": _share_with_itself(as_large)}
+    if "distance" in planes.dims:
+        before = last_step(planes, "delay1")["alignment"]
+        found["closer"] = float((before[0] - before[-1]).mean(skipna=False))
+        if "swap_rate" in planes and planes["swap_rate"].std() > 0:
+            rates = planes["swap_rate"].to_numpy().ravel()
+            test = stats.spearmanr(before.to_numpy().ravel(), rates, alternative="greater")
+            found |= {"layout_rho": float(test.statistic), "layout_p": float(test.pvalue)}
+    return found
+
+
+def summarise_rings(rings: xr.Dataset) -> dict[str, float]:
+    """Medians over the layouts and fixed colours of `ring_geometry.nc`."""
+    first, second, third = rings["separation"].median(["fixed_colour", "distance", "rotation"])
+    apart = np.cos(rings["fixed_colour"] - rings["other_fixed_colour"])
+    return {
+        "third_separation": float(third),
+        "other_separation": float(np.maximum(first, second)),
+        "same_normal": float(rings["normal_cosine"].where(apart > 0.999).median()),
+        "opposite_normal": float(rings["normal_cosine"].where(apart < -0.999).median()),
+    }
+
+
+def _share_with_itself(shuffles: xr.DataArray) -> float:
+    """A permutation test's p, which counts the observed value too."""
+    return float((1 + shuffles.sum()) / (1 + shuffles.size))

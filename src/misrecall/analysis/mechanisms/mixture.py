@@ -1,0 +1,187 @@
+"""The neural mixtures (eqs. 10-17): how often a swap's activity looks like each alternative."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from misrecall import storage
+from misrecall.analysis.mechanisms import mixture_design as design
+from misrecall.analysis.mechanisms.population import Array, population, reduction, usable_tasks
+from misrecall.errors import InputError
+from misrecall.recording_settings import MixtureSettings
+from misrecall.settings import SamplerSettings
+from misrecall.stan import diagnostics, engines
+from misrecall.windows import period_index
+
+PROGRAM = engines.PROGRAMS / "neural_mixture.stan"
+VARIANCE_KEPT = 0.95
+TYPICAL_SPREAD = 0.22
+R_HAT_LIMIT = 1.02  # the worst of thousands of weights passes 1.01 by chance
+FLAT = {"alternative": (1.0, 1.0), "split": (0.5, 0.5), "response": (1.0, 1.0)}
+# Beta priors by delay. The authors' have a mean of 1/3 for an alternative representation in
+# delay 1, and of 2/3 in delay 2, where they are a flat Dirichlet. Matched ones are flat on that.
+PRIORS: dict[str, dict[int, dict[str, tuple[float, float]]]] = {
+    "matched": {1: FLAT, 2: FLAT},
+    "authors": {
+        1: {"alternative": (0.5, 1), "split": (1, 1), "response": (0.5, 1)},
+        2: {"alternative": (2, 1), "split": (1, 1), "response": (1, 1)},
+    },
+}
+FREEDOM_PRIORS = {1: (1, 0.5), 2: (2, 0.1)}
+
+
+def fit_neural_mixture(
+    trials: xr.Dataset,
+    delay: int,
+    settings: MixtureSettings | None = None,
+    sampler: SamplerSettings | None = None,
+    threads: int = 1,
+) -> xr.DataTree:
+    """One session's posterior for `delay` 1 (retrospective trials) or 2 (all tasks together).
+
+    For each task, `p_colours` is the share of swaps with the two colours exchanged, `p_cue` with
+    the cue flipped, and `p_alternative` their sum. `p_response` is the share of guesses that hold
+    the reported colour. `log_weight` turns the draws into those under the other choice of priors.
+    `settings` gives the chains' length, and `sampler` the rest.
+    """
+    settings, sampler = settings or MixtureSettings(), sampler or SamplerSettings()
+    sampler = sampler.model_copy(update=settings.model_dump(include={"warmup", "draws"}))
+    data, tasks = stan_data(trials, delay, settings)
+    rng = np.random.default_rng(sampler.seed)
+    starts, scales = zip(*(_start(data, rng) for _ in range(sampler.chains)), strict=True)
+    draws = engines.sample(PROGRAM, data, list(starts), sampler, threads, scales=scales[0])
+
+    found = draws.parameters
+    alternative, split = found["alternative"], found.get("split", 1)
+    shares = {
+        "p_alternative": alternative,
+        "p_colours": alternative * split,
+        "p_cue": alternative * (1 - split),
+        "p_response": found["response"],
+    }
+    other = "authors" if settings.priors == "matched" else "matched"
+    log_weight = _log_prior(found, other, delay) - _log_prior(found, settings.priors, delay)
+    posterior = xr.Dataset(
+        {name: (("chain", "draw", "task"), values) for name, values in shares.items()}
+        | {"log_weight": (("chain", "draw"), log_weight)},
+        coords={"task": tasks},
+    )
+    if "freedom" in found:
+        posterior["degrees_of_freedom"] = ("chain", "draw"), found["freedom"][..., 0]
+    attrs = storage.derived_from(trials, settings) | {"engine": draws.engine, "seed": sampler.seed}
+    sizes = {name: data[name] for name in ("trials", "dimensions")}
+    groups = diagnostics.groups(draws, f"the neural mixture of delay {delay}", R_HAT_LIMIT)
+    root = xr.Dataset(attrs=attrs | sizes | {"priors": settings.priors})
+    return xr.DataTree.from_dict({"/": root, "posterior": posterior} | groups)
+
+
+def stan_data(
+    trials: xr.Dataset, delay: int, settings: MixtureSettings
+) -> tuple[dict[str, Any], list[str]]:
+    """The data block of `neural_mixture.stan`, and the tasks that get a mixture."""
+    mixed = [task for task in usable_tasks(trials)[0] if delay == 2 or task == "retro"]
+    if not mixed:
+        raise InputError(
+            f"{storage.origin(trials)}: delay 1 needs retrospective trials with swaps."
+        )
+    index = period_index(trials, "retro", f"delay{delay}")
+    # Silent runs are found in the order of recording, before any trials are left out.
+    kept, rates = population(trials, index, settings.most_silent)
+    table = trials.drop_dims(["time", "unit"]).isel(trial=kept)
+    task, cued = table["task"].to_numpy(), table["cued"].to_numpy()
+    fitted = table["p_swap"].notnull().to_numpy() | (task == "single")
+    groups = {
+        (name, cue): np.flatnonzero((task == name) & fitted & ((cued == cue) | (delay == 1)))
+        for name in (mixed if delay == 1 else [*mixed, "single"])
+        for cue in range(delay)
+    }
+    if not all(len(own) for (name, _), own in groups.items() if name == "single"):
+        groups = {key: own for key, own in groups.items() if key[0] != "single"}
+    if not all(map(len, groups.values())) or rates.shape[1] < 2:
+        raise InputError(
+            f"{storage.origin(trials)}: delay {delay} lacks two units that fire steadily, or the "
+            "activity of a whole task or cue. Check the session's spikes and epochs."
+        )
+    order, counts = np.concatenate(list(groups.values())), [len(own) for own in groups.values()]
+    table, rates = table.isel(trial=order), rates[order]
+    activity = stats.zscore(reduction(rates, VARIANCE_KEPT).fit_transform(rates))
+
+    predictors = design.predictors(table, delay)
+    widths = [predictors.shape[2] if name in mixed else design.SINGLE_WIDTH for name, _ in groups]
+    rows = dict(zip(groups, 1 + np.cumsum([0, *widths[:-1]]), strict=True))
+    rotation, loading = design.hierarchy(
+        [(key[1], w) for key, w in zip(groups, widths, strict=True)]
+    )
+    priors = PRIORS[settings.priors][delay] | {"freedom": FREEDOM_PRIORS[delay]}
+    return {
+        "trials": len(order),
+        "dimensions": activity.shape[1],
+        "activity": activity,
+        "after_cue": delay - 1,
+        "columns": predictors.shape[2],
+        "design": predictors,
+        "p_swap": _open_interval(table["p_swap"]),
+        # A guess has no colour of its own where the responses were not stored.
+        "p_guess": _open_interval(table["p_guess"].where(table["response"].notnull())),
+        "groups": len(groups),
+        "tasks": len(mixed),
+        "task": [1 + mixed.index(name) if name in mixed else 0 for name, _ in groups],
+        "first": 1 + np.cumsum([0, *counts[:-1]]),
+        "count": counts,
+        "width": widths,
+        "first_row": np.array(list(rows.values())),
+        "flipped_row": np.array([rows.get((name, 1 - cue), 1) for name, cue in groups]),
+        "weight_rows": len(rotation),
+        "spreads": loading.shape[1] - 1,
+        "rotation": rotation,
+        "loading": loading,
+        "student": int(settings.noise == "student_t"),
+        **{f"{name}_prior": np.array(shapes, float) for name, shapes in priors.items()},
+    }, mixed
+
+
+def _open_interval(probability: xr.DataArray) -> Array:
+    """Stan takes the logarithms of these, and of what they leave."""
+    return 1e-12 + (1 - 1e-9) * probability.fillna(0).to_numpy()
+
+
+def _start(data: dict[str, Any], rng: np.random.Generator) -> tuple[engines.Arrays, engines.Arrays]:
+    """One chain's start, and rough SDs, from a regression that leaves the swaps out.
+
+    The shares start anywhere, so that R-hat tests them.
+    """
+    full = np.zeros((data["trials"], data["weight_rows"]))
+    for first, count, row, width in zip(
+        data["first"] - 1, data["count"], data["first_row"] - 1, data["width"], strict=True
+    ):
+        own = slice(first, first + count)
+        full[own, row : row + width] = data["design"][0, own, :width]
+    full = full @ data["rotation"]
+    trusted = full.T * (1 - data["p_swap"])
+    prior_variance = data["loading"] @ [1, *[TYPICAL_SPREAD**2] * data["spreads"]]
+    covariance = np.linalg.inv(trusted @ full + np.diag(1 / prior_variance))
+    mean = covariance @ trusted @ data["activity"]
+    variances = (data["activity"] - full @ mean).var(0) + 1e-3
+    sd, variance_sd = np.sqrt(np.outer(covariance.diagonal(), variances)), np.sqrt(2 / len(full))
+    tasks, spreads = data["tasks"], (data["spreads"], data["dimensions"])
+    both = {
+        "contrasts": (rng.normal(mean, sd), sd),
+        "spread": (TYPICAL_SPREAD * rng.lognormal(0, 0.35, spreads), 0.35),
+        "variances": (rng.lognormal(np.log(variances), variance_sd), variance_sd),
+        "freedom": (rng.uniform(10, 20, data["student"]), 0.1),
+        "alternative": (rng.uniform(0.05, 0.95, tasks), 0.7),
+        "split": (rng.uniform(0.05, 0.95, tasks * data["after_cue"]), 1.5),
+        "response": (rng.uniform(0.05, 0.95, tasks), 0.7),
+    }
+    return (
+        {name: value for name, (value, _) in both.items()},
+        {name: sd + 0 * value for name, (value, sd) in both.items()},
+    )
+
+
+def _log_prior(draws: engines.Arrays, priors: str, delay: int) -> Array:
+    shapes = PRIORS[priors][delay]
+    inside = {name: draws[name].clip(1e-12, 1 - 1e-12) for name in shapes if name in draws}
+    return np.sum([stats.beta.logpdf(p, *shapes[name]).sum(-1) for name, p in inside.items()], 0)

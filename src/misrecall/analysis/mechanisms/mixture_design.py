@@ -1,0 +1,64 @@
+"""The linear predictions of the neural mixtures (eqs. 8 and 9), and the tree of their weights."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from misrecall.analysis.mechanisms.population import Array, triangles
+
+KNOTS = 5
+BASIS = KNOTS - 1
+_PHASES = 2 * np.pi * np.outer(np.arange(KNOTS), [1, 2]) / KNOTS
+# Triangles add up to one, which would repeat the intercept. These contrasts span the rest.
+_CONTRASTS = np.sqrt(2 / KNOTS) * np.hstack([np.cos(_PHASES), np.sin(_PHASES)])
+_CENTRE = triangles(np.linspace(0, 2 * np.pi, 64, endpoint=False), KNOTS).mean(0)
+# The columns of delay 2, as a role and a basis function. A single item has no distractor.
+COLUMNS = [("cue", 0), *((role, k) for role in ("target", "distractor") for k in range(BASIS))]
+SINGLE_WIDTH = 1 + BASIS
+TOP_SD = 10.0
+
+
+def colour_basis(colours: Array) -> Array:
+    """f(c) of eq. 8, as (..., 4). It is zero where there is no item."""
+    return np.nan_to_num((triangles(colours, KNOTS) - _CENTRE) @ _CONTRASTS)
+
+
+def predictors(trials: xr.Dataset, delay: int) -> Array:
+    """(component, trial, column): nominal, a guess, and the colours exchanged.
+
+    Delay 1 has the upper and the lower colour. Delay 2 has 1, the target and the distractor.
+    """
+    colours = trials["report"].transpose("trial", "item").to_numpy()
+    cued = trials["cued"].to_numpy()[:, None]
+    guessed = np.where(np.arange(2) == cued, trials["response"].to_numpy()[:, None], colours)
+    states = np.stack([colours, guessed, colours[:, ::-1]])
+    if delay == 2:
+        states = np.where(cued == 0, states, states[..., ::-1])
+    basis = colour_basis(states).reshape(3, len(cued), -1)
+    return basis if delay == 1 else np.insert(basis, 0, 1, axis=2)
+
+
+def hierarchy(groups: Sequence[tuple[int, int]]) -> tuple[Array, Array]:
+    """The weights' prior, as a `rotation` of independent contrasts and their variances' `loading`.
+
+    `groups` gives each one's cue and width, with both cues for every task. A task's weight is drawn
+    about one for its role and location, and that about one for its role. An intercept is drawn
+    about one for its cue. Each role has a spread at each level. One task alone has no hierarchy.
+    """
+    rows = sum(width for _, width in groups)
+    if len(groups) <= 2:
+        return np.eye(rows), np.full((rows, 1), TOP_SD**2)
+    # The cue fixes the location of both roles.
+    keys = [(*column, cue) for cue, width in groups for column in COLUMNS[:width]]
+    role, function, cue = map(np.array, zip(*keys, strict=True))
+    same_role = (role == role[:, None]) & (function == function[:, None])
+    same_place = same_role & (cue == cue[:, None])
+    covariances = np.array(
+        [TOP_SD**2 * np.where(role == "cue", same_place, same_role)]
+        + [np.diag(role == name) for name in ("cue", "target", "distractor")]
+        + [same_place * (role == name) for name in ("target", "distractor")]
+    )
+    # These commute, so the eigenvectors of a generic blend of them diagonalise them all.
+    rotation = np.linalg.eigh(np.tensordot(np.sqrt([2, 3, 5, 7, 11, 13]), covariances, 1))[1]
+    return rotation, np.einsum("ri,jrs,si->ij", rotation, covariances, rotation).clip(0)

@@ -1,0 +1,68 @@
+"""Every cross-validated analysis of one session, with its controls."""
+
+from contextlib import suppress
+
+import numpy as np
+import xarray as xr
+
+from misrecall import storage
+from misrecall.analysis.mechanisms import decoding
+from misrecall.analysis.mechanisms.population import LIKELY_CORRECT, LIKELY_SWAP, usable_tasks
+from misrecall.analysis.mechanisms.projection import AXES, distances, project_window, projection
+from misrecall.analysis.stacking import stack
+from misrecall.errors import InputError
+from misrecall.recording_settings import ValidationSettings
+from misrecall.windows import PERIODS, period_index
+
+QUICK = 0.75  # the quantile of reaction times that the control keeps
+
+
+def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = None) -> xr.Dataset:
+    """For each task with enough swaps. `docs/formats.md` lists the result's variables."""
+    settings = settings or ValidationSettings()
+    tasks = {task: _analyse(trials, task, settings) for task in usable_tasks(trials)[0]}
+    return stack(tasks, "task").assign_attrs(storage.derived_from(trials, settings, settings.seed))
+
+
+def _analyse(trials: xr.Dataset, task: str, settings: ValidationSettings) -> xr.Dataset:
+    own, periods = trials.isel(trial=trials["task"] == task), list(PERIODS[task])
+    indices = {}
+    for period in periods:
+        with suppress(InputError):  # binned files may lack an epoch, which is then left NaN
+            indices[period] = period_index(trials, task, period)
+
+    def by_period(rows: dict[str, object], dim: str, labels: list[str]) -> xr.DataArray:
+        values = np.array([rows.get(period, np.full(len(labels), np.nan)) for period in periods])
+        return xr.DataArray(values, {"period": periods, dim: labels})
+
+    def effect(some: xr.Dataset) -> xr.DataArray:
+        """How much further along each axis swaps lie than correct trials."""
+        rows = {p: np.diff(project_window(some, i, settings))[:, 0] for p, i in indices.items()}
+        return by_period(dict(rows), "axis", list(AXES))
+
+    decoded = {p: i for p, i in indices.items() if p == "delay2" or (task, p) == ("pro", "delay1")}
+    accuracy = {p: decoding.cue_accuracy(own, index, settings) for p, index in decoded.items()}
+    last, reaction = period_index(trials, task, "delay2"), own.get("reaction_time")
+    with_singles = trials.isel(trial=trials["cue_order"] == task)
+    found = xr.Dataset(
+        {
+            "position": projection(own, settings),
+            "effect": effect(own),
+            "squared_distance": distances(own, last, settings),
+            "cue_accuracy": by_period(dict(accuracy), "response_type", ["correct", "swap"]),
+            "two_item_share": xr.DataArray(
+                decoding.two_item_share(with_singles, last, settings),
+                {"kind": ["single", "correct", "swap"]},
+            ),
+        }
+    )
+    found["quick_effect"], found["reaction_gap"] = found["effect"] * np.nan, np.nan
+    if reaction is not None and reaction.notnull().any():
+        found["quick_effect"] = effect(own.isel(trial=reaction <= reaction.quantile(QUICK)))
+        correct, swap = own["p_correct"] > LIKELY_CORRECT, own["p_swap"] > LIKELY_SWAP
+        found["reaction_gap"] = reaction.where(correct).median() - reaction.where(swap).median()
+    regions = sorted(set(own["region"].to_numpy()) - {""}) if "region" in own else []
+    if len(regions) > 1:
+        without = [effect(own.isel(unit=own["region"] != name)) for name in regions]
+        found["effect_without"] = xr.concat(without, "region").assign_coords(region=regions)
+    return found

@@ -1,0 +1,89 @@
+"""Plane alignment over time in recordings, with the units of all sessions pooled (Fig. 4C).
+
+The planes depend only on the dot products between conditions, and those add up over units. So
+each session is reduced to its own, however many sessions there are.
+"""
+
+from collections.abc import Iterable
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from misrecall import circular, storage
+from misrecall.analysis.planes import ACCURATE, plane_geometry
+from misrecall.errors import InputError
+from misrecall.trials import require, response_errors, swapped
+from misrecall.windows import WIDTH
+
+COLOUR_BINS, RESAMPLES, SEED = 4, 200, 0  # bins as in Panichello & Buschman (2021)
+CUE_SECONDS = 0.3
+
+
+def recorded_alignment(sessions: Iterable[xr.Dataset], region: str | None = None) -> xr.Dataset:
+    """As `plane_alignment`, on retrospective trials about the cue, with a bootstrap over trials.
+
+    Only units in `region` count, in sessions that label their regions.
+    """
+    rng, products, sources, units = np.random.default_rng(SEED), [], [], 0
+    for trials in sessions:
+        require(trials, "activity", "event", "task", "report", purpose="plane alignment")
+        about_cue = (trials["event"] == "cue") & (trials["width"] == WIDTH)
+        trials = trials.isel(trial=trials["task"] == "retro", time=about_cue)
+        if region is not None and (trials["region"] != "").any():
+            trials = trials.isel(unit=trials["region"] == region)
+        means = _condition_means(trials, rng) if trials["activity"].size else None
+        if means is not None:
+            product = xr.DataArray(means @ means.mT, dims=("resample", "time", "row", "column"))
+            products.append(product.assign_coords(time=trials["time"].to_numpy()))
+            sources.append(trials.attrs["source"])
+            units += means.shape[-1]
+    if units < 3:
+        raise InputError(
+            f"No session has units{f' in the region {region!r}' * bool(region)} with accurate "
+            "retrospective trials of every colour. Check plane_region."
+        )
+    total = sum(products[1:], products[0])  # over the times that all sessions have
+    size, axes = np.linalg.eigh(total.to_numpy())
+    points = (axes * np.sqrt(size.clip(0))[..., None, :]).reshape(
+        *size.shape[:2], 2, COLOUR_BINS, -1
+    )
+    geometry = plane_geometry(
+        xr.DataArray(points, dims=("resample", "time", "item", "colour", "unit"))
+    )
+    lower, upper = np.quantile(geometry["alignment"][1:], [0.025, 0.975], axis=0)
+    # Delay 1 ends with the last window that holds none of the cue.
+    time = total["time"].to_numpy()
+    epoch = np.select([time <= -WIDTH / 2, time <= CUE_SECONDS], ["delay1", "cue"], "delay2")
+    source: Literal["recorded", "simulated"] = (
+        "recorded" if set(sources) == {"recorded"} else "simulated"
+    )
+    return (
+        geometry[["alignment", "alignment_full"]]
+        .isel(resample=0)
+        .assign(alignment_lower=("time", lower), alignment_upper=("time", upper))
+        .assign_coords(time=time, epoch=("time", epoch))
+        .assign_attrs(storage.provenance(source, seed=SEED), units=units, sessions=len(products))
+    )
+
+
+def _condition_means(trials: xr.Dataset, rng: np.random.Generator) -> np.ndarray | None:
+    """(resample, time, condition, unit) about each unit's mean, or None if a condition is empty."""
+    if trials["response"].notnull().all():
+        accurate = (np.abs(response_errors(trials)[0]) <= ACCURATE) & ~swapped(trials)
+    else:
+        accurate = trials["p_correct"].to_numpy() > 0.5
+    colour = circular.wrap(trials["report"].isel(item=trials["cued"]) + 1e-6) + np.pi
+    condition = COLOUR_BINS * trials["cued"].to_numpy() + colour // (2 * np.pi / COLOUR_BINS)
+    activity, means = trials["activity"].transpose("trial", "time", "unit").to_numpy(), []
+    for index in range(2 * COLOUR_BINS):
+        own = activity[accurate & (condition == index)]
+        if not len(own):
+            return None
+        counts = rng.multinomial(len(own), np.full(len(own), 1 / len(own)), 1 + RESAMPLES)
+        counts[0] = 1
+        totals = np.tensordot(counts.astype(float), np.isfinite(own), 1)
+        means.append(np.tensordot(counts, np.nan_to_num(own), 1) / np.where(totals, totals, np.nan))
+    stacked = np.stack(means, 2)
+    stacked = stacked[..., np.isfinite(stacked).all((0, 1, 2))]
+    return stacked - stacked.mean(2, keepdims=True)

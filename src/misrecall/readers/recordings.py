@@ -1,0 +1,36 @@
+"""Reads one recording session of any kind into the trials dataset."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from misrecall.readers.lmtc import read_lmtc
+from misrecall.readers.nwb import read_nwb
+from misrecall.readers.panichello import read_session_folder
+from misrecall.readers.posteriors import with_posteriors
+from misrecall.recording_settings import ReaderSettings
+
+
+def read_session(paths: Sequence[Path], settings: ReaderSettings | None = None) -> xr.Dataset:
+    """`paths` is one session of `find_sessions`. `docs/recordings.md` describes the result."""
+    settings, first = settings or ReaderSettings(), Path(paths[0])
+    if first.suffix == ".pkl":
+        trials = read_lmtc([Path(path) for path in paths])
+    elif first.suffix.lower() == ".nwb":
+        trials = read_nwb(first, settings.nwb)
+    else:
+        trials = read_session_folder(first, settings.spikes)
+        if settings.probabilities is not None:
+            trials = with_posteriors(trials, settings.probabilities, first.name)
+    mute = trials["unit"].to_numpy()[~(trials["activity"] > 0).any(["trial", "time"]).to_numpy()]
+    if len(mute):
+        logging.getLogger(__name__).warning(
+            "These units never fire in a trial, and are not analysed: %s.",
+            ", ".join(mute.astype(str)),
+        )
+    subject = np.full(trials.sizes["trial"], trials.attrs.pop("subject"))
+    used = settings.model_dump_json(exclude={"probabilities"})
+    return trials.assign(subject=("trial", subject)).assign_attrs(reader_settings=used)

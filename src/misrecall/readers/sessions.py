@@ -1,0 +1,32 @@
+"""Finds the recording sessions in a folder. Imports nothing heavy."""
+
+import re
+from pathlib import Path
+
+from misrecall.errors import InputError
+
+LMTC_NAME = re.compile(
+    r"lmtc_(?P<task>retro|pro|single)_all_(pre-|post-)?(?P<event>color|cue|wheel)-presentation"
+    r"_(?P<session>[A-Z]?\d+)\.pkl"
+)
+
+
+def find_sessions(folder: Path | str) -> dict[str, list[Path]]:
+    """By a name that is safe in paths: a raw folder, an NWB file, or a set of `lmtc` files."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"The folder of recordings, {folder}, does not exist. Correct its path.")
+    sessions: dict[str, list[Path]] = {}
+    for path in sorted(folder.glob("[!.]*")):
+        if binned := LMTC_NAME.fullmatch(path.name):
+            sessions.setdefault(f"lmtc_{binned['session']}", []).append(path)
+        elif path.suffix.lower() == ".nwb" or (path / "bhv").is_dir() or (path / "spikes").is_dir():
+            name = re.sub(r"[^A-Za-z0-9_-]", "_", path.stem if path.is_file() else path.name)
+            if sessions.setdefault(name, [path]) != [path]:
+                raise InputError(f"{sessions[name][0]} and {path} are named too alike. Rename one.")
+    if not sessions:
+        raise InputError(
+            f"{folder} holds no recording session. It should hold folders with bhv/ and spikes/, "
+            ".nwb files, or lmtc_*_all_*.pkl files: see docs/recordings.md."
+        )
+    return sessions

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from misrecall.analysis.mechanisms import mixture, mixture_design
+from misrecall.analysis.mechanisms.summary import describe_mixtures
+from misrecall.errors import InputError
+from misrecall.recording_settings import MixtureSettings
+from misrecall.settings import SamplerSettings
+from misrecall.stan import engines
+
+QUICK = {"warmup": 100, "draws": 150}
+TWO_CHAINS = SamplerSettings(chains=2)
+
+
+def plain_log_density(trials, data, values, noise):
+    """Eqs. 9 and 13-16 trial by trial, under the prior of the hierarchy with its means kept."""
+    weights, total = data["rotation"] @ values["contrasts"], 0.0
+    f, sd, nu = mixture_design.colour_basis, np.sqrt(values["variances"]), values["freedom"]
+    law = stats.t(nu, 0, sd * np.sqrt((nu - 2) / nu)) if noise == "student_t" else stats.norm(0, sd)
+    rows = iter(data["activity"])
+    for index, task in enumerate(["retro", "pro", "single"]):
+        width = 5 if task == "single" else 9
+
+        def predict(colours, cue, index=index, width=width):
+            x = np.r_[1, f(colours[cue]), f(colours[1 - cue])][:width]
+            return x @ weights[18 * index + width * cue :][:width]
+
+        for cue in range(2):
+            own = trials.isel(trial=(trials["task"] == task) & (trials["cued"] == cue))
+            columns = (own[name].values for name in ("report", "response", "p_swap", "p_guess"))
+            for colours, response, p_swap, p_guess in zip(*columns, strict=True):
+                y, means, chances = next(rows), [predict(colours, cue)], []
+                if task != "single":
+                    a, s, r = (values[name][index] for name in ("alternative", "split", "response"))
+                    guessed = np.where(np.arange(2) == cue, response, colours)
+                    means += [predict(colours[::-1], cue), predict(colours, 1 - cue)]
+                    means += [predict(guessed, cue)]
+                    chances = [p_swap * a * s, p_swap * a * (1 - s), p_guess * r]
+                fits = law.logpdf(y - np.array(means)).sum(1)
+                total += special.logsumexp(fits, b=[1 - sum(chances), *chances])
+
+    keys = [(k, cue) for width in (9, 9, 5) for cue in range(2) for k in range(width)]
+    k, cue = np.array(keys).T
+    role, same = np.digitize(k, [1, 5]), k == k[:, None]
+    place = same & (cue == cue[:, None])
+    for own, spread in zip(weights.T, values["spread"].T, strict=True):
+        covariance = 100 * np.where(role == 0, place, same) + np.diag(spread[role] ** 2)
+        covariance += place * np.r_[0, spread[3:]][role] ** 2
+        total += stats.multivariate_normal.logpdf(own, cov=covariance)
+    for name in ("spread", "variances"):
+        total += (stats.invgamma.logpdf(values[name], 2) + np.log(values[name])).sum()
+    total += (stats.gamma.logpdf(nu, 2, scale=10) + np.log(nu - 2)).sum()
+    for name, shape in [("alternative", 1), ("split", 0.5), ("response", 1)]:
+        total += (shape * np.log(values[name] * (1 - values[name]))).sum()  # with the Jacobian
+    return total
+
+
+@pytest.mark.parametrize("noise", ["gaussian", "student_t"])
+def test_the_program_is_the_papers_model(make_recording, noise):
+    trials = make_recording("none", tasks=("retro", "pro", "single"), units=6)
+    soft = {"p_swap": 0.1 + 0.5 * trials["p_swap"], "p_guess": 0.2 + 0 * trials["p_swap"]}
+    trials = trials.assign(soft).assign(response=trials["response"] + 1)
+    data, _ = mixture.stan_data(trials, 2, MixtureSettings(noise=noise))
+    model, rng = engines.stanli_model(mixture.PROGRAM, data), np.random.default_rng(0)
+    points = [mixture._start(data, rng)[0] for _ in range(3)]
+    stan = [model.log_prob_grad(model.unconstrain(point))[0] for point in points]
+    plain = [plain_log_density(trials, data, point, noise) for point in points]
+    assert np.diff(stan) == pytest.approx(np.diff(plain), abs=1e-4)
+
+
+@pytest.mark.parametrize("planted", ["misbinding", "misselection", "misinterpretation", "none"])
+def test_a_planted_mechanism_explains_the_swaps(make_recording, planted):
+    trials, settings = make_recording(planted, n=300, units=6), MixtureSettings(**QUICK)
+    fits = {d: mixture.fit_neural_mixture(trials, d, settings, TWO_CHAINS) for d in (1, 2)}
+    found = describe_mixtures(fits)
+    means = found["share"].sel(statistic="mean", quantity=found["mechanism"])
+    assert means.values == pytest.approx(1.0 * (found["mechanism"].values == planted), abs=0.15)
+
+
+def test_reweighting_to_the_other_priors_agrees_with_a_refit(make_recording):
+    trials, gaps = make_recording("none", n=120, units=6, noise=40), {}
+    for priors in ("matched", "authors"):
+        settings = MixtureSettings(priors=priors, warmup=100, draws=500)
+        fits = {d: mixture.fit_neural_mixture(trials, d, settings, TWO_CHAINS) for d in (1, 2)}
+        gaps[priors] = describe_mixtures(fits)["delay_gap"].to_series()
+    assert gaps["matched"].values == pytest.approx(gaps["authors"].values, abs=0.06)
+    # With so little evidence, the authors' priors alone put delay 2 ahead.
+    assert gaps["matched"]["authors"] - gaps["matched"]["matched"] > 0.15
+
+
+def test_too_few_swaps_are_named(make_recording):
+    trials = make_recording("none").assign_attrs(input_name="monday")
+    with pytest.raises(InputError, match=r"monday: The retro task has too few swaps.* 0 likely"):
+        mixture.fit_neural_mixture(trials.isel(trial=trials["p_swap"] == 0), 2)

@@ -1,0 +1,127 @@
+# A group is the recordings, or one network. Its sessions are recording sessions, or seeds.
+GROUP = f"{RESULTS}/{{group}}"
+SESSION = f"{GROUP}/{{session}}"
+
+
+wildcard_constraints:
+    group="recordings|networks/[^/]+",
+    session="[A-Za-z0-9_-]+",
+
+
+rule simulate_session:
+    output:
+        directory(f"{RESULTS}/simulated/{{mechanism}}_{{number}}"),
+    log:
+        f"{LOGS}/simulate_session/{{mechanism}}_{{number}}.log",
+    wildcard_constraints:
+        number=r"\d+",
+    conda:
+        ENVIRONMENT
+    params:
+        simulator=settings.simulator.model_dump(exclude={"planted", "sessions"}),
+        code=code_of("simulate_session"),
+    script:
+        "../scripts/simulate_session.py"
+
+
+rule read_session:
+    input:
+        files=session_files,
+        probabilities=[str(path) for path in [settings.reader.probabilities] if path],
+    output:
+        f"{RESULTS}/recordings/{{session}}/trials.nc",
+    log:
+        f"{LOGS}/read_session/{{session}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        paths=session_paths,
+        reader=settings.reader.model_dump(mode="json"),
+        code=code_of("read_session"),
+    script:
+        "../scripts/read_session.py"
+
+
+rule fit_response_types:
+    input:
+        of_sessions("trials.nc"),
+    output:
+        f"{GROUP}/response_types.nc",
+    log:
+        f"{LOGS}/fit_response_types/{{group}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        sampler=settings.sampler.model_dump(),
+        code=code_of("fit_response_types"),
+    script:
+        "../scripts/fit_response_types.py"
+
+
+rule fit_neural_mixtures:
+    input:
+        trials=f"{SESSION}/trials.nc",
+        types=f"{GROUP}/response_types.nc",
+    output:
+        f"{SESSION}/neural_mixtures.nc",
+    log:
+        f"{LOGS}/fit_neural_mixtures/{{group}}/{{session}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        mixture=settings.mixture.model_dump(),
+        sampler=settings.sampler.model_dump(exclude={"warmup", "draws"}),
+        code=code_of("fit_neural_mixtures"),
+    script:
+        "../scripts/fit_neural_mixtures.py"
+
+
+rule cross_validate:
+    input:
+        trials=f"{SESSION}/trials.nc",
+        types=f"{GROUP}/response_types.nc",
+    output:
+        f"{SESSION}/validation.nc",
+    log:
+        f"{LOGS}/cross_validate/{{group}}/{{session}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        validation=settings.validation.model_dump(),
+        code=code_of("cross_validate"),
+    script:
+        "../scripts/cross_validate.py"
+
+
+rule gather_sessions:
+    input:
+        types=f"{GROUP}/response_types.nc",
+        mixtures=of_sessions("neural_mixtures.nc"),
+        validations=of_sessions("validation.nc"),
+    output:
+        mechanisms=f"{GROUP}/mechanisms.nc",
+        sessions=f"{GROUP}/sessions.csv",
+    log:
+        f"{LOGS}/gather_sessions/{{group}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=code_of("gather_sessions"),
+    script:
+        "../scripts/gather_sessions.py"
+
+
+rule pool_planes:
+    input:
+        of_sessions("trials.nc", "recordings"),
+    output:
+        f"{RESULTS}/recordings/planes.nc",
+    log:
+        f"{LOGS}/pool_planes.log",
+    conda:
+        ENVIRONMENT
+    params:
+        region=settings.plane_region,
+        code=code_of("pool_planes"),
+    script:
+        "../scripts/pool_planes.py"
