@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -90,3 +91,11 @@ def test_results_never_overwrite_the_table(table, capsys):
     with pytest.raises(SystemExit):
         main(["fit", str(table), "--unit", "degrees", "--out", str(table.parent)])
     assert "would overwrite" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_the_recording_benchmark_measures_every_stage(capsys):
+    main(["benchmark-recording", "--trials", "500", "--units", "6", "--draws", "10"])
+    shown = capsys.readouterr().out
+    assert shown.count("read and bin") == 3
+    assert re.search(r"delay 2 +500 +6 +[0-9.]+ +[0-9.]+ +[1-6] ", shown)

@@ -60,3 +60,14 @@ def test_labels_never_become_formulas(tmp_path):
     storage.save_table(pd.DataFrame({"=name": ["=1+1", "@x", "-0.5", "a"]}), tmp_path / "t.csv")
     lines = (tmp_path / "t.csv").read_text().splitlines()
     assert lines == ["'=name,format_version", "'=1+1,1", "'@x,1", "-0.5,1", "a,1"]
+
+
+@pytest.mark.parametrize("as_tree", [False, True])
+def test_labels_that_were_read_and_joined_are_stored_whole(tmp_path, as_tree):
+    path, parts = tmp_path / "labels.nc", []
+    for label in ("a", "much longer"):
+        storage.save(xr.Dataset({"label": ("x", [label])}), path)
+        parts.append(storage.load(path))
+    joined = xr.concat(parts, "x")
+    storage.save(xr.DataTree.from_dict({"in": joined}) if as_tree else joined, path)
+    assert list(storage.load_tree(path)["in/label" if as_tree else "label"]) == ["a", "much longer"]

@@ -119,6 +119,10 @@ def check_writable(folder: Path) -> None:
 def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
     """Write a dataset or a tree as netCDF."""
     data = data.copy()
+    # What was read from a file remembers its string length, and would cut longer labels to it.
+    for part in data.subtree if isinstance(data, xr.DataTree) else [data]:
+        for variable in part.variables.values():
+            variable.encoding = {}
     data.attrs = data.attrs | {"format_version": FORMAT_VERSION}
     with atomic(path) as partial:
         data.to_netcdf(partial, engine="netcdf4")

@@ -1,8 +1,10 @@
 import logging
 import os
 import pickle
+import re
 import shutil
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 
 import hdf5storage
@@ -16,13 +18,20 @@ from numpy.lib.recfunctions import repack_fields
 from scipy.io import loadmat, savemat
 
 from misrecall import circular, storage
+from misrecall.analysis.mechanisms import mixture, validation
 from misrecall.errors import InputError
 from misrecall.readers.pickles import read_pickle
 from misrecall.readers.posteriors import read_posteriors
 from misrecall.readers.recordings import read_session
 from misrecall.readers.sessions import find_sessions
 from misrecall.readers.spikes import Unit, spiking_session
-from misrecall.recording_settings import ReaderSettings
+from misrecall.recording_settings import (
+    MixtureSettings,
+    ReaderSettings,
+    SimulatorSettings,
+    ValidationSettings,
+)
+from misrecall.simulator import write_session
 from misrecall.windows import period_index
 
 SPIKES = "spikes/selWM_001_chan2_4sd-srt-mua.mat"
@@ -316,3 +325,14 @@ def test_a_raw_session_takes_the_authors_probabilities_by_row(raw_session, tmp_p
 def test_a_folder_without_sessions_says_what_it_needs(tmp_path):
     with pytest.raises(InputError, match="holds no recording session"):
         find_sessions(tmp_path)
+
+
+def test_the_manuals_code_runs(tmp_path, monkeypatch, capsys):
+    write_session(tmp_path / "one", "misselection", SimulatorSettings(trials=500, units=4))
+    monkeypatch.setattr(mixture, "MixtureSettings", partial(MixtureSettings, warmup=20, draws=10))
+    monkeypatch.setattr(
+        validation, "ValidationSettings", partial(ValidationSettings, folds=2, splits=2)
+    )
+    manual = (Path(__file__).parents[2] / "docs" / "recordings.md").read_text(encoding="utf-8")
+    exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {"folder": tmp_path})
+    assert re.search(r"p_colours.*effect", capsys.readouterr().out, re.DOTALL)

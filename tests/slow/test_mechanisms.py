@@ -7,7 +7,7 @@ from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS, describe_mixtures
 from misrecall.behaviour.response_types import response_types
 from misrecall.readers.recordings import read_session
-from misrecall.recording_settings import SimulatorSettings
+from misrecall.recording_settings import MixtureSettings, SimulatorSettings
 from misrecall.settings import SamplerSettings
 from misrecall.simulator import write_session
 from misrecall.stan import diagnostics
@@ -45,3 +45,14 @@ def test_a_planted_mechanism_is_recovered(planted, tmp_path):
     if planted != "none":
         assert all(f["p_largest"].idxmax() == planted for f in found)
         assert ((lower <= SETTINGS.share) & (upper >= SETTINGS.share))[:, is_planted].sum() >= 8
+
+
+def test_without_any_signal_the_authors_priors_favour_delay_2(make_recording):
+    gaps, quick = [], MixtureSettings(warmup=150, draws=400)
+    for seed in range(12):
+        trials = make_recording("none", n=350, units=12, noise=1000, seed=seed)
+        fits = {d: fit_neural_mixture(trials, d, quick, SamplerSettings(chains=2)) for d in (1, 2)}
+        gaps.append(describe_mixtures(fits)["delay_gap"].values)
+    (matched, authors), error = np.mean(gaps, 0), np.std(gaps, 0, ddof=1) / np.sqrt(len(gaps))
+    print("matched and authors' gaps", matched, authors, "standard errors", error)
+    assert authors > matched + 0.1

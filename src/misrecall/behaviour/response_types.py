@@ -13,13 +13,13 @@ from misrecall.trials import RESPONSE_TYPES
 
 
 def response_types(
-    sessions: Mapping[str, xr.Dataset], sampler: SamplerSettings, threads: int = 1
+    sessions: Mapping[str, xr.Dataset], sampler: SamplerSettings | None = None, threads: int = 1
 ) -> xr.DataTree:
     """The group `trials` lists all sessions' trials. Each other group is one animal and task.
 
     Trials that came with probabilities keep them. Those with a single item get none.
     """
-    parts = []
+    sampler, parts = sampler or SamplerSettings(), []
     for name, trials in sessions.items():
         blank = np.full(trials.sizes["trial"], np.nan)
         own = trials[["report", "cued", "response", "task", "subject"]].assign(

@@ -48,7 +48,11 @@ def fit_sessions(
         for _ in range(sampler.chains)
     ]
     data = stan_data(errors, session)
-    draws = engines.sample(PROGRAM, data, starts, sampler, threads, 0.95, derived=("centre", "own"))
+    # Two sessions leave the spreads to their priors, whose tails need small steps.
+    acceptance = 0.995 if len(names) == 2 else 0.95
+    draws = engines.sample(
+        PROGRAM, data, starts, sampler, threads, acceptance, derived=("centre", "own")
+    )
     own = _natural(np.moveaxis(draws.parameters["own"], 2, 0))
     typical = _natural(np.moveaxis(draws.parameters["centre"], 2, 0))
     posterior = xr.Dataset(

@@ -17,6 +17,7 @@ from misrecall.claims.radmard import monkey_claims
 from misrecall.claims.verdicts import NEEDS_DATA, NO_VERDICT, Claim, verdict
 
 PAPER = "Alleman et al. 2024"
+FEWEST_SESSIONS = 5  # with fewer, resampling them gives far too narrow an interval
 INTACT = 0.1  # the most that cue decoding may lose on swaps in delay 1
 SWAP_RATES = {
     "retro": {"Elmo": (0.08, 0.19), "Waldorf": (0.04, 0.08)},
@@ -150,9 +151,11 @@ def neural_claims(found: xr.Dataset) -> list[Claim]:
     for text, published, words, measure, bar in FINDINGS:
         outcome, note = ("", NEEDS_DATA), "Needs recordings."
         if found.attrs["source"] == "recorded":
-            animals = over_sessions(measure(found)).dropna("subject")
-            _, lower, upper = animals.to_numpy().T
-            note = "Needs this measure from two sessions or more of one animal."
+            values = measure(found)
+            enough = values.notnull().groupby("subject").sum() >= FEWEST_SESSIONS
+            animals = over_sessions(values).where(enough).dropna("subject")
+            _, lower, upper = animals.transpose("statistic", ...).to_numpy()
+            note = f"Needs this measure from {FEWEST_SESSIONS} sessions or more of one animal."
             if len(lower):
                 spans = [f"{a:.2f} to {b:.2f}" for a, b in zip(lower, upper, strict=True)]
                 outcome = "; ".join(spans), verdict([bool((lower > bar).all())])

@@ -17,8 +17,8 @@ CAPTION = (
     "interval for each session. A mechanism is claimed where the interval clears the dotted line. "
     "Dashes mark what was planted in simulated sessions. Misselection counts only the exchanges of "
     "colour that were not there before the cue. Middle and bottom: the same analyses on the "
-    "nullspace of two networks with 10% swaps (simulated), with a dot for each seed and bootstrap "
-    "bands over seeds. In monkeys, Alleman et al. found mostly misselection: of the colours in the "
+    "nullspace of two networks with 10% swaps (simulated), with a dot for each seed and bands that "
+    "span the seeds. In monkeys, Alleman et al. found mostly misselection: of the colours in the "
     "retrospective task, and in the prospective task of a cue that delay 1 still held. Last panel "
     "of the middle row: plane alignment in the pooled sessions, with a 95% bootstrap band over "
     "trials."
@@ -93,5 +93,5 @@ def _draw_shares(axes: Axes, share: xr.DataArray, labels: dict[str, str]) -> Non
         count = own.isel(statistic=0).size
         shared.draw_interval(axes, index + 0.5 * (np.arange(count) + 0.5) / count - 0.25, own)
     axes.axhline(CLAIMED, color="0.5", linestyle=":", linewidth=1)
-    axes.set_xticks(range(len(labels)), list(labels.values()), fontsize=7.5)
+    axes.set_xticks(range(len(labels)), list(labels.values()), rotation=15, fontsize=8)
     axes.set(xlim=(-0.5, len(labels) - 0.5), ylim=(-0.03, 1.03), ylabel="Share of swaps")

@@ -16,7 +16,8 @@ CAPTION = (
     "each session's mean. G: the distances between the three representations, in SDs of a unit's "
     "rate. I: the share of swaps with an alternative representation, delay 2 minus delay 1, under "
     "matched priors and under the authors', with a line for each session. Bars and bands are 95% "
-    "bootstrap intervals over sessions. Panels A, C and E of the paper are schematics."
+    "bootstrap intervals over sessions, and too narrow with under five. Panels A, C and E of the "
+    "paper are schematics."
 )
 NAMES = shared.AXIS_NAMES["retro"]
 
@@ -38,7 +39,7 @@ def gather(mechanisms: xr.Dataset) -> xr.Dataset:
 
 def draw(data: xr.Dataset) -> Figure:
     animals = data.sizes["subject"]
-    figure = Figure(figsize=(max(3.4 * animals, 6), 13))
+    figure = Figure(figsize=(max(3.4 * animals, 6), 14))
     grid, late = figure.add_gridspec(6, animals), {k: NAMES[k] for k in ("colours", "cue")}
     shared_axes: dict[int, Axes] = {}
     for column in range(animals):
@@ -54,7 +55,7 @@ def draw(data: xr.Dataset) -> Figure:
             axes = shared.draw_courses(figure, grid[row, column], own["course"], events, names)
             axes.set_title(letter, loc="left")
             shown = data["course"].sel(axis=list(names))
-            axes.set_ylim(min(-0.2, float(shown.min())), max(1, float(shown.max())))
+            axes.set_ylim(min(-0.2, float(shown.min())), max(1.3, float(shown.max())))
             if shared_axes.setdefault(row, axes) is axes:
                 axes.legend(handlelength=1, loc="upper left")
         shared.draw_delay2(figure.add_subplot(grid[2, column], title="F   Delay 2"), own, "retro")

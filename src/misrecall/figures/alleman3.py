@@ -13,8 +13,8 @@ CAPTION = (
     "pooled posterior of delay 2 (darker is more probable), with a cross for each session's mean. "
     "G: the decoder's accuracy in delay 1 minus that in delay 2. Bottom: how much further towards "
     "each alternative representation swaps lie than correct trials, in 500 ms windows. Bars and "
-    "bands are 95% bootstrap intervals over sessions. Panels A, B and D of the paper are "
-    "schematics."
+    "bands are 95% bootstrap intervals over sessions, and too narrow with under five. Panels A, B "
+    "and D of the paper are schematics."
 )
 DELAYS = {"delay1": ("C   delay 1", "o", PALETTE[0]), "delay2": ("F   delay 2", "s", PALETTE[3])}
 
@@ -53,10 +53,10 @@ def draw(data: xr.Dataset) -> Figure:
             figure, grid[3, column], own["course"], ["stimulus", "wheel"], names
         )
         shown = data["course"].sel(axis=list(names))
-        axes.set_ylim(min(-0.2, float(shown.min())), max(1, float(shown.max())))
+        axes.set_ylim(min(-0.2, float(shown.min())), max(1.3, float(shown.max())))
         if column == 0:
             axes.legend(handlelength=1, loc="upper left")
-            decoding.legend(loc="lower left", handletextpad=0)
+            decoding.legend(loc="upper left", handletextpad=0)
     return figure
 
 

@@ -13,7 +13,8 @@ CAPTION = (
     "the median reaction time, correct minus swap. Bottom: the projection effect (swap minus "
     "correct) with all trials and units, without the slowest quarter of trials, and without each "
     "region; it is along the exchanged colours in the retrospective task, and the flipped cue in "
-    "the prospective one. Bars are 95% bootstrap intervals over sessions."
+    "the prospective one. Bars are 95% bootstrap intervals over sessions, and too narrow with "
+    "under five."
 )
 TASKS = {"retro": ("colours", "o", PALETTE[0], -0.12), "pro": ("cue", "s", PALETTE[3], 0.12)}
 

@@ -13,7 +13,7 @@ from misrecall.figures.style import PALETTE
 CAPTION = (
     "Swaps in networks (simulated). B: how much further towards each alternative representation "
     "the index-cued network's swaps lie than its correct trials, by the projection of Alleman et "
-    "al., with a 95% bootstrap band over seeds. The rest is the final nullspace activity of the "
+    "al., with a bootstrap band over seeds. The rest is the final nullspace activity of the "
     "feature-cued network with frequent swaps. C: "
     "single trials with fixed locations and one fixed colour, in three principal components, "
     "coloured by the other item's colour. Crosses are swaps. D, top: the cosine between the third "

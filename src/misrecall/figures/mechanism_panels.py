@@ -84,7 +84,7 @@ def draw_courses(
     row = place.subgridspec(1, len(events)).subplots(sharey=True)
     for axes, event in zip(row, events, strict=True):
         draw_course(axes, course, event, names)
-    row[0].set_ylabel("Swap − correct (projection)")
+    row[0].set_ylabel("Swap − correct")
     return row[0]
 
 

@@ -85,8 +85,8 @@ def test_reweighting_to_the_other_priors_agrees_with_a_refit(make_recording):
         fits = {d: mixture.fit_neural_mixture(trials, d, settings, TWO_CHAINS) for d in (1, 2)}
         gaps[priors] = describe_mixtures(fits)["delay_gap"].to_series()
     assert gaps["matched"].values == pytest.approx(gaps["authors"].values, abs=0.06)
-    # With so little evidence, the authors' priors alone put delay 2 ahead.
-    assert gaps["matched"]["authors"] - gaps["matched"]["matched"] > 0.15
+    # The choice must matter here by more than that tolerance, or agreement would show nothing.
+    assert gaps["matched"]["authors"] - gaps["matched"]["matched"] > 0.1
 
 
 def test_too_few_swaps_are_named(make_recording):

@@ -140,5 +140,10 @@ def describe_session(fits: xr.DataTree, validation: xr.Dataset) -> xr.Dataset:
 
 def join_sessions(sessions: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """Stack `describe_session`. What a session lacks is NaN."""
-    joined = xr.concat(list(sessions.values()), "session", data_vars="all", join="outer")
+    parts = list(sessions.values())
+    if any("region" in part.dims for part in parts):
+        parts = [
+            p if "region" in p.dims else p.assign_coords(region=np.array([], str)) for p in parts
+        ]
+    joined = xr.concat(parts, "session", data_vars="all", join="outer")
     return joined.assign_coords(session=list(sessions)).set_coords("subject")
