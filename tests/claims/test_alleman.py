@@ -48,6 +48,8 @@ def test_recordings_are_judged_where_five_sessions_have_the_measure(found):
     assert {verdict for claim, verdict in judged.items() if "rospective swaps mis" in claim} == {
         "needs data"
     }
+    weak = recorded.assign(weak=~recorded["weak"])
+    assert verdicts(alleman.neural_claims(weak))[LATER] == "needs data"
     turned = recorded.assign(delay_gap=-recorded["delay_gap"])
     assert verdicts(alleman.neural_claims(turned))[LATER] == "not reproduced"
 

@@ -1,13 +1,15 @@
 """Planted mechanisms, from the raw files to the posterior. Use -s to see each session."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
+from misrecall.analysis.mechanisms.projection import project_window
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS, describe_mixtures
 from misrecall.behaviour.response_types import response_types
 from misrecall.readers.recordings import read_session
-from misrecall.recording_settings import MixtureSettings, SimulatorSettings
+from misrecall.recording_settings import MixtureSettings, SimulatorSettings, ValidationSettings
 from misrecall.settings import SamplerSettings
 from misrecall.simulator import write_session
 from misrecall.stan import diagnostics
@@ -47,12 +49,18 @@ def test_a_planted_mechanism_is_recovered(planted, tmp_path):
         assert ((lower <= SETTINGS.share) & (upper >= SETTINGS.share))[:, is_planted].sum() >= 8
 
 
-def test_without_any_signal_the_authors_priors_favour_delay_2(make_recording):
-    gaps, quick = [], MixtureSettings(warmup=150, draws=400)
-    for seed in range(12):
-        trials = make_recording("none", n=350, units=12, noise=1000, seed=seed)
-        fits = {d: fit_neural_mixture(trials, d, quick, SamplerSettings(chains=2)) for d in (1, 2)}
-        gaps.append(describe_mixtures(fits)["delay_gap"].values)
-    (matched, authors), error = np.mean(gaps, 0), np.std(gaps, 0, ddof=1) / np.sqrt(len(gaps))
-    print("matched and authors' gaps", matched, authors, "standard errors", error)
-    assert authors > matched + 0.1
+@pytest.mark.parametrize("noise", [1.5, 1000])
+def test_the_documented_bias_with_nothing_planted(make_recording, noise):
+    """The mixtures fit noise, which spreads the swaps over all representations."""
+    rows, quick = [], (MixtureSettings(warmup=100, draws=300), SamplerSettings(chains=1))
+    for seed in range(10):
+        trials = make_recording("none", n=350, units=110, noise=noise, seed=seed)
+        found = describe_mixtures({d: fit_neural_mixture(trials, d, *quick) for d in (1, 2)})
+        shares = found["share"].sel(quantity=["misbinding", "retro_alternative"]).values
+        effect = np.diff(project_window(trials, 3, ValidationSettings())[1])
+        rows.append([*shares[0], *found["delay_gap"].values, *(shares[1] > CLAIMED), *effect])
+    names = ["delay 1", "delay 2", "matched", "authors", "claimed in 1", "claimed in 2", "effect"]
+    table = pd.DataFrame(rows, columns=names)
+    print(noise, table.agg(["mean", "sem"]).round(3), sep="\n")
+    assert table["authors"].mean() > table["matched"].mean() > 0
+    assert abs(table["effect"].mean()) < 0.06

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import storage
-from misrecall.analysis.mechanisms.summary import describe_session, join_sessions
+from misrecall.analysis.mechanisms.summary import WEAK, describe_session, join_sessions
 from misrecall.errors import InputError
 from misrecall.stan import diagnostics
 
@@ -31,6 +31,7 @@ def main(job: Any) -> None:
             row["notes"] = " ".join(
                 [*fits.attrs["notes"].splitlines(), *doubts(types, fits.attrs["subject"])]
             )
+            row["notes"] = f"{row['notes']} {WEAK * bool(own['weak'])}".strip()
         rows.append(row)
     columns = ["session", "subject", "source", "units", "status", "r_hat", "notes"]
     table = pd.DataFrame(rows, columns=columns, dtype=object)

@@ -18,6 +18,10 @@ from misrecall.claims.verdicts import NEEDS_DATA, NO_VERDICT, Claim, verdict
 
 PAPER = "Alleman et al. 2024"
 FEWEST_SESSIONS = 5  # with fewer, resampling them gives far too narrow an interval
+OVERFITS = (
+    " Noise raises these shares, and more so in delay 2, so sessions with a weak code are left "
+    "out. Some bias remains: see docs/mechanisms.md."
+)
 INTACT = 0.1  # the most that cue decoding may lose on swaps in delay 1
 SWAP_RATES = {
     "retro": {"Elmo": (0.08, 0.19), "Waldorf": (0.04, 0.08)},
@@ -151,7 +155,7 @@ def neural_claims(found: xr.Dataset) -> list[Claim]:
     for text, published, words, measure, bar in FINDINGS:
         outcome, note = ("", NEEDS_DATA), "Needs recordings."
         if found.attrs["source"] == "recorded":
-            values = measure(found)
+            values = measure(found.assign(found[["share", "delay_gap"]].where(~found["weak"])))
             enough = values.notnull().groupby("subject").sum() >= FEWEST_SESSIONS
             animals = over_sessions(values).where(enough).dropna("subject")
             _, lower, upper = animals.transpose("statistic", ...).to_numpy()
@@ -160,6 +164,7 @@ def neural_claims(found: xr.Dataset) -> list[Claim]:
                 spans = [f"{a:.2f} to {b:.2f}" for a, b in zip(lower, upper, strict=True)]
                 outcome = "; ".join(spans), verdict([bool((lower > bar).all())])
                 note = f"Of {', '.join(animals['subject'].to_numpy())}."
+                note += OVERFITS * ("share" in words)
                 note += f" {doubtful} session(s) have doubtful Stan fits." * bool(doubtful)
         test = f"in every animal, the 95% interval lies above {bar:g} for {words}"
         claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note))
@@ -190,6 +195,10 @@ def recovery_claims(found: xr.Dataset) -> list[Claim]:
         outcome = measured, verdict([bool(passed.all())])
         claims.append(Claim(PAPER, text, "not tested", *outcome, test, "simulated", note))
     return claims
+
+
+def _trusted(found: xr.Dataset) -> np.ndarray:
+    return ((found["warning"] == "") & ~found["weak"]).to_numpy()
 
 
 def _arises_late(found: xr.Dataset) -> tuple[xr.DataArray, list[xr.DataArray]]:
@@ -236,7 +245,7 @@ def network_claims(retro: xr.Dataset, pro: xr.Dataset, missed: set[tuple[str, st
             claims.append(replace(claim, note="The network has too few swaps to analyse."))
             continue
         runs = zip(found["subject"].to_numpy(), found["session"].to_numpy(), strict=True)
-        judged = np.array([run not in missed for run in runs]) & (found["warning"] == "").to_numpy()
+        judged = np.array([run not in missed for run in runs]) & _trusted(found)
         every, shown = test(found)
         passed = every.to_numpy()[judged]
         measured = "; ".join(", ".join(f"{v:.2f}" for v in row) for row in np.transpose(shown))

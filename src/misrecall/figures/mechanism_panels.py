@@ -29,9 +29,9 @@ def by_subject(mechanisms: xr.Dataset, **per_session: xr.DataArray) -> xr.Datase
     titles = [("Planted: " if planted[name] else "") + name + simulated for name in planted]
     data = data.assign_coords(title=("subject", titles), session_subject=("session", subject))
     data.attrs["source"] = mechanisms.attrs["source"]
-    if doubtful := int((mechanisms["warning"] != "").sum()):
+    if doubtful := int(((mechanisms["warning"] != "") | mechanisms["weak"]).sum()):
         data.attrs["warning"] = (
-            f"Do not trust the Stan fits of {doubtful} session(s): see sessions.csv"
+            f"Do not trust the mixtures of {doubtful} session(s): see sessions.csv"
         )
     return data
 

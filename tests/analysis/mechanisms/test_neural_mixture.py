@@ -3,9 +3,10 @@ import pytest
 from scipy import special, stats
 
 from misrecall.analysis.mechanisms import mixture, mixture_design
-from misrecall.analysis.mechanisms.summary import describe_mixtures
+from misrecall.analysis.mechanisms.summary import describe_mixtures, is_weak
+from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.errors import InputError
-from misrecall.recording_settings import MixtureSettings
+from misrecall.recording_settings import MixtureSettings, ValidationSettings
 from misrecall.settings import SamplerSettings
 from misrecall.stan import engines
 
@@ -93,3 +94,10 @@ def test_too_few_swaps_are_named(make_recording):
     trials = make_recording("none").assign_attrs(input_name="monday")
     with pytest.raises(InputError, match=r"monday: The retro task has too few swaps.* 0 likely"):
         mixture.fit_neural_mixture(trials.isel(trial=trials["p_swap"] == 0), 2)
+
+
+@pytest.mark.parametrize(("noise", "weak"), [(1, False), (1000, True)])
+def test_a_session_without_a_code_is_marked(make_recording, noise, weak):
+    trials = make_recording("none", units=40, noise=noise)
+    fit = mixture.fit_neural_mixture(trials, 2, MixtureSettings(warmup=5, draws=4), TWO_CHAINS)
+    assert is_weak(fit, cross_validate(trials, ValidationSettings(folds=2, splits=1))) == weak

@@ -71,7 +71,7 @@ def fit_neural_mixture(
     if "freedom" in found:
         posterior["degrees_of_freedom"] = ("chain", "draw"), found["freedom"][..., 0]
     attrs = storage.derived_from(trials, settings) | {"engine": draws.engine, "seed": sampler.seed}
-    sizes = {name: data[name] for name in ("trials", "dimensions")}
+    sizes = {name: data[name] for name in ("trials", "dimensions", "weight_rows")}
     groups = diagnostics.groups(draws, f"the neural mixture of delay {delay}", R_HAT_LIMIT)
     root = xr.Dataset(attrs=attrs | sizes | {"priors": settings.priors})
     return xr.DataTree.from_dict({"/": root, "posterior": posterior} | groups)

@@ -14,6 +14,7 @@ CLAIMED = 0.25  # the paper's bar, which a share's whole 95% interval must pass
 RESAMPLES, SEED = 1000, 0
 LEVELS = {"lower": 0.025, "upper": 0.975}
 STATISTICS = ["mean", *LEVELS]
+WEAK = "DO NOT TRUST the shares: the code for colour is weaker than the noise that they fit."
 EDGES = np.linspace(0, 1, 21)
 
 
@@ -122,6 +123,16 @@ def over_sessions(values: xr.DataArray) -> xr.DataArray:
     )
 
 
+def is_weak(delay2: xr.DataTree, validation: xr.Dataset) -> bool:
+    """Whether the mixtures fit more noise than code, which makes up mechanisms.
+
+    Each fitted weight takes up about one trial's worth of noise. That is set against the squared
+    distance that an exchange of colours makes in held-out trials.
+    """
+    noise = delay2.attrs["weight_rows"] * delay2.attrs["dimensions"] / delay2.attrs["trials"]
+    return not validation["squared_distance"].sel(side="colours").min() > noise
+
+
 def describe_session(fits: xr.DataTree, validation: xr.Dataset) -> xr.Dataset:
     """All of one session's results, on dimensions that other sessions can share."""
     sliding = validation["position"].isel(time=validation["width"].to_numpy() == WIDTH)
@@ -134,7 +145,7 @@ def describe_session(fits: xr.DataTree, validation: xr.Dataset) -> xr.Dataset:
         .assign(rest.reindex(task=["retro", "pro"]))
         .assign(planted=fits.attrs.get("planted", ""))
         .assign(planted_share=fits.attrs.get("planted_share", np.nan))
-        .assign(subject=fits.attrs["subject"])
+        .assign(subject=fits.attrs["subject"], weak=is_weak(delays[2], validation))
     )
 
 
