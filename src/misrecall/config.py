@@ -20,6 +20,7 @@ from misrecall.recording_settings import (
 )
 from misrecall.settings import (
     TASK_SETTINGS,
+    Amount,
     Count,
     NetworkSettings,
     PlaneSettings,
@@ -78,9 +79,10 @@ GEOMETRY_NETWORKS = (
 )
 # The networks of the target `robustness`, and the recipes that each is also trained by.
 ROBUSTNESS = {name: () for name in GEOMETRY_NETWORKS if "window" not in name} | {
-    "index_optimal": ("no_preamble", "integrator"),
-    "index_no_swap": ("no_preamble", "integrator"),
+    "index_optimal": ("no_preamble", "integrator", "rate_penalty"),
+    "index_no_swap": ("no_preamble", "integrator", "rate_penalty"),
     "index_swap": tuple(VARIANTS),
+    "feature_distance_swap": ("no_preamble",),
 }
 
 FIGURES = (
@@ -110,6 +112,7 @@ class Config(Settings):
     preset: Preset = "standard"
     seeds: Size = 3
     trials: Size = Field(default=10_000, ge=10_000)
+    experiment_size: Amount = Field(default=1.0, ge=0.01)
     data_folder: Path | None = None
     networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
     approximate_swap_function: bool = False

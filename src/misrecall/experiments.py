@@ -1,6 +1,10 @@
-"""Trials with chosen stimuli, for the figures of Radmard et al. Each gives a trials dataset."""
+"""Trials with chosen stimuli, for the figures of Radmard et al. Each gives a trials dataset.
+
+`size` scales the number of trials.
+"""
 
 from collections.abc import Callable
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -23,52 +27,52 @@ SAMPLE_CONDITIONS = {
 }
 
 
-def layouts(network: Network) -> xr.Dataset:
+def layouts(network: Network, size: float) -> xr.Dataset:
     """Two fixed locations, at each `distance` and `rotation`.
 
     Pooled over locations, the two items' colour planes are the same by symmetry.
     """
-    design = _design(1500, distance=DISTANCES, rotation=np.arange(6) * np.pi / 3)
+    design = _design(ceil(size * 1500), distance=DISTANCES, rotation=np.arange(6) * np.pi / 3)
     return _run(network, design, {"probe": _probes(design)})
 
 
-def rings(network: Network) -> xr.Dataset:
+def rings(network: Network, size: float) -> xr.Dataset:
     """As `layouts`, with item 0 in a `fixed_colour`. Only the final activity is kept."""
-    parts = []
+    parts, repeats = [], ceil(size * 800)
     for index, colour in enumerate(np.arange(-4, 4) * np.pi / 4):
-        design = _design(800, fixed_colour=[colour], distance=DISTANCES, rotation=[0, np.pi])
+        design = _design(repeats, fixed_colour=[colour], distance=DISTANCES, rotation=[0, np.pi])
         margin = getattr(network.settings.task, "margin", 0)
-        gaps = np.resize(np.linspace(margin, 2 * np.pi - margin, 800), len(design["distance"]))
+        gaps = np.resize(np.linspace(margin, 2 * np.pi - margin, repeats), len(design["distance"]))
         report = colour + np.column_stack([0 * gaps, gaps])
         trials = _run(network, design, {"probe": _probes(design), "report": report}, index)
         parts.append(trials.isel(time=[-1]).copy(deep=True))
     return _join(parts)
 
 
-def samples(network: Network) -> xr.Dataset:
+def samples(network: Network, size: float) -> xr.Dataset:
     """One pair of colours again and again, under each `condition`."""
     parts = []
     for index, (name, (distance, noise)) in enumerate(SAMPLE_CONDITIONS.items()):
         fixed = {"cued": 0, "report": SAMPLE_COLOURS, "probe": (0, distance)}
-        design = _design(1000, condition=[name], noise_scale=[noise])
+        design = _design(ceil(size * 1000), condition=[name], noise_scale=[noise])
         parts.append(_run(network, design, fixed, index, noise=noise))
     return _join(parts)
 
 
-def cue_grid(network: Network) -> xr.Dataset:
+def cue_grid(network: Network, size: float) -> xr.Dataset:
     """2,000 responses in each cell of a 20 × 20 grid of sights and sounds."""
     positions = np.linspace(-3, 3, 20)
-    design = _design(2000, visual=positions, auditory=positions)
+    design = _design(ceil(size * 2000), visual=positions, auditory=positions)
     return _run(network, design, design, activity=False)
 
 
-def cue_sweep(network: Network) -> xr.Dataset:
+def cue_sweep(network: Network, size: float) -> xr.Dataset:
     """A sound straight ahead, and a sight that moves across."""
-    design = _design(4000, visual=np.linspace(-3, 3, 25), auditory=[0.0])
+    design = _design(ceil(size * 4000), visual=np.linspace(-3, 3, 25), auditory=[0.0])
     return _run(network, design, design, activity=False)
 
 
-EXPERIMENTS: dict[str, Callable[[Network], xr.Dataset]] = {
+EXPERIMENTS: dict[str, Callable[[Network, float], xr.Dataset]] = {
     experiment.__name__: experiment for experiment in (layouts, rings, samples, cue_grid, cue_sweep)
 }
 

@@ -42,6 +42,7 @@ rule run_experiment:
     conda:
         ENVIRONMENT
     params:
+        size=settings.experiment_size,
         code=code_of("run_experiment"),
     script:
         "../scripts/run_experiment.py"

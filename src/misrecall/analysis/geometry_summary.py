@@ -16,7 +16,7 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
         before, offset = (last_step(planes, epoch)[measure] for epoch in ("delay1", "cue"))
         delay2 = planes[measure].isel(time=planes["epoch"] == "delay2")
         for moment, values in zip(MOMENTS, (before, offset, delay2), strict=True):
-            found[moment + suffix] = float(values.mean(skipna=False))
+            found[moment + suffix] = float(values.mean(skipna=False)) if values.size else np.nan
 
     if "swap_gap" in planes and planes["swap_gap"].notnull().any():
         gap, shuffled = planes["swap_gap"].mean(), planes["shuffled_gap"]
