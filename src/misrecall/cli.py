@@ -179,7 +179,7 @@ def benchmark_recording(
     trials
         The session's length. Reading is also measured at 3 and 10 times this.
     units
-        How many units it has. 115 leave about 100 dimensions.
+        How many units it has. 115 leave about 95 dimensions.
     draws
         Steps of each chain of the neural mixtures, in place of the default.
     """

@@ -184,7 +184,7 @@ def _judge(finding: Finding, runs: pd.DataFrame) -> Claim:
     else:
         between = " → " if finding.shown == MOMENTS else ", "
         measured = [between.join(f"{value:.2f}" for value in row) for row in values.to_numpy()]
-        notes.append(f"{finding.legend}, by seed.")
+        notes.append(f"{finding.legend}, by seed, with one training recipe.")
     if len(judged):
         notes.append(f"Holds in {passed.sum()} of {len(judged)} networks.")
         if finding.shown == MOMENTS:
