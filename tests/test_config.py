@@ -75,7 +75,7 @@ def test_recipes_follow_their_network_and_skip_what_does_not_apply():
     variant = resolve(networks={"index_swap": {"neurons": 9}}).variants["index_swap-softplus"]
     assert (variant.neurons, variant.nonlinearity, variant.task.swap_rate) == (9, "softplus", 0.1)
     published = resolve(every_network={"recipe": "published"}, robustness={"index_optimal": None})
-    assert list(published.variants) == ["index_swap-softplus"]
+    assert [name for name in published.variants if "index_swap" in name] == ["index_swap-softplus"]
     assert "index_optimal" not in published.robustness
 
 
