@@ -80,7 +80,7 @@ GEOMETRY_NETWORKS = (
 # The networks of the target `robustness`, and the recipes that each is also trained by.
 ROBUSTNESS = {name: () for name in GEOMETRY_NETWORKS if "window" not in name} | {
     "index_optimal": ("no_preamble", "integrator"),
-    "index_no_swap": ("no_preamble", "integrator"),
+    "index_no_swap": ("no_preamble", "integrator", "softplus"),
     "index_swap": tuple(VARIANTS),
     "feature_distance_swap": ("no_preamble",),
 }
