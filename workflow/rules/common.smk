@@ -111,8 +111,9 @@ def session_files(wildcards):
     """A raw folder's own time stamp would miss a change to a file inside it."""
     paths = session_paths(wildcards)
     if RECORDED and Path(paths[0]).is_dir():
-        return sorted(str(file) for file in Path(paths[0]).glob("*/[!.]*") if file.is_file())
-    return paths
+        paths = sorted(str(file) for file in Path(paths[0]).glob("*/[!.]*") if file.is_file())
+    # Snakemake takes <name> for a variable. Such a session is still read, but not watched.
+    return [path for path in paths if "<" not in path]
 
 
 def of_sessions(name, group=None):
