@@ -5,6 +5,7 @@ import xarray as xr
 from scipy import stats
 
 from misrecall.analysis.planes import last_step
+from misrecall.analysis.rings import normal_cosines
 
 MOMENTS = ("before_cue", "cue_offset", "delay2")
 
@@ -35,12 +36,12 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
 def summarise_rings(rings: xr.Dataset) -> dict[str, float]:
     """Medians over the layouts and fixed colours of `ring_geometry.nc`."""
     first, second, third = rings["separation"].median(["fixed_colour", "distance", "rotation"])
-    apart = np.cos(rings["fixed_colour"] - rings["other_fixed_colour"])
+    same, opposite = normal_cosines(rings)
     return {
         "third_separation": float(third),
         "other_separation": float(np.maximum(first, second)),
-        "same_normal": float(rings["normal_cosine"].where(apart > 0.999).median()),
-        "opposite_normal": float(rings["normal_cosine"].where(apart < -0.999).median()),
+        "same_normal": float(same.median()),
+        "opposite_normal": float(opposite.median()),
     }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from misrecall import circular, storage
+from misrecall.analysis.bootstrap import resampled_means
 from misrecall.analysis.planes import ACCURATE, plane_geometry
 from misrecall.errors import InputError
 from misrecall.trials import require, response_errors, swapped
@@ -80,10 +81,7 @@ def _condition_means(trials: xr.Dataset, rng: np.random.Generator) -> np.ndarray
         own = activity[accurate & (condition == index)]
         if not len(own):
             return None
-        counts = rng.multinomial(len(own), np.full(len(own), 1 / len(own)), 1 + RESAMPLES)
-        counts[0] = 1
-        totals = np.tensordot(counts.astype(float), np.isfinite(own), 1)
-        means.append(np.tensordot(counts, np.nan_to_num(own), 1) / np.where(totals, totals, np.nan))
+        means.append(resampled_means(own, RESAMPLES, rng))
     stacked = np.stack(means, 2)
     stacked = stacked[..., np.isfinite(stacked).all((0, 1, 2))]
     return stacked - stacked.mean(2, keepdims=True)

@@ -36,6 +36,15 @@ def ring_geometry(trials: xr.Dataset) -> xr.Dataset:
     return result.assign_attrs(storage.derived_from(trials))
 
 
+def normal_cosines(rings: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """`normal_cosine` where two groups' fixed colours are the same, and where they are opposite."""
+    cosine, apart = (
+        rings["normal_cosine"],
+        np.cos(rings["fixed_colour"] - rings["other_fixed_colour"]),
+    )
+    return cosine.where(apart > 0.999), cosine.where(apart < -0.999)
+
+
 def _components(trials: xr.Dataset) -> xr.Dataset:
     activity = nullspace(trials)[:, -1].astype(float)
     activity -= activity.mean(0)

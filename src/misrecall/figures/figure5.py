@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from misrecall.analysis.rings import normal_cosines
 from misrecall.figures import mechanism_panels, panels
 from misrecall.figures.style import PALETTE
 
@@ -27,11 +28,8 @@ CAPTION = (
 def gather(ring_geometry: xr.Dataset, retro: xr.Dataset) -> xr.Dataset:
     rings = ring_geometry.squeeze("network", drop=True)
     example = rings[["score", "swapped", "fixed_cued", "free_colour"]]
-    apart = np.cos(rings["fixed_colour"] - rings["other_fixed_colour"])
-    cosines = {
-        name: rings["normal_cosine"].where(chosen).to_numpy().ravel()
-        for name, chosen in [("same_colour", apart > 0.999), ("opposite_colour", apart < -0.999)]
-    }
+    same, opposite = (values.to_numpy().ravel() for values in normal_cosines(rings))
+    cosines = {"same_colour": same, "opposite_colour": opposite}
     return (
         example.isel(fixed_colour=0, rotation=0, drop=True)
         .assign({name: ("pair", values[np.isfinite(values)]) for name, values in cosines.items()})

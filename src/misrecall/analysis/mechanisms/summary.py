@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
+from misrecall.analysis.bootstrap import resampled_means
 from misrecall.stan import diagnostics
 from misrecall.windows import WIDTH
 
@@ -108,12 +109,7 @@ def over_sessions(values: xr.DataArray) -> xr.DataArray:
     names = list(dict.fromkeys(subjects))
     for name in names:
         own = values.to_numpy()[subjects == name]
-        known = np.isfinite(own)
-        counts = rng.multinomial(len(own), np.full(len(own), 1 / len(own)), 1 + RESAMPLES)
-        counts[0] = 1
-        totals = np.tensordot(counts, known, 1)
-        means = np.tensordot(counts, np.where(known, own, 0), 1) / np.where(totals, totals, np.nan)
-        several = known.sum(0) > 1
+        means, several = resampled_means(own, RESAMPLES, rng), np.isfinite(own).sum(0) > 1
         bounds = np.nanquantile(np.where(several, means[1:], 0), list(LEVELS.values()), axis=0)
         rows.append([means[0], *np.where(several, bounds, np.nan)])
     one = values.isel(session=0, drop=True)
