@@ -1,5 +1,29 @@
-"""Behaviour in, circuit hypothesis out: models of swap errors in working memory."""
+"""Behaviour in, circuit hypothesis out: models of swap errors in working memory.
 
+`docs/tutorial.md` walks through `read_table`, `fit`, `compare_models` and `discover`.
+"""
+
+from importlib import import_module
 from importlib.metadata import version
+from typing import Any
 
 __version__ = version("misrecall")
+
+# Imported on first use, since every workflow job imports this package.
+_HOMES = {
+    "read_table": "readers.tables",
+    "fit": "fitting",
+    "compare_models": "behaviour.comparison",
+    "discover": "discovery",
+    "download": "downloads",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_HOMES]

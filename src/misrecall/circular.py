@@ -25,3 +25,8 @@ def concentration(length: float) -> float:
 def von_mises_density(errors: ArrayLike, kappa: ArrayLike) -> NDArray[np.float64]:
     """The density about zero, in a form that does not overflow at any κ."""
     return np.exp(np.multiply(kappa, np.cos(errors) - 1)) / (2 * np.pi * special.i0e(kappa))
+
+
+def standard_deviation(kappa: ArrayLike) -> NDArray[np.float64]:
+    """The circular SD of a von Mises error, √(−2 ln R)."""
+    return np.sqrt(-2 * np.log(resultant_length(kappa)))

@@ -1,21 +1,21 @@
 """The command line. Heavy imports wait until the input has been checked."""
 
 import os
+import re
 import sys
-from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import App, Parameter, validators
 
 from misrecall import __version__, console
+from misrecall.cli_options import SAMPLER, TABLE, Positive, SamplerOptions, TableOptions
 from misrecall.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
-    import xarray as xr
 
-    from misrecall.settings import NetworkSettings, SamplerSettings
+    from misrecall.settings import NetworkSettings
 
 app = App(
     name="misrecall",
@@ -23,130 +23,156 @@ app = App(
     version=__version__,
     default_parameter=Parameter(negative=()),
 )
-Positive = Annotated[int, Parameter(validator=validators.Number(gte=1))]
 Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5))]
 
 
-@Parameter(name="*", group="Table")
-@dataclass(kw_only=True)
-class TableOptions:
-    unit: Literal["degrees", "radians"]
-    "The unit of every angle. It is never guessed."
-    period: Literal[360, 180] = 360
-    "180 for orientations."
-    relative: bool = False
-    "The response and the non-targets are measured from the target, which then needs no column."
-    response: str = "response"
-    "The column of responses."
-    target: str = "target"
-    "The column of cued items."
-    non_targets: str = "non_target_*"
-    "A pattern for the columns of the other items. Put it in quotes."
-    subject: str | None = None
-    "The column that names the subject, for a hierarchical fit. Without it, trials are pooled."
-    by: Annotated[list[str], Parameter(show_default=False)] = field(default_factory=list)
-    "Fit each value of this column apart. Can be repeated."
-
-    def read(self, table: Path, out: Path) -> "xr.Dataset":
-        from misrecall.readers.tables import read_table
-
-        written = ("summary.csv", "summary_by_subject.csv", "comparison.csv")
-        if table.resolve() in [(out / name).resolve() for name in written]:
-            raise InputError(f"The results would overwrite {table}. Choose another --out.")
-        return read_table(table, **asdict(self))
-
-
-@Parameter(name="*", group="Sampler")
-@dataclass(frozen=True, kw_only=True)
-class SamplerOptions:
-    seed: Annotated[int, Parameter(validator=validators.Number(gte=0, lt=2**31))] = 0
-    "The seed of every random draw."
-    warmup: Positive = 500
-    "Adaptation steps of each of the four chains."
-    draws: Annotated[int, Parameter(validator=validators.Number(gte=4))] = 1000
-    "Draws kept from each chain."
-    engine: Literal["auto", "cmdstan", "stanli"] = "auto"
-    "auto takes CmdStan where it is installed, and stanli otherwise."
-
-    def settings(self) -> "SamplerSettings":
-        from misrecall.settings import SamplerSettings
-
-        return SamplerSettings(**asdict(self))
-
-
-SAMPLER = SamplerOptions()
-
-
-@app.command
+@app.command(sort_key=1)
 def fit(
-    table: Path, /, *, out: Path, options: TableOptions, sampler: SamplerOptions = SAMPLER
+    table: Path,
+    /,
+    *,
+    out: Path,
+    model: Literal["three_component", "two_component", "bns"] = "three_component",
+    method: Literal["stan", "ml"] = "stan",
+    compare: bool = False,
+    options: TableOptions = TABLE,
+    sampler: SamplerOptions = SAMPLER,
 ) -> None:
-    """Fit the correct/swap/guess mixture to a table of trials.
+    """Estimate precision, swaps and guesses from a table of trials.
 
     Parameters
     ----------
     table
-        A CSV with one row for each trial.
+        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial.
     out
-        The folder for summary.csv and posterior.nc.
+        The folder for summary.csv and the rest.
+    model
+        two_component has no swaps. In bns they are a free function of distance.
+    method
+        ml is maximum likelihood, and answers in seconds. For bns it is Laplace's approximation.
+    compare
+        Also compare the models on held-out trials.
     """
     trials = options.read(table, out)
-    from misrecall.behaviour.mixture import summarise
-    from misrecall.fitting import fit_into
+    from misrecall import fitting, storage
+    from misrecall.behaviour.comparison import compare_models
 
-    hierarchical = options.subject is not None
-    result = fit_into(out, trials, options.by, hierarchical, sampler.settings(), _cores())
-    _show(summarise(result).drop(columns=["sd", "warning"]))
+    storage.check_writable(out)
+    models = compare_models(trials, by=options.by, seed=sampler.seed) if compare else None
+    result = fitting.fit(
+        trials,
+        model=model,
+        method=method,
+        by=options.by,
+        subjects=options.subject is not None,
+        sampler=sampler.settings(),
+        threads=_cores(),
+    )
+    result.save(out)
+    hidden = r"sd$|warning$|source$|circular_sd_.*_(lower|upper)$"
+    _show(result.summary[[n for n in result.summary if n in options.by or not re.match(hidden, n)]])
+    if models is not None:
+        storage.save_table(models, out / "models.csv")
+        _show(models.drop(columns="seed"))
     print(f"Wrote {out / 'summary.csv'}", file=sys.stderr)
 
 
-@app.command
+@app.command(sort_key=0)
 def discover(
     table: Path,
     /,
     *,
     out: Path,
-    options: TableOptions,
-    set_size: int | None = None,
+    set_size: list[str] | None = None,
+    cue: Literal["auto", "index"] = "auto",
     seeds: Positive = 1,
     batches: Positive | None = None,
-    neurons: Neurons = 16,
+    neurons: Neurons | None = None,
+    method: Literal["stan", "ml"] = "stan",
+    hold_out: float = 0.1,
+    options: TableOptions = TABLE,
     sampler: SamplerOptions = SAMPLER,
 ) -> None:
-    """Train a network to make the errors in a table of two-item trials.
+    """Train networks to make the errors in a table, and report how they make them.
 
     Parameters
     ----------
     table
-        A CSV with one row for each trial.
+        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial.
     out
-        The folder for report.html and the networks.
+        The folder for report.html and the networks. Run the same command again to resume.
     set_size
-        Use only the trials with this many items. It must be 2.
+        The set sizes to use, as in 2, 1-4 or 1,2,4. The default is all.
+    cue
+        auto cues by location if the table has locations. index needs a smaller network.
     seeds
         How many networks to train, with seeds that count up from --seed.
     batches
-        Training steps of each network, in place of the fast recipe's number.
+        The planned training steps. The default is 3,000 to 8,000, by the largest set size.
     neurons
-        The size of each network.
+        The size of each network. The default is 14, and 2 for each location or index.
+    method
+        How the people are fitted: in Stan, or by maximum likelihood.
+    hold_out
+        The share of trials, up to 1,000, that is kept from the target to test the networks on.
     """
-    with console.collected_warnings() as warnings:
-        trials = options.read(table, out)
-        from misrecall import discovery
+    sizes, trials = _set_sizes(set_size or []), options.read(table, out)
+    for column in set(options.by) - {"set_size"}:
+        if len(set(trials[column].to_numpy())) > 1:
+            raise InputError(
+                f"discover trains on one group of trials, and --by {column} splits {table} into "
+                "several. Leave it out, or save each group as a table of its own."
+            )
+    from misrecall import discovery
 
-        comparison = discovery.discover(
-            discovery.two_item_trials(trials, set_size, options.by),
-            out,
-            by=options.by,
-            hierarchical=options.subject is not None,
-            network=_network(neurons, batches),
-            seeds=range(sampler.seed, sampler.seed + seeds),
-            sampler=sampler.settings(),
-            threads=_cores(),
-            warnings=warnings,
-        )
-    _show(comparison)
-    print(f"Wrote {out / 'report.html'}", file=sys.stderr)
+    found = discovery.discover(
+        trials,
+        out,
+        set_sizes=sizes,
+        cue=cue,
+        seeds=seeds,
+        neurons=neurons,
+        batches=batches,
+        method=method,
+        subjects=options.subject is not None,
+        hold_out=hold_out,
+        sampler=sampler.settings(),
+        threads=_cores(),
+    )
+    _show(found.comparison)
+    print(f"Wrote {found.report}", file=sys.stderr)
+
+
+@app.command(sort_key=2)
+def init(folder: Path, /) -> None:
+    """Start a project, in which plain `snakemake` rebuilds the papers' results.
+
+    Parameters
+    ----------
+    folder
+        It may exist already. No file in it is replaced.
+    """
+    from misrecall import project
+
+    project.create(folder)
+    print(f"Started a project in {folder}. Run snakemake there.", file=sys.stderr)
+
+
+@app.command(sort_key=3)
+def download(folder: Path = Path("data"), /, *, mirror: str | None = None) -> None:
+    """Fetch the public data sets, and check them against their checksums.
+
+    Parameters
+    ----------
+    folder
+        Where they go. Files that are there already are checked and kept.
+    mirror
+        A server to use in place of GitHub, with the same paths.
+    """
+    from misrecall import downloads
+
+    downloads.download(folder, mirror or downloads.GITHUB)
+    print(f"The public data are in {folder}.", file=sys.stderr)
 
 
 @app.command
@@ -188,6 +214,16 @@ def benchmark_recording(
 
     mixture = MixtureSettings(draws=draws) if draws else MixtureSettings()
     _show(recording_benchmark.benchmark(SimulatorSettings(trials=trials, units=units), mixture))
+
+
+def _set_sizes(given: list[str]) -> list[int]:
+    sizes: set[int] = set()
+    for part in ",".join(given).split(",") if given else []:
+        found = re.fullmatch(r"\s*([0-9]{1,3})(?:[-–]([0-9]{1,3}))?\s*", part)
+        if not found or int(found[2] or found[1]) < int(found[1]):
+            raise InputError(f"Cannot read --set-size {part!r}. Write it as 2, 1-4 or 1,2,4.")
+        sizes.update(range(int(found[1]), int(found[2] or found[1]) + 1))
+    return sorted(sizes)
 
 
 def _network(neurons: int, batches: int | None, **more: object) -> "NetworkSettings":

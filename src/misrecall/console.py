@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from misrecall.errors import MisrecallError
@@ -16,8 +16,8 @@ class _Formatter(logging.Formatter):
 
 
 @contextmanager
-def messages(log_file: Path | str | None = None, prefix: str = "") -> Iterator[None]:
-    """Show the library's messages, and end with one line if it fails in a way that it foresaw."""
+def shown(log_file: Path | str | None = None, prefix: str = "") -> Iterator[None]:
+    """Show the library's messages."""
     logger = logging.getLogger("misrecall")
     handlers: list[logging.Handler] = [logging.StreamHandler(sys.stderr)]
     if log_file is not None:
@@ -28,13 +28,22 @@ def messages(log_file: Path | str | None = None, prefix: str = "") -> Iterator[N
     logger.setLevel(logging.INFO)
     try:
         yield
-    except MisrecallError as error:
-        logger.error("%s", error)
-        raise SystemExit(1) from None
     finally:
         for handler in handlers:
             logger.removeHandler(handler)
-            handler.close()
+            with suppress(OSError):  # a full disk takes no log either
+                handler.close()
+
+
+@contextmanager
+def messages(log_file: Path | str | None = None, prefix: str = "") -> Iterator[None]:
+    """As `shown`, and end with one line if the library fails in a way that it foresaw."""
+    with shown(log_file, prefix):
+        try:
+            yield
+        except MisrecallError as error:
+            logging.getLogger("misrecall").error("%s", error)
+            raise SystemExit(1) from None
 
 
 @contextmanager
@@ -45,8 +54,11 @@ def collected_warnings() -> Iterator[list[str]]:
     class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             found.append(record.getMessage())
+            if unheard and logging.lastResort:  # Python prints only what no handler takes
+                logging.lastResort.handle(record)
 
     logger, collector = logging.getLogger("misrecall"), Collector(logging.WARNING)
+    unheard = not logger.hasHandlers()
     logger.addHandler(collector)
     try:
         yield found

@@ -21,6 +21,11 @@ def fingerprint(script: Path, *modules: str) -> str:
     ).hexdigest()[:16]
 
 
+def of_module(name: str) -> str:
+    """Of one of the package's modules, and of all that it imports."""
+    return fingerprint(_locate(name, PACKAGE)[0])
+
+
 def sources(script: Path, *modules: str) -> set[Path]:
     """The files that `fingerprint` covers."""
     found: set[Path] = set()

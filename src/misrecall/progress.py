@@ -1,6 +1,7 @@
 """Progress of long work: a bar in a terminal, and a line now and then in a log."""
 
 import logging
+import multiprocessing
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +16,8 @@ SECONDS_BETWEEN_LINES = 20
 @contextmanager
 def counter(title: str, total: int) -> Iterator[Callable[[str], None]]:
     """Yield a function to call after each of `total` items, with a short status."""
-    if total and sys.stderr.isatty():
+    # Several processes cannot share a bar.
+    if total and sys.stderr.isatty() and multiprocessing.parent_process() is None:
         columns = (*Progress.get_default_columns(), TextColumn("{task.fields[status]}"))
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
             task = bar.add_task(title, total=total, status="")

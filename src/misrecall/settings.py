@@ -59,7 +59,62 @@ class CueCombinationSettings(Settings):
     reach: Amount = Field(default=3.2, gt=0)
 
 
-TaskSettings = IndexCuedSettings | FeatureCuedSettings | CueCombinationSettings
+class Recall(Settings):
+    """How items are recalled at one set size. `bias` is as in `behaviour/bias.py`."""
+
+    set_size: Size
+    kappa: Amount = Field(gt=0)
+    p_swap: Amount = 0.0
+    p_guess: Amount = 0.0
+    bias: tuple[float, ...] = ()
+
+    @property
+    def p_target(self) -> float:
+        return 1 - self.p_swap - self.p_guess
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.p_swap + self.p_guess >= 1 or (self.set_size == 1 and self.p_swap):
+            raise ValueError("p_swap and p_guess must add up to less than 1; one item cannot swap")
+        if len(self.bias) % 2:
+            raise ValueError("bias holds a sine and a cosine coefficient for each harmonic")
+        return self
+
+
+class ExperimentSettings(Settings):
+    """A lab's own experiment: several set sizes, and the behaviour fitted at each."""
+
+    kind: Literal["experiment"] = "experiment"
+    behaviour: tuple[Recall, ...] = Field(min_length=1)
+    locations: Size | None = None
+    swap_profile: tuple[Amount, ...] = ()
+    margin: Amount = 0.0
+
+    @property
+    def items(self) -> int:
+        return max(recall.set_size for recall in self.behaviour)
+
+    @property
+    def nearness(self) -> list[float]:
+        """The odds of swapping in an item at each step round the ring, against their mean."""
+        places, profile = self.locations or self.items, self.swap_profile
+        odds = [profile[min(n, places - n) - 1] if profile else 1.0 for n in range(1, places)]
+        return [0.0, *(own * len(odds) / sum(odds) for own in odds)]
+
+    @model_validator(mode="after")
+    def _fits_on_the_circle(self) -> Self:
+        if len({recall.set_size for recall in self.behaviour}) < len(self.behaviour):
+            raise ValueError("behaviour should list each set size once")
+        if self.items > (self.locations or self.items) or self.items * self.margin >= 2 * math.pi:
+            raise ValueError("the largest set size needs more locations, or a smaller margin")
+        if self.swap_profile and (
+            len(self.swap_profile) != (self.locations or 0) // 2 or not min(self.swap_profile)
+        ):
+            raise ValueError("swap_profile needs a positive value for each of locations // 2 steps")
+        return self
+
+
+TaskSettings = IndexCuedSettings | FeatureCuedSettings | CueCombinationSettings | ExperimentSettings
 TASK_SETTINGS = {task.model_fields["kind"].default: task for task in get_args(TaskSettings)}
 
 RECIPES: dict[str, dict[str, Any]] = {
@@ -93,6 +148,11 @@ TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
         "preamble_batches": 0,
         # Its denoising loss is small, and the usual penalty's noise would hide the narrow mode.
         "offset_penalty": 0.003,
+    },
+    ("fast", "experiment"): {
+        "batches": {"diffusion": 8_000, "optimal": 1_500},
+        "preamble_batches": 1_500,
+        "branching": (10, 5),  # it needs more neurons, and smaller trees pay for them
     },
     ("published", "feature_cued"): {
         "batches": {"diffusion": 300_000, "optimal": 2_000},

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -109,11 +110,23 @@ def atomic_folder(path: Path) -> Iterator[Path]:
         shutil.rmtree(partial, ignore_errors=True)
 
 
+def remove_partials(path: Path) -> None:
+    """Clear away what a killed process left while it wrote `path`. No other may be writing it."""
+    for partial in path.parent.glob(f".{path.stem}.*.partial{path.suffix}"):
+        partial.unlink(missing_ok=True)
+
+
 def check_writable(folder: Path) -> None:
     """Fail before long work if its results could not be stored."""
-    with atomic(folder / ".write-test") as partial:
-        partial.touch()
-    (folder / ".write-test").unlink(missing_ok=True)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryFile(dir=folder) as file:
+            file.write(b"test")
+    except OSError as error:
+        raise MisrecallError(
+            f"Cannot write {folder}: {error.strerror or error}. "
+            "Check that it can be written to and that the disk has room."
+        ) from error
 
 
 def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
@@ -125,12 +138,16 @@ def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
             variable.encoding = {}
     data.attrs = data.attrs | {"format_version": FORMAT_VERSION}
     with atomic(path) as partial:
-        data.to_netcdf(partial, engine="netcdf4")
+        try:
+            data.to_netcdf(partial, engine="netcdf4")
+        except RuntimeError as error:  # this is how the library reports a full disk
+            raise OSError(str(error)) from error
 
 
 def save_table(table: pd.DataFrame, path: Path | str) -> None:
     """Write a CSV in which a spreadsheet will not take any text for a formula."""
-    safe = table.assign(format_version=FORMAT_VERSION).map(_as_text).rename(columns=_as_text)
+    safe = table.assign(format_version=FORMAT_VERSION).rename(columns=_as_text)
+    safe = safe.apply(lambda own: own if pd.api.types.is_numeric_dtype(own) else own.map(_as_text))
     with atomic(path) as partial:
         safe.to_csv(partial, index=False, float_format="%.10g")
 
@@ -160,6 +177,18 @@ def load_tree(path: Path | str) -> xr.DataTree:
             f"{FORMAT_VERSION}. Upgrade misrecall."
         )
     return tree
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a CSV or netCDF file exists and carries a format version, unlike a user's own."""
+    try:
+        if path.suffix == ".csv":
+            with path.open("rb") as file:
+                return file.readline().rstrip().endswith(b",format_version")
+        with xr.open_dataset(path, engine="netcdf4") as stored:
+            return "format_version" in stored.attrs
+    except (OSError, RuntimeError):
+        return False
 
 
 def _as_text(cell: Any) -> Any:

@@ -3,7 +3,9 @@
 Positions are in units of the prior's SD, which is 12.3° in the original experiment.
 """
 
-from typing import NamedTuple
+import math
+from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,13 +37,17 @@ class Posterior(NamedTuple):
         return self.p_common * common + (1 - self.p_common) * separate
 
 
-def ideal_observer(visual: ArrayLike, auditory: ArrayLike) -> Posterior:
-    """The posterior, given the two noisy cues."""
-    seen, heard = np.asarray(visual, dtype=float), np.asarray(auditory, dtype=float)
+def ideal_observer(visual: Any, auditory: Any, xp: ModuleType = np) -> Posterior:
+    """The posterior, given the two noisy cues. `xp` is NumPy, or torch for cues on a GPU."""
+    seen, heard = xp.asarray(visual, dtype=xp.float64), xp.asarray(auditory, dtype=xp.float64)
     separate_mean = SEPARATE_SD**2 * heard / AUDITORY_SD**2
     common_mean = COMMON_SD**2 * (seen / VISUAL_SD**2 + heard / AUDITORY_SD**2)
     # The sound is as likely either way, so only the sight given the sound tells the two apart.
-    if_common = stats.norm.logpdf(seen, separate_mean, np.hypot(SEPARATE_SD, VISUAL_SD))
-    if_separate = stats.norm.logpdf(seen, 0, np.hypot(1, VISUAL_SD))
-    p_common = special.expit(special.logit(P_COMMON) + if_common - if_separate)
-    return Posterior(p_common, common_mean, separate_mean)
+    if_common = _log_normal(seen - separate_mean, math.hypot(SEPARATE_SD, VISUAL_SD))
+    if_separate = _log_normal(seen, math.hypot(1, VISUAL_SD))
+    odds = P_COMMON / (1 - P_COMMON) * xp.exp(if_common - if_separate)
+    return Posterior(odds / (1 + odds), common_mean, separate_mean)
+
+
+def _log_normal(offset: Any, sd: float) -> Any:
+    return -((offset / sd) ** 2) / 2 - math.log(sd)

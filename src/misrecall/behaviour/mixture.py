@@ -5,9 +5,8 @@ A response is von Mises about the cued item, von Mises about one of the others, 
 """
 
 import logging
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular, progress, storage
-from misrecall.behaviour.recall import draw_responses
+from misrecall.behaviour.chances import Chances
+from misrecall.behaviour.groups import (
+    SUMMARY_COLUMNS,
+    group_name,
+    group_rows,
+    label_coordinates,
+    natural,
+)
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics, engines
@@ -25,7 +31,6 @@ from misrecall.trials import cued_and_others, require, response_errors, set_size
 log = logging.getLogger(__name__)
 
 PARAMETERS = ("kappa", "p_target", "p_swap", "p_guess")
-SUMMARY_COLUMNS = ("parameter", "mean", "lower", "upper", "sd", "trials", "warning")
 
 
 @dataclass(frozen=True)
@@ -52,9 +57,7 @@ class Mixture:
 
     def sample(self, trials: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
         """The same stimuli, with simulated responses."""
-        present = np.isfinite(cued_and_others(trials, "report")[1])
-        swap = self.p_swap * present / np.maximum(present.sum(1, keepdims=True), 1)
-        return draw_responses(trials, self.p_target, swap, self.p_guess, self.kappa, rng)
+        return Chances.of_mixture(trials, *astuple(self)).sample(trials, rng)
 
 
 def fit_mixture(
@@ -62,31 +65,38 @@ def fit_mixture(
     *,
     by: Sequence[str] = (),
     hierarchical: bool = False,
+    swaps: bool = True,
     sampler: SamplerSettings | None = None,
     threads: int = 1,
 ) -> xr.DataTree:
     """The posterior of each group of trials that share their values of the variables `by`.
 
     If `hierarchical`, each value of the variable `subject` has its own parameters, and the main
-    ones describe the typical subject. `docs/formats.md` lists the result's variables.
+    ones describe the typical subject. Without `swaps` it is the two-component model of Zhang &
+    Luck (2008). `docs/formats.md` lists the result's variables.
     """
     sampler, by = sampler or SamplerSettings(), [by] if isinstance(by, str) else list(by)
     needed = ["report", "cued", "response", *by, *["subject"] * hierarchical]
     require(trials, *needed, purpose="the mixture fit")
     attrs = storage.derived_from(trials, sampler) | {"hierarchical": int(hierarchical)}
-    groups = _split(trials[needed], by)
+    groups = {
+        labels: (group_name(by, labels), trials[needed].isel(trial=rows))
+        for labels, rows in group_rows(trials, by).items()
+    }
     for name, group in groups.values():
-        _check_group(name, group, hierarchical)
+        check_group(name, group, hierarchical)
 
     parts = []
     with progress.counter("mixture fit", len(groups)) as advance:
         for name, group in groups.values():
+            if not swaps:
+                alone = cued_and_others(group, "report")[0][:, None]
+                group = group.drop_dims("item").assign(
+                    report=(("trial", "item"), alone), cued=0 * group["cued"]
+                )
             parts.append(_fit_group(name, group, hierarchical, sampler, threads))
             advance(name)
-    coords = {
-        "by": np.array(by, dtype=str),
-        "label": (("group", "by"), np.array(list(groups), dtype=str).reshape(len(groups), len(by))),
-    }
+    coords = label_coordinates(by, list(groups))
     tree = {
         name: xr.concat([part[name] for part in parts], "group", join="outer").assign_coords(coords)
         for name in parts[0]
@@ -105,7 +115,7 @@ def summarise(fit: xr.DataTree, *, subjects: bool = False) -> pd.DataFrame:
     for index in range(posterior.sizes["group"]):
         group, check = posterior.isel(group=index), checks.isel(group=index)
         labels = dict(zip(group["by"].to_numpy(), group["label"].to_numpy(), strict=True))
-        for member in sorted(group["subject"].to_numpy(), key=_natural) if subjects else [""]:
+        for member in sorted(group["subject"].to_numpy(), key=natural) if subjects else [""]:
             count = check["subject_trials"].sel(subject=member) if subjects else check["trials"]
             for name in PARAMETERS if count > 0 else ():
                 draws = group[f"subject_{name}"].sel(subject=member) if subjects else group[name]
@@ -153,29 +163,7 @@ def stan_data(trials: xr.Dataset, subject: NDArray[np.int64], hierarchical: bool
     }
 
 
-def _split(trials: xr.Dataset, by: list[str]) -> dict[tuple[str, ...], tuple[str, xr.Dataset]]:
-    """Each group's labels, with its name and its trials."""
-    if not by:
-        return {(): ("all trials", trials)}
-    for name in set(by) & {*SUMMARY_COLUMNS, "format_version"}:
-        raise InputError(f"Cannot group by {name!r}, a column of the summary. Rename it.")
-    labels = np.column_stack([trials[name].to_numpy().astype(str) for name in by])
-    keys = sorted({tuple(map(str, row)) for row in labels}, key=lambda k: [*map(_natural, k)])
-    return {
-        key: (
-            ", ".join(f"{name} {label}" for name, label in zip(by, key, strict=True)),
-            trials.isel(trial=(labels == key).all(1)),
-        )
-        for key in keys
-    }
-
-
-def _natural(label: str) -> tuple[float, str]:
-    """A key that sorts 2 before 10."""
-    return (float(label) if re.fullmatch(r"-?\d+(\.\d+)?", label) else np.inf, label)
-
-
-def _check_group(name: str, trials: xr.Dataset, hierarchical: bool) -> None:
+def check_group(name: str, trials: xr.Dataset, hierarchical: bool) -> None:
     if hierarchical and len(np.unique(trials["subject"])) < 2:
         raise InputError(
             f"{storage.origin(trials)} ({name}) has one subject, and a hierarchical fit needs "
@@ -189,7 +177,7 @@ def _check_group(name: str, trials: xr.Dataset, hierarchical: bool) -> None:
         )
     if trials.sizes["trial"] < 30:
         log.warning(
-            "Only %d trials (%s): the estimates will lean on the priors.",
+            "Only %d trials (%s): the estimates are rough.",
             *(trials.sizes["trial"], name),
         )
 

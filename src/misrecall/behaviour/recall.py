@@ -2,7 +2,7 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from misrecall import circular
 from misrecall.trials import cued_and_others
@@ -10,10 +10,10 @@ from misrecall.trials import cued_and_others
 
 def draw_responses(
     trials: xr.Dataset,
-    target: float,
+    target: ArrayLike,
     others: NDArray[np.float64],
-    guess: float,
-    kappa: float,
+    guess: ArrayLike,
+    kappa: float | NDArray[np.float64],
     rng: np.random.Generator,
 ) -> xr.Dataset:
     """Simulate responses from the odds of the target, each (trial, non-target) and a guess."""

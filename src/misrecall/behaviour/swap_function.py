@@ -4,7 +4,7 @@
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy import special
 
-from misrecall import circular, storage
+from misrecall import storage
+from misrecall.behaviour.chances import Chances, item_errors
 from misrecall.behaviour.recall import draw_responses
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
@@ -109,30 +109,26 @@ def swap_band(fit: xr.DataTree) -> xr.Dataset:
 def log_predictive(fit: xr.DataTree, trials: xr.Dataset, draws: int = 200) -> Array:
     """The log posterior predictive density, per radian, of each trial with a non-target."""
     trials = _with_non_targets(trials)
+    errors, total, count = item_errors(trials), 0.0, 0
+    for own in chances(fit, trials, draws):
+        total, count = total + own.joint(errors).sum(1), count + 1
+    return np.log(np.asarray(total) / count)
+
+
+def chances(fit: xr.DataTree, trials: xr.Dataset, draws: int) -> Iterator[Chances]:
+    """For about `draws` evenly spaced draws of the posterior. Every trial needs a non-target."""
     posterior = fit["posterior"].to_dataset().stack(sample=("chain", "draw"))
     posterior = posterior.isel(sample=slice(None, None, max(1, posterior.sizes["sample"] // draws)))
-    sizes = set_sizes(trials)
+    sizes, distances = set_sizes(trials), probe_distances(trials)
     if unseen := set(sizes.tolist()) - set(posterior["set_size"].to_numpy()):
         raise InputError(f"The fit saw no trials of set size {min(unseen)}. Leave them out.")
     size = np.searchsorted(posterior["set_size"], sizes)
-    to_target, to_others = response_errors(trials)
-    present, place = np.isfinite(to_others), _place(np.nan_to_num(probe_distances(trials)))
-    each = []
-    for kappa, guess, odds in zip(
-        *(
-            posterior[n].transpose("sample", ...).to_numpy()
-            for n in ("kappa", "guess_odds", "swap_odds")
-        ),
-        strict=True,
-    ):
+    present, place = np.isfinite(distances), _place(np.nan_to_num(distances))
+    names = ("kappa", "guess_odds", "swap_odds")
+    values = (posterior[name].transpose("sample", ...).to_numpy() for name in names)
+    for kappa, guess, odds in zip(*values, strict=True):
         swap = odds[size[:, None], place] * present
-        density = (
-            circular.von_mises_density(to_target, kappa[size])
-            + np.nansum(swap * circular.von_mises_density(to_others, kappa[size, None]), 1)
-            + guess[size] / (2 * np.pi)
-        )
-        each.append(np.log(density / (1 + swap.sum(1) + guess[size])))
-    return special.logsumexp(each, axis=0) - np.log(len(each))
+        yield Chances(kappa[size], np.column_stack([np.ones(len(size)), swap, guess[size]]))
 
 
 def stan_data(trials: xr.Dataset, guesses: bool, flat: bool) -> dict[str, Any]:

@@ -1,26 +1,31 @@
-"""The hand-set swap functions that feature-cued networks are trained on (Radmard et al., eq. 5)."""
+"""The hand-set swap functions that feature-cued networks are trained on (Radmard et al., eq. 5).
+
+`xp` is NumPy, or torch for trials that are drawn on a GPU.
+"""
+
+from types import ModuleType
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from misrecall import circular
 from misrecall.settings import FeatureCuedSettings
 
 BEYOND_EDGE = 0.05  # the share of the odds that a sharp function keeps
 
 
-def swap_odds(task: FeatureCuedSettings, gap: ArrayLike) -> NDArray[np.float64]:
+def swap_odds(task: FeatureCuedSettings, gap: Any, xp: ModuleType = np) -> Any:
     """The odds of reporting an item whose probe is `gap` from the cue, against the cued item."""
-    distance = np.abs(circular.wrap(gap))
+    distance = abs((xp.asarray(gap, dtype=xp.float64) + np.pi) % (2 * np.pi) - np.pi)
+    ones = xp.ones_like(distance)
     shapes = {
-        "flat": np.ones_like(distance),
-        "smooth": np.exp(-(distance**2) / (2 * task.width)),
-        "sharp": np.where(distance < task.edge, 1, BEYOND_EDGE),
+        "flat": ones,
+        "smooth": xp.exp(-(distance**2) / (2 * task.width)),
+        "sharp": xp.where(distance < task.edge, ones, BEYOND_EDGE * ones),
     }
     return task.swap_rate / (1 - task.swap_rate) * shapes[task.swap_function]
 
 
-def swap_probability(task: FeatureCuedSettings, gap: ArrayLike) -> NDArray[np.float64]:
+def swap_probability(task: FeatureCuedSettings, gap: Any, xp: ModuleType = np) -> Any:
     """The probability of a swap on a two-item trial."""
-    odds = swap_odds(task, gap)
+    odds = swap_odds(task, gap, xp)
     return odds / (1 + odds)

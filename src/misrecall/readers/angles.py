@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from misrecall.errors import InputError
-from misrecall.readers.delimited import Table
+from misrecall.readers.cells import Table
 
 log = logging.getLogger(__name__)
 
@@ -20,10 +20,14 @@ UNWRAPPED = 1.5  # periods: a response can run half a turn past the end of the s
 class Scale:
     """The declared unit, and the period of the feature in degrees."""
 
-    unit: Literal["degrees", "radians"]
+    unit: Literal["degrees", "radians"] | None
     period: int
 
     def __post_init__(self) -> None:
+        if self.unit is None:
+            raise InputError(
+                "Units are never guessed: give --unit degrees or --unit radians, or a --convention."
+            )
         if self.unit not in ("degrees", "radians"):
             raise InputError(f"The unit must be 'degrees' or 'radians', not {self.unit!r}.")
         if self.period not in (180, 360):
@@ -60,7 +64,7 @@ class Scale:
             return "If the feature spans the whole circle, leave out --period 180."
         if self.unit == "radians":
             return "If the angles are in degrees, use --unit degrees."
-        return "If it marks a missing value, leave the cell blank."
+        return "If it marks a missing value, declare it with --missing."
 
     @staticmethod
     def _refuse_radians(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
@@ -103,3 +107,35 @@ def warn_of_half_circle(table: Table, angles: NDArray[np.float64]) -> None:
             "%s: all angles lie within half of the circle. For orientations, use --period 180.",
             table.path,
         )
+
+
+def refuse_filler(table: Table, name: str, values: NDArray[np.float64]) -> None:
+    """One number on many trials, among many others, stands for an item that was not there."""
+    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
+    if len(distinct) >= ENOUGH_TO_JUDGE and counts.max() > max(20, 20 * np.median(counts)):
+        common = distinct[counts.argmax()]
+        raise InputError(
+            f"{table.path}: column {name!r} holds {common:g} on {counts.max()} trials, which looks "
+            f"like filler. Name the set sizes with --set-size-column, or use --missing={common:g}."
+        )
+
+
+def warn_of_misread_non_targets(table: Table, values: NDArray[np.float64], relative: bool) -> None:
+    """Swaps show which reading is right. `values` holds the response, target and non-targets."""
+    response, target, others = values[:, :1], values[:, 1:2], values[:, 2:]
+    astray = np.cos(response - target) < np.cos(1.0)
+
+    def hits(items: NDArray[np.float64]) -> float:
+        apart = np.cos(items - target) < np.cos(1.5)
+        total = (astray & apart).sum()
+        near = (astray & apart & (np.cos(response - items) > np.cos(0.4))).sum()
+        return near * (astray & np.isfinite(others)).sum() / max(total, 1)
+
+    readings = {"the opposite sign. Errors must be response − target": 2 * target - others}
+    if relative:
+        readings["absolute angles. Use --error in place of --relative"] = others - target
+    else:
+        readings["angles from the target. Use --relative-non-targets"] = others + target
+    for reading, items in readings.items():
+        if hits(items) - hits(others) > 6 * np.sqrt(hits(items) + hits(others)):
+            log.warning("%s: swaps show only if the non-targets have %s.", table.path, reading)

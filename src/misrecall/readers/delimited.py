@@ -1,24 +1,20 @@
-"""Delimited text as labs save it, read into cells that remember their line."""
+"""Delimited text as labs save it."""
 
 import codecs
 import csv
 import io
 import logging
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-from numpy.typing import NDArray
-
 from misrecall.errors import InputError
+from misrecall.readers import cells
+from misrecall.readers.cells import Record, Table
 
 log = logging.getLogger(__name__)
 
-DELIMITERS = ",;\t|"
-LINES_ABOVE_HEADER = 50
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none"})
-NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]{1,2})?")
+DELIMITERS = ",;\t| "
 # UTF-32 comes first because its mark begins with UTF-16's.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -26,147 +22,115 @@ MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-OTHER_FORMATS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"MATLAB", b"\x1f\x8b", b"\x89HDF", b"BZh")
 
 
-def plain(name: str) -> str:
-    """A column's name without the differences between `Non-target 1` and `non_target_1`."""
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
-
-
-@dataclass(frozen=True)
-class Table:
-    """A header and rows of trimmed text."""
-
-    path: Path
-    header: list[str]
-    rows: list[list[str]]
-    lines: list[int]  # each row's line in the file
-
-    def has(self, name: str) -> bool:
-        return plain(name) in map(plain, self.header)
-
-    def cells(self, name: str, option: str) -> list[str]:
-        """The column of that name. `option` is how the user would name it."""
-        found = [i for i, h in enumerate(self.header) if plain(h) == plain(name)]
-        if not found:
-            raise missing_column(self.path, self.header, name, option)
-        if len(found) > 1:
-            raise InputError(f"{self.path} has {len(found)} columns named {name!r}. Rename one.")
-        return [row[found[0]] for row in self.rows]
-
-    def numbers(self, name: str, option: str) -> NDArray[np.float64]:
-        """A column as numbers, NaN where missing. A comma is a decimal mark: angles are small."""
-        values = np.full(len(self.rows), np.nan)
-        for row, cell in enumerate(self.cells(name, option)):
-            text = cell.lower().replace("−", "-").replace(",", ".")
-            if NUMBER.fullmatch(text):
-                values[row] = float(text)
-            elif cell.lower() not in MISSING:
-                raise InputError(
-                    f"{self.place(row, name)}: {cell[:40]!r} is not a number. "
-                    "Correct it, or leave the cell blank."
-                )
-        return values
-
-    def place(self, row: int, name: str) -> str:
-        return f"{self.path}, line {self.lines[row]}, column {name!r}"
-
-
-def read_delimited(path: Path, known_column: str, option: str) -> Table:
-    """Read a table whose header is the first line that names `known_column`."""
-    text = _decode(path)
-    if not text.strip(DELIMITERS + " \r\n"):
+def read_delimited(
+    path: Path, raw: bytes, responses: Sequence[str], encoding: str | None = None
+) -> Table:
+    """Read a table whose header is the first line that names one of `responses`."""
+    text = _decode(path, raw, encoding)
+    if not text.strip(DELIMITERS + "\r\n"):
         raise InputError(f"{path} is empty. It needs a header and one row for each trial.")
+    if (count := max(text.count("\n"), text.count("\r"))) > 2 * cells.MOST_ROWS:
+        raise cells.too_large(path, f"has {count:,} lines")
     lines = io.StringIO(text, newline=None).readlines()
-    delimiter, top = _find_header(path, lines, known_column, option)
-    reader = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True)
-    records, line = [], top + 1
+    delimiter, top = _find_start(path, lines, responses)
+    records = cells.find_header(path, list(_records(path, lines, delimiter, top)), responses)
+    if delimiter in "\t " and _has_row_names(records):
+        records[0][1].insert(0, "")
+    _check_row_lengths(path, cells.filled_width(records[0][1]), records[1:])
+    return cells.build(path, records, "line")
+
+
+def _records(path: Path, lines: list[str], delimiter: str, top: int) -> Iterator[Record]:
+    if delimiter == " ":
+        lines = [line.replace("\t", " ").strip(" ") for line in lines]
+    reader, line = csv.reader(lines[top:], delimiter=delimiter, skipinitialspace=True), top + 1
     try:
-        for cells in reader:
-            if any(trimmed := [cell.strip() for cell in cells]):
-                records.append((line, trimmed))
+        for row in reader:
+            if any(trimmed := [cell.strip() for cell in row]):
+                yield line, trimmed
             line = top + reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{path}, line {line}: {error}. Look for an unclosed quote.") from error
 
-    (_, header), *records = records
-    while not header[-1]:
-        header.pop()
-    if not records:
-        raise InputError(f"{path} has a header but no trials. It needs one row for each trial.")
-    _check_row_lengths(path, len(header), records)
-    rows = [cells + [""] * (len(header) - len(cells)) for _, cells in records]
-    return Table(path, header, rows, [line for line, _ in records])
 
-
-def missing_column(path: Path, header: list[str], name: str, option: str) -> InputError:
-    listed = ", ".join(repr(column[:40]) for column in header[:40])
-    return InputError(
-        f"{path} has no column {name!r}. Its columns are {listed}. "
-        f"Name the right one with {option}."
-    )
-
-
-def _decode(path: Path) -> str:
-    try:
-        raw = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    not_text = InputError(f"{path} is not a text table. Save it as CSV, in UTF-8.")
-    if raw.startswith(OTHER_FORMATS):
-        raise not_text
+def _decode(path: Path, raw: bytes, declared: str | None) -> str:
+    not_text = InputError(f"{path} is no kind of table that can be read. Save it as CSV, in UTF-8.")
     encoding = next((name for mark, name in MARKS.items() if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
+        text = raw.decode(declared or encoding)
+    except (LookupError, UnicodeError) as error:
+        if declared:
+            raise InputError(
+                f"Cannot read {path} as {declared!r} ({error}). Correct --encoding."
+            ) from error
         if encoding != "utf-8-sig":
             raise not_text from error
         # Numbers read the same in every code page; only labels can suffer.
         text = raw.decode("cp1252", errors="backslashreplace")
         log.warning(
-            "%s is not UTF-8, so it was read as Windows-1252. "
-            "If labels look wrong, save it as UTF-8.",
+            "%s is not UTF-8, so it was read as Windows-1252. If labels look wrong, name its "
+            "encoding, as in --encoding shift_jis.",
             path,
         )
     if "\0" in text:
         raise not_text
-    return text.rstrip("\x1a")
+    return text.removeprefix("\ufeff").rstrip("\x1a")
 
 
-def _find_header(path: Path, lines: list[str], name: str, option: str) -> tuple[str, int]:
-    """The delimiter and the index of the header's line."""
+def _find_start(path: Path, lines: list[str], responses: Sequence[str]) -> tuple[str, int]:
+    """The delimiter, and the index of the header's line or else of the first trial's."""
     candidates = [
-        (delimiter, index, [cell.strip() for cell in cells])
-        for index, line in enumerate(lines[:LINES_ABOVE_HEADER])
+        (delimiter, index, row)
         for delimiter in DELIMITERS
-        for cells in csv.reader(
-            [line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True
-        )
+        for index, line in enumerate(lines[: cells.LINES_ABOVE_HEADER])
+        for _, row in _records(path, [line[: csv.field_size_limit()]], delimiter, 0)
     ]
-    named = [c for c in candidates if plain(name) in map(plain, c[2])]
-    # A title may hold the name too, but has fewer cells than the header.
+    if not candidates:
+        raise InputError(f"{path} starts with {cells.LINES_ABOVE_HEADER} empty lines. Remove them.")
+
+    def numbers(delimiter: str) -> int:
+        rows = [row for own, _, row in candidates if own == delimiter and cells.holds_trial(row)]
+        return sum(cells.number(cell) is not None for row in rows for cell in row)
+
+    by_numbers = max(DELIMITERS, key=numbers)
+    if cells.by_number(responses):
+        own = [(index, row) for d, index, row in candidates if d == by_numbers]
+        return by_numbers, next((index for index, row in own if cells.holds_trial(row)), 0)
+    # Names and titles hold spaces, so a space separates only if it does so between the numbers.
+    candidates = [c for c in candidates if c[0] != " " or by_numbers == " "] or candidates
+    named = [c for c in candidates if cells.names_response(c[2], responses)]
     delimiter, index, header = max(named or candidates, key=lambda c: sum(map(bool, c[2])))
     if not named:
-        raise missing_column(path, header, name, option)
+        raise cells.missing_column(path, header, responses[0], "--response")
     return delimiter, index
 
 
-def _check_row_lengths(path: Path, width: int, records: list[tuple[int, list[str]]]) -> None:
-    for line, cells in records:
-        if any(cells[width:]):
+def _has_row_names(records: list[Record]) -> bool:
+    """R's write.table numbers the rows, in a first column that has no name."""
+    width, rows = len(records[0][1]), [row for _, row in records[1:]]
+    numbered = all(
+        len(row) == width + 1 and row[-1] and re.fullmatch(r"\d+", row[0]) for row in rows
+    )
+    return numbered and len({row[0] for row in rows}) == len(rows) > 1
+
+
+def _check_row_lengths(path: Path, width: int, records: list[Record]) -> None:
+    for line, row in records:
+        if any(row[width:]):
             raise InputError(
-                f"{path}, line {line}: {len(cells)} cells under a header of {width}. "
+                f"{path}, line {line}: {len(row)} cells under a header of {width}. "
                 "Name every column, and put quotes around cells that hold the separator."
             )
-        if any(cell.count("\n") > 5 for cell in cells):
+        if any(cell.count("\n") > 5 for cell in row):
             raise InputError(f"{path}, line {line}: a quote is not closed. Close or remove it.")
-    short = [line for line, cells in records if len(cells) < width]
-    if short == [records[-1][0]]:
+    short = [line for line, row in records if len(row) < width]
+    if short and short == [records[-1][0]]:
         raise InputError(
-            f"{path}, line {short[0]}: the last row has fewer cells than the header, so the file "
+            f"{path}, line {short[0]}: the last row has fewer cells than the others, so the file "
             "may be cut off. Complete or remove that row."
         )
     if short:

@@ -3,75 +3,123 @@
 import json
 import logging
 import re
-from collections.abc import Sequence
-from fnmatch import fnmatchcase
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import wraps
 from pathlib import Path
-from typing import Literal
+from typing import Any, ParamSpec
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from misrecall import circular, storage
+from misrecall import circular, console, storage
 from misrecall.errors import InputError
-from misrecall.readers import angles
-from misrecall.readers.delimited import Table, missing_column, plain, read_delimited
+from misrecall.readers import angles, layouts
+from misrecall.readers.cells import Table, plain
+from misrecall.readers.locations import Locations, LocationUnit, read_locations
+from misrecall.readers.table_files import open_table
 
 log = logging.getLogger(__name__)
 
-NON_TARGETS = "non_target_*"
-OTHER_ITEM = re.compile(r"non_?tar|distract|(^|_)nt_?\d")  # names that labs give to non-targets
-RESERVED = ("trial", "item", "report", "cued", "response")
+RESERVED = ("trial", "item", "report", "probe", "cued", "response", "source_line")
+Arguments = ParamSpec("Arguments")
 
 
+def _keeping_warnings(read: Callable[Arguments, xr.Dataset]) -> Callable[Arguments, xr.Dataset]:
+    """The trials remember them, so that a report can repeat them without the file's folder."""
+
+    @wraps(read)
+    def wrapped(*arguments: Arguments.args, **options: Arguments.kwargs) -> xr.Dataset:
+        with console.collected_warnings() as warnings:
+            trials = read(*arguments, **options)
+        path = Path(str(arguments[0] if arguments else options["path"]))
+        told = [warning.replace(str(path), path.name) for warning in warnings]
+        return trials.assign_attrs(reader_warnings=json.dumps(told))
+
+    return wrapped
+
+
+@_keeping_warnings
 def read_table(
     path: Path | str,
     *,
-    unit: Literal["degrees", "radians"],
+    unit: layouts.Unit | None = None,
+    convention: layouts.ConventionName | None = None,
     period: int = 360,
     relative: bool = False,
-    response: str = "response",
+    relative_non_targets: bool = False,
+    response: str | None = None,
+    error: str | None = None,
     target: str = "target",
-    non_targets: str = NON_TARGETS,
+    non_targets: str | None = None,
+    set_size_column: str | None = None,
+    target_location: str | None = None,
+    non_target_locations: str | None = None,
+    location_unit: LocationUnit | None = None,
+    slots: int | None = None,
     subject: str | None = None,
     by: Sequence[str] = (),
+    missing: Sequence[str] = (),
+    sheet: str | None = None,
+    encoding: str | None = None,
 ) -> xr.Dataset:
-    """Read a CSV. The arguments are the options of `misrecall fit` (`docs/tables.md`).
+    """Read text, a spreadsheet, or a MATLAB or R file. The arguments are in `docs/tables.md`.
 
     The target becomes item 0. The `subject` column becomes the variable `subject`, and each of
     the `by` columns a variable of that name.
     """
-    path, scale = Path(path), angles.Scale(unit, period)
-    by = [by] if isinstance(by, str) else list(by)
-    table = read_delimited(path, response, "--response")
-    responses = table.numbers(response, "--response")
-    if relative and target == "target" and not table.has(target):
-        targets = np.zeros(len(responses))
-    else:
-        targets = table.numbers(target, "--target")
-    others = _non_target_columns(table, non_targets, exclude=[response, target])
-    values = np.column_stack([responses, targets, _read_non_targets(table, others)])
+    declared = {name: value for name, value in locals().items() if name != "path"}
+    path, usual = Path(path), layouts.convention_named(convention)
+    if response and error:
+        raise InputError(f"Give {path} either --response or --error, not both.")
+    scale = angles.Scale(unit or usual.unit, period)
+    relative = relative or usual.relative
+    from_target = {"response": relative or bool(error), "others": relative or relative_non_targets}
+
+    wanted = (str(named),) if (named := response or error) else usual.response
+    table = replace(open_table(path, wanted, sheet, encoding), blanks=_listed(missing))
+    response = layouts.first_present(table, wanted) or wanted[0]
+    others = layouts.non_target_columns(table, non_targets, usual, [response, target])
+    sized = set_size_column or layouts.first_present(table, usual.set_size)
+    targetless = from_target["response"] and (from_target["others"] or not others)
+    values = np.column_stack(
+        [
+            table.numbers(response, "--response"),
+            np.zeros(len(table.rows))
+            if targetless and target == "target" and not table.has(target)
+            else table.numbers(target, "--target"),
+            _read_non_targets(table, others, sized),
+        ]
+    )
 
     keep = _complete_rows(table, values)
+    present = np.isfinite(values[:, 1:]) & keep[:, None]
+    given = Locations(target_location, non_target_locations, location_unit, slots)
+    probe = read_locations(table, given, usual, present)
     values = scale.to_circle(table, [response, target, *others], values)[keep]
-    angles.check_reference(table, values[:, 0], values[:, 1], relative)
+    angles.check_reference(table, values[:, 0], values[:, 1], from_target["response"])
     if period == 360:
         angles.warn_of_half_circle(table, values)
-    if relative:
-        values += values[:, 1:2] * (np.arange(values.shape[1]) != 1)
+    values[:, 0] += values[:, 1] * from_target["response"]
+    values[:, 2:] += values[:, 1:2] * from_target["others"]
     values = circular.wrap(values)
+    angles.warn_of_misread_non_targets(table, values, from_target["others"])
 
     # Close the gaps between items, so that a set size of n fills the first n places.
-    items = np.take_along_axis(values[:, 1:], np.isnan(values[:, 1:]).argsort(1, stable=True), 1)
-    sizes = np.isfinite(items).sum(1)
-    variables = {
-        "report": (("trial", "item"), items[:, : sizes.max()]),
+    sizes = present[keep].sum(1)
+    order = (~present[keep]).argsort(1, stable=True)[:, : sizes.max()]
+    variables: dict[str, Any] = {
+        "report": (("trial", "item"), np.take_along_axis(values[:, 1:], order, 1)),
         "cued": ("trial", np.zeros(len(values), dtype=int)),
         "response": ("trial", values[:, 0]),
+        "source_line": ("trial", np.array(table.lines)[keep]),
     }
+    if probe is not None:
+        variables["probe"] = (("trial", "item"), np.take_along_axis(probe[keep], order, 1))
     if subject is not None:
         variables["subject"] = ("trial", _labels(table, subject, "--subject", keep))
-    for name in by:
+    for name in _listed(by):
         if name in RESERVED or name in variables:
             raise InputError(
                 f"Cannot use {name!r} for --by: that name is taken. "
@@ -80,85 +128,54 @@ def read_table(
         counted = plain(name) == "set_size"
         variables[name] = ("trial", sizes if counted else _labels(table, name, "--by", keep))
 
-    declared: dict[str, object] = {
-        "unit": unit,
-        "period": period,
-        "relative": relative,
-        "response": response,
-    }
-    declared |= {"target": target, "non_targets": others, "subject": subject, "by": by}
+    declared |= {"unit": scale.unit, "response": response, "non_targets": others}
     return xr.Dataset(
         variables,
         attrs=storage.provenance("recorded")
         | storage.input_attrs(path)
         | {
             "period_degrees": period,
-            "reader_settings": json.dumps(declared),
+            "reader_settings": json.dumps(declared | {"relative": relative}, default=list),
             "dropped_trials": int((~keep).sum()),
         },
     )
 
 
-def _non_target_columns(table: Table, pattern: str, exclude: list[str]) -> list[str]:
-    taken = {plain(name) for name in exclude}
-    matches = [
-        name
-        for name in table.header
-        if plain(name) not in taken
-        and (
-            fnmatchcase(plain(name), pattern.casefold())
-            or fnmatchcase(name.casefold(), pattern.casefold())
-        )
-    ]
-    if not matches:
-        if pattern != NON_TARGETS or any(OTHER_ITEM.search(plain(h)) for h in table.header):
-            raise missing_column(table.path, table.header, pattern, "--non-targets")
-        return []
-
-    # non_target_* also matches non_target_1_slot, which is no colour.
-    family = {name: re.sub(r"\d+", "#", plain(name)) for name in matches}
-    shortest = min(family.values(), key=len)
-    if any("#" in f for f in family.values()) and len(set(family.values())) > 1:
-        if not all(f.startswith(shortest) for f in family.values()):
-            raise InputError(
-                f"{table.path}: {pattern!r} matches more than one kind of column "
-                f"({', '.join(sorted(set(family.values())))}). Narrow it with --non-targets."
-            )
-        matches = [name for name in matches if family[name] == shortest]
-    matches.sort(key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
-    log.info("%s: the non-targets are %s.", table.path, ", ".join(matches))
-    return matches
+def _listed(values: Sequence[str]) -> tuple[str, ...]:
+    return (values,) if isinstance(values, str) else tuple(map(str, values))
 
 
-def _read_non_targets(table: Table, names: list[str]) -> NDArray[np.float64]:
-    """(row, non-target). A `set_size` column, if there is one, says which cells are filler."""
+def _read_non_targets(table: Table, names: list[str], sized: str | None) -> NDArray[np.float64]:
+    """(row, non-target). The column of set sizes, if there is one, says which cells are filler."""
     values = np.empty((len(table.rows), len(names)))
-    for column, name in enumerate(names):
-        values[:, column] = table.numbers(name, "--non-targets")
-    if not table.has("set_size"):
+    if sized is None:
+        for column, name in enumerate(names):
+            values[:, column] = table.numbers(name, "--non-targets")
+            angles.refuse_filler(table, name, values[:, column])
         if not names:
             log.warning(
-                "%s has no column like %r, so every trial counts as having one item and no swaps "
-                "can be found. If there are non-targets, name them with --non-targets.",
-                *(table.path, NON_TARGETS),
+                "%s has no column of non-targets, so every trial counts as having one item and no "
+                "swaps can be found. If there are any, name them with --non-targets.",
+                table.path,
             )
         return values
 
-    expected = table.numbers("set_size", "set_size") - 1
-    surplus = np.isfinite(values).sum(1) > expected
-    if surplus.any():
-        values[surplus[:, None] & (np.arange(len(names)) >= expected[:, None])] = np.nan
+    expected = table.numbers(sized, "--set-size-column") - 1
+    found, filler = np.zeros(len(expected)), np.zeros(len(expected), bool)
+    for column, name in enumerate(names):
+        full = found >= expected
+        values[:, column] = table.numbers(name, "--non-targets", full)
+        found += np.isfinite(values[:, column])
+        filler |= full & table.filled(name)
+    if filler.any():
         log.warning(
-            "%s: %d rows have values beyond their set_size. These were ignored as filler.",
-            *(table.path, surplus.sum()),
+            "%s: %d rows have values beyond their set size. These were ignored as filler.",
+            *(table.path, filler.sum()),
         )
-    found = np.isfinite(values).sum(1)
-    wrong = np.isfinite(expected) & (found != expected)
-    if wrong.any():
-        row = int(wrong.argmax())
+    for row in np.flatnonzero(np.isfinite(expected) & (found != expected))[:1]:
         raise InputError(
-            f"{table.place(row, 'set_size')}: a set size of {expected[row] + 1:g}, but "
-            f"{found[row]} non-targets. Fill them in, or name their columns with --non-targets."
+            f"{table.place(row, sized)}: a set size of {expected[row] + 1:g}, but "
+            f"{found[row]:g} non-targets. Fill them in, or name their columns with --non-targets."
         )
     return values
 
@@ -172,8 +189,8 @@ def _complete_rows(table: Table, values: NDArray[np.float64]) -> NDArray[np.bool
         )
     if not keep.all():
         log.warning(
-            "%s: dropped %d of %d trials that lack a response or a target (the first on line %d).",
-            *(table.path, (~keep).sum(), len(keep), table.lines[keep.argmin()]),
+            "%s: dropped %d of %d trials that lack a response or a target (the first on %s %d).",
+            *(table.path, (~keep).sum(), len(keep), table.line_word, table.lines[keep.argmin()]),
         )
     return keep
 

@@ -8,7 +8,8 @@ import xarray as xr
 
 from misrecall import circular, storage
 from misrecall.errors import InputError, TrainingError
-from misrecall.networks.diffusion import benchmark, dynamics, kernel, reference, seeds, training
+from misrecall.networks import seeds
+from misrecall.networks.diffusion import benchmark, dynamics, kernel, reference, training
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import moment_error
 from misrecall.networks.diffusion.simulation import simulate

@@ -10,7 +10,8 @@ import torch
 from threadpoolctl import threadpool_limits
 
 from misrecall import progress
-from misrecall.networks.diffusion import dynamics, kernel, seeds, soap, training
+from misrecall.networks import devices, learning, soap
+from misrecall.networks.diffusion import dynamics, kernel, training
 from misrecall.networks.diffusion.objectives import Objectives
 from misrecall.networks.diffusion.tasks import make_task
 from misrecall.networks.diffusion.weights import layer_sizes
@@ -22,7 +23,7 @@ MATRIX_SIZES = (128, 256, 512, 1024, 2048)
 ROUNDS = 10
 
 
-@training.one_thread()
+@devices.one_thread()
 def benchmark(settings: NetworkSettings) -> pd.DataFrame:
     """A row for each kernel variant, and for the torch reference at each batch size.
 
@@ -35,8 +36,8 @@ def benchmark(settings: NetworkSettings) -> pd.DataFrame:
     rows, matrix_gflops = [], 0.0
     with threadpool_limits(1):
         trained = training.start(settings, 0, dynamics.implementation(dynamics.fastest()))
-        training.run_phase(trained, 0, "preamble")
-        learner = _learner(trained)
+        learning.run([training.learner(trained, 0, "preamble")], "benchmark")
+        learner = training.learner(trained, 0, "training")
         with progress.counter("benchmark", ROUNDS) as advance:
             for tenth in range(ROUNDS):
                 while learner.batch < (tenth + 0.5) / ROUNDS * settings.batches:
@@ -74,16 +75,11 @@ def kernel_operations(settings: NetworkSettings) -> int:
     return 3 * 2 * leaves * columns * settings.batch_size
 
 
-def _learner(objectives: Objectives) -> training.Learner:
-    losses = objectives.diffusion(seeds.stream(0, "training"))
-    return training.Learner(objectives, losses, objectives.settings.batches, "benchmark")
-
-
 def _time_steps(trained: Objectives, name: str, batch_size: int) -> dict[str, object]:
     settings = trained.settings.model_copy(update={"batch_size": batch_size})
     copy = training.start(settings, 0, dynamics.implementation(name))
     copy.parameters.load_state_dict(trained.parameters.state_dict())
-    learner = _learner(copy)
+    learner = training.learner(copy, 0, "training")
     learner.step()  # sets up the optimiser
     steps = REFERENCE_STEPS if name == "torch" else soap.REFRESH_EVERY
     started, before = time.perf_counter(), dict(kernel.seconds_inside)

@@ -1,8 +1,10 @@
-"""Chooses between the two implementations of the dynamics."""
+"""Chooses among the implementations of the dynamics."""
 
 import logging
 from collections.abc import Callable
 from functools import cache, partial
+
+import torch
 
 from misrecall.networks.diffusion import kernel, reference
 from misrecall.networks.diffusion.weights import Drive, Run, Weights
@@ -23,5 +25,12 @@ def fastest() -> str:
 
 
 def implementation(name: str) -> Dynamics:
-    """The dynamics of that name."""
+    """The dynamics of that name. `compiled` is for GPUs: the reference, with each step fused."""
+    if name == "compiled":
+        return partial(reference.run, somas=_compiled_step())
     return reference.run if name == "torch" else partial(kernel.run, variant=name)
+
+
+@cache
+def _compiled_step() -> Callable[..., torch.Tensor]:
+    return torch.compile(reference.somas, dynamic=False)

@@ -11,13 +11,16 @@ from misrecall.networks.diffusion.parameters import Parameters
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import LEAK, Drive, Run
+from misrecall.networks.learning import Terms
 from misrecall.settings import NetworkSettings
 
 EVEN_SHARE = 0.6  # of the teacher's trajectories, in the fast recipe, so that rare modes are seen
 PREAMBLE_QUIET = 0.01  # keeps the memory out of the output plane
 TRIALS_AT_ONCE = 2048  # drawing many batches together saves most of the cost of drawing
 
-Terms = dict[str, Tensor]
+
+def batches_drawn_together(batch_size: int) -> int:
+    return max(1, TRIALS_AT_ONCE // batch_size)
 
 
 def draw_drive(
@@ -115,7 +118,7 @@ class Objectives:
     ) -> Iterator[Stimuli]:
         """Fresh stimuli for ever, with what `teach` derives from them."""
         size, repeats = self.settings.batch_size, self.settings.repeats
-        trials = size * max(1, TRIALS_AT_ONCE // size)
+        trials = size * batches_drawn_together(size)
         while True:
             drawn = self.task.draw(trials // repeats, generator)
             drawn = {name: values.repeat_interleave(repeats, -1) for name, values in drawn.items()}

@@ -1,11 +1,11 @@
 """What each recipe trains, and how that folds into the weights of eq. 6."""
 
 import math
-from functools import cache
 
 import torch
 from torch import Tensor, nn
 
+from misrecall.networks.devices import per_device
 from misrecall.networks.diffusion.tasks.base import Embedding, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import Weights, layer_sizes
@@ -19,6 +19,8 @@ class FastParameters(nn.Module):
     on the clock, so that the optimiser preconditions them together.
     """
 
+    readout: Tensor
+    fold: Tensor
     OUTPUT_SCALE = 1.5
     COSINES = 7
     CLOCK = 2 + COSINES
@@ -36,12 +38,12 @@ class FastParameters(nn.Module):
         directions = torch.randn(neurons, neurons, generator=generator)
         directions[:, 0] = 1
         basis = torch.linalg.qr(directions).Q.T.roll(-1, 0)
-        self.readout = basis[: task.outputs].contiguous()
+        self.register_buffer("readout", basis[: task.outputs].contiguous(), persistent=False)
 
         # Leaves see (rates - baseline) in that basis, each part scaled to about one.
         scale = torch.full((neurons, 1), self.gain)
         scale[: task.outputs] = self.OUTPUT_SCALE
-        self.fold = torch.eye(self.columns + self.CLOCK)
+        self.register_buffer("fold", torch.eye(self.columns + self.CLOCK), persistent=False)
         self.fold[:neurons, :neurons] = basis / scale
         self.fold[:neurons, self.columns] = -self.baseline * (basis / scale).sum(1)
         if large:
@@ -106,6 +108,7 @@ class FastParameters(nn.Module):
 class PublishedParameters(nn.Module):
     """The weights as the paper states them, started as torch starts a linear layer."""
 
+    readout: Tensor
     baseline = 0.0
     SINUSOIDS, SHARED_TIME = 16, 8
 
@@ -114,7 +117,9 @@ class PublishedParameters(nn.Module):
         neurons, self.branching = settings.neurons, settings.branching
         sizes, self.nonlinearity = layer_sizes(neurons, self.branching), settings.nonlinearity
         directions = torch.randn(neurons, task.outputs, generator=generator)
-        self.readout = torch.linalg.qr(directions).Q.T.contiguous()
+        self.register_buffer(
+            "readout", torch.linalg.qr(directions).Q.T.contiguous(), persistent=False
+        )
 
         def linear(nodes: int, fan: int) -> Tensor:
             return (2 * torch.rand(nodes, fan, generator=generator) - 1) / math.sqrt(fan)
@@ -144,7 +149,7 @@ class PublishedParameters(nn.Module):
 Parameters = FastParameters | PublishedParameters
 
 
-@cache
+@per_device
 def _cosine_clock(timeline: Timeline, cosines: int) -> Tensor:
     """(step, feature): a constant, a flag until cue offset, and cosines from then on."""
     phase = (torch.arange(timeline.denoising_steps) + 0.5) / timeline.denoising_steps
@@ -155,7 +160,7 @@ def _cosine_clock(timeline: Timeline, cosines: int) -> Tensor:
     return clock
 
 
-@cache
+@per_device
 def _sinusoid_clock(timeline: Timeline, size: int) -> Tensor:
     """(step, feature): zero until cue offset, then a transformer's position code."""
     frequencies = 10_000 ** -(torch.arange(0, size, 2) / size)

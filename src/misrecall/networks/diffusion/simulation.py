@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from misrecall import storage
 from misrecall.errors import InputError, TrainingError
-from misrecall.networks.diffusion import dynamics, seeds
+from misrecall.networks import seeds
+from misrecall.networks.diffusion import dynamics
 from misrecall.networks.diffusion.network import Network, time_coordinates
 from misrecall.networks.diffusion.objectives import draw_drive
 from misrecall.networks.diffusion.tasks import make_task
@@ -46,7 +47,9 @@ def simulate(
         stimuli[name] = torch.tensor(by_trial.T, dtype=stimuli[name].dtype)
 
     parts = []
-    for sensory in task.sensory(stimuli, network.embedding).split(TRIALS_AT_ONCE, -1):
+    for first in range(0, trials, TRIALS_AT_ONCE):
+        some = {name: own[..., first : first + TRIALS_AT_ONCE] for name, own in stimuli.items()}
+        sensory = task.sensory(some, network.embedding)
         drive = draw_drive(task.timeline, sensory, weights.neurons, network.baseline, generator)
         drive.noise.mul_(noise)
         rates = run(weights, drive).rates

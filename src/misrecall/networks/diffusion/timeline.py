@@ -6,6 +6,7 @@ from functools import cached_property
 import torch
 from torch import Tensor
 
+from misrecall.networks.devices import per_device
 from misrecall.networks.diffusion.noising import Noising
 
 
@@ -39,12 +40,15 @@ class Timeline:
         """The first denoising step: cue offset, in a retro-cue task."""
         return self.steps - self.denoising_steps
 
-    @cached_property
+    @property
     def noising(self) -> Noising:
-        return Noising(self.denoising_steps)
+        return _noising(self.denoising_steps)
 
-    @cached_property
+    @property
     def noise_sd(self) -> Tensor:
         """σ_t of eq. 11: at its maximum until denoising starts, and zero on the last step."""
         quenched = self.noising.noise_sd
         return torch.cat([quenched[:1].expand(self.offset), quenched])
+
+
+_noising = per_device(Noising)

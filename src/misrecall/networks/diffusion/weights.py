@@ -3,9 +3,8 @@
 Trials are always the last axis, so that `W @ r` reads as it does in the paper.
 """
 
+import math
 from dataclasses import dataclass
-from itertools import accumulate
-from operator import mul
 from typing import NamedTuple
 
 from torch import Tensor
@@ -17,7 +16,7 @@ LEAK = STEP_SECONDS / TIME_CONSTANT_SECONDS
 
 def layer_sizes(neurons: int, branching: tuple[int, ...]) -> list[int]:
     """The number of nodes in each layer of the whole population, from somas to leaves."""
-    return list(accumulate(branching, mul, initial=neurons))
+    return [neurons * math.prod(branching[:layer]) for layer in range(len(branching) + 1)]
 
 
 @dataclass(frozen=True)

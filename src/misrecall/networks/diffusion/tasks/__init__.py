@@ -5,6 +5,7 @@ from typing import Any
 
 from misrecall.networks.diffusion.tasks.base import Task
 from misrecall.networks.diffusion.tasks.cue_combination import CueCombination
+from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.networks.diffusion.tasks.feature_cued import FeatureCued
 from misrecall.networks.diffusion.tasks.index_cued import IndexCued
 from misrecall.settings import TaskSettings
@@ -13,6 +14,7 @@ TASKS: dict[str, Callable[[Any], Task]] = {
     "index_cued": IndexCued,
     "feature_cued": FeatureCued,
     "cue_combination": CueCombination,
+    "experiment": Experiment,
 }
 
 

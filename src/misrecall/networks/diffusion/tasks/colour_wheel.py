@@ -11,9 +11,13 @@ from misrecall.networks.diffusion.noising import GaussianMixture
 
 RADIUS = 2.5
 MODE_SD = 0.2
-RING = torch.arange(64) * (2 * math.pi / 64) - math.pi
+POINTS = 64
 # A narrower von Mises would fall between the ring's points.
 SHARPEST_ON_RING = 400.0
+
+
+def evenly_spaced(count: int) -> Tensor:
+    return torch.arange(count) * (2 * math.pi / count) - math.pi
 
 
 def unit_vectors(angles: Tensor) -> Tensor:
@@ -36,20 +40,22 @@ def response_mixture(
     possible = (recalled > 0).float()
     kinds = possible.sum(0) + (guess_rate > 0)
     even, even_guess = possible / kinds, (guess_rate > 0) / kinds
-    ring = RADIUS * unit_vectors(RING).T
+    ring = RADIUS * unit_vectors(evenly_spaced(POINTS)).T
 
     if kappa is not None:
-        bumps = (_ring_kappa(kappa) * (RING[:, None] - colours[:, None]).cos()).softmax(1)
+        bumps = (
+            _ring_kappa(kappa) * (evenly_spaced(POINTS)[:, None] - colours[:, None]).cos()
+        ).softmax(1)
         return GaussianMixture(
             ring,
             MODE_SD,
-            weights=(recalled[:, None] * bumps).sum(0) + guess_rate / len(RING),
-            even_weights=(even[:, None] * bumps).sum(0) + even_guess / len(RING),
+            weights=(recalled[:, None] * bumps).sum(0) + guess_rate / POINTS,
+            even_weights=(even[:, None] * bumps).sum(0) + even_guess / POINTS,
         )
     means = RADIUS * unit_vectors(colours)
     if guess_rate == 0:
         return GaussianMixture(means, MODE_SD, recalled, even)
-    uniform = torch.full((len(RING), colours.shape[1]), 1 / len(RING))
+    uniform = torch.full((POINTS, colours.shape[1]), 1 / POINTS)
     return GaussianMixture(
         torch.cat([means, ring[..., None].expand(-1, -1, colours.shape[1])]),
         MODE_SD,

@@ -10,11 +10,6 @@ from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.settings import CueCombinationSettings
 
-# A mixture's modes share one SD, so the broad Gaussian is built from a row of narrow ones.
-SCORES = torch.linspace(-4, 4, 25)[:, None]
-ROW_OFFSETS = SCORES * (SEPARATE_SD**2 - COMMON_SD**2) ** 0.5
-ROW_WEIGHTS = (-(SCORES**2) / 2).softmax(0)
-
 
 class CueCombination(Task):
     timeline = Timeline((("prestimulus", 3), ("stimulus", 5), ("delay", 40)), ("stimulus",))
@@ -39,10 +34,14 @@ class CueCombination(Task):
         return (target.weights[:, None] * target.means).sum(0)
 
     def target(self, stimuli: Stimuli) -> GaussianMixture:
-        posterior = ideal_observer(stimuli["visual"].numpy(), stimuli["auditory"].numpy())
-        p_common, common, separate = (torch.from_numpy(part).float()[None] for part in posterior)
-        means = torch.cat([common, separate + ROW_OFFSETS])[:, None]
-        weights = torch.cat([p_common, (1 - p_common) * ROW_WEIGHTS])
+        posterior = ideal_observer(stimuli["visual"], stimuli["auditory"], torch)
+        p_common, common, separate = (torch.as_tensor(part).float()[None] for part in posterior)
+        # A mixture's modes share one SD, so the broad Gaussian is built from a row of narrow ones.
+        scores = torch.linspace(-4, 4, 25)[:, None]
+        means = torch.cat([common, separate + scores * (SEPARATE_SD**2 - COMMON_SD**2) ** 0.5])[
+            :, None
+        ]
+        weights = torch.cat([p_common, (1 - p_common) * (-(scores**2) / 2).softmax(0)])
         return GaussianMixture(means, COMMON_SD, weights, even_weights=weights)
 
     def trials(self, stimuli: Stimuli, output: Tensor) -> xr.Dataset:

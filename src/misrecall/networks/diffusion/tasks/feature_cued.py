@@ -1,6 +1,5 @@
 """The retro-cue task with locations: two coloured items, then the location of one of them."""
 
-import math
 from types import MappingProxyType
 
 import torch
@@ -13,8 +12,7 @@ from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, is_cued, of_cued
 from misrecall.settings import FeatureCuedSettings
 
-PREFERRED = torch.arange(16) * (2 * math.pi / 16) - math.pi
-PROJECTED = 6
+TUNED, PROJECTED = 16, 6
 
 
 class FeatureCued(RetroCue):
@@ -34,7 +32,7 @@ class FeatureCued(RetroCue):
 
     def embedding(self, generator: torch.Generator) -> Embedding:
         """The first harmonics, scaled so that an item at its peak gives 1."""
-        x = PREFERRED
+        x = colour_wheel.evenly_spaced(TUNED)
         even = torch.stack([(k * x).cos() for k in (0, 1, 1, 2, 2, 3)])
         harmonics = torch.stack([even[0], even[1], x.sin(), even[3], (2 * x).sin(), even[5]])
         scaled = harmonics / (even @ self._tuning(torch.zeros(1)))
@@ -57,12 +55,12 @@ class FeatureCued(RetroCue):
         return torch.stack([items, cue[:, None] * onto_report.sum(1)[:, None]]).flatten(1, 2)
 
     def target(self, stimuli: Stimuli) -> GaussianMixture:
-        gap = (stimuli["probe"][0] - stimuli["probe"][1]).numpy()
-        swap = torch.from_numpy(swap_probability(self.settings, gap)).float()
+        gap = stimuli["probe"][0] - stimuli["probe"][1]
+        swap = swap_probability(self.settings, gap, torch).float()
         recalled = torch.where(is_cued(stimuli), 1 - swap, swap)
         return colour_wheel.response_mixture(stimuli["report"], recalled, 0.0, None)
 
     def _tuning(self, angles: Tensor) -> Tensor:
         """(..., trial) angles as the rates of (..., preferred, trial)."""
-        cosines = (angles.unsqueeze(-2) - PREFERRED[:, None]).cos()
+        cosines = (angles.unsqueeze(-2) - colour_wheel.evenly_spaced(TUNED)[:, None]).cos()
         return (self.settings.tuning * cosines).exp()

@@ -5,6 +5,8 @@ tensor with one matrix product an axis, and gathers its statistics on the way.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -24,7 +26,7 @@ class Soap:
 
     def step(self, gradients: Sequence[Tensor], rate: float) -> None:
         if not self.states:  # the first gradient only sets the bases
-            self.states = [_State(gradient) for gradient in gradients]
+            self.states = [_State.first(gradient) for gradient in gradients]
             return
         self.steps += 1
         size = rate * (1 - MEMORY**self.steps) ** 0.5 / (1 - MOMENTUM**self.steps)
@@ -33,15 +35,38 @@ class Soap:
             if self.steps % REFRESH_EVERY == 0:
                 state.refresh()
 
+    def state(self) -> dict[str, Any]:
+        """By flat names, for a checkpoint."""
+        found: dict[str, Any] = {"steps": self.steps}
+        for index, own in enumerate(self.states):
+            parts = [own.mean, own.square, *own.statistics, *own.bases]
+            found |= {f"{index}.{number}": part for number, part in enumerate(parts)}
+        return found
 
+    def restore(self, state: dict[str, Any]) -> None:
+        self.steps, self.states = state["steps"], []
+        for index, tensor in enumerate(self.tensors):
+            numbers = range(2 + 2 * tensor.ndim)
+            mean, square, *rest = (state[f"{index}.{n}"].to(tensor.device) for n in numbers)
+            self.states.append(_State(mean, square, rest[: tensor.ndim], rest[tensor.ndim :]))
+
+
+@dataclass
 class _State:
     """One tensor's statistic and basis for each axis, and Adam's moments in those bases."""
 
-    def __init__(self, gradient: Tensor) -> None:
+    mean: Tensor
+    square: Tensor
+    statistics: list[Tensor]
+    bases: list[Tensor]
+
+    @classmethod
+    def first(cls, gradient: Tensor) -> "_State":
         rows = [gradient.movedim(axis, 0).reshape(n, -1) for axis, n in enumerate(gradient.shape)]
-        self.statistics = [(1 - MEMORY) * row @ row.T for row in rows]
-        self.bases = [torch.linalg.eigh(s.double())[1].flip(1).to(s.dtype) for s in self.statistics]
-        self.mean, self.square = gradient.new_zeros(2, *gradient.shape)
+        statistics = [(1 - MEMORY) * row @ row.T for row in rows]
+        bases = [torch.linalg.eigh(s.double())[1].flip(1).to(s.dtype) for s in statistics]
+        shape = gradient.shape
+        return cls(gradient.new_zeros(shape), gradient.new_zeros(shape), statistics, bases)
 
     def direction(self, gradient: Tensor, sample: bool) -> Tensor:
         for statistic, basis in zip(self.statistics, self.bases, strict=True):

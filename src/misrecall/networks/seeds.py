@@ -6,7 +6,7 @@ import torch
 STREAMS = ("start", "preamble", "training", "simulation")
 
 
-def stream(seed: int, purpose: str) -> torch.Generator:
+def stream(seed: int, purpose: str, device: torch.device | str = "cpu") -> torch.Generator:
     """A generator of its own for each purpose, so that test trials are never training trials."""
     state = np.random.SeedSequence([seed, STREAMS.index(purpose)]).generate_state(1)
-    return torch.Generator().manual_seed(int(state[0]))
+    return torch.Generator(device).manual_seed(int(state[0]))

@@ -1,6 +1,6 @@
 import torch
 
-from misrecall.networks.diffusion.soap import Soap
+from misrecall.networks.soap import Soap
 
 
 def test_soap_solves_a_tilted_valley_that_adam_cannot():

@@ -1,0 +1,64 @@
+"""Bias that depends on the stimulus, such as repulsion from the cardinal orientations.
+
+An item at x is recalled about x + Σ (aₖ sin kx + bₖ cos kx), in radians on the full circle, and the
+coefficients are listed as a₁, b₁, a₂, b₂, …. Orientations are doubled, so sin 4θ is a₂.
+"""
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from misrecall import circular
+from misrecall.behaviour.chances import Chances, item_errors
+from misrecall.behaviour.likelihood import maximise
+from misrecall.trials import cued_and_others
+
+HARMONICS, ROUNDS = 4, 4
+FEWEST_VALUES = 4 * HARMONICS  # distinct targets: fewer cannot tell the harmonics apart
+
+Array = NDArray[np.float64]
+
+
+def basis(angles: ArrayLike, harmonics: int = HARMONICS) -> Array:
+    multiples = np.multiply.outer(angles, np.arange(1, harmonics + 1))
+    waves = np.stack([np.sin(multiples), np.cos(multiples)], -1)
+    return waves.reshape(*multiples.shape[:-1], 2 * harmonics)
+
+
+def bias_at(angles: ArrayLike, coefficients: ArrayLike) -> Array:
+    return basis(angles, np.size(coefficients) // 2) @ np.asarray(coefficients, dtype=float)
+
+
+def biased(trials: xr.Dataset, coefficients: ArrayLike) -> xr.Dataset:
+    """The trials with each item moved to where it is recalled."""
+    report = trials["report"]
+    return trials.assign(report=report + bias_at(report.to_numpy(), coefficients))
+
+
+def fit_bias(trials: xr.Dataset, *, select: bool = True) -> Array:
+    """The coefficients, by maximum likelihood inside the three-component mixture.
+
+    `select` keeps only the harmonics that the Bayesian information criterion supports. All are
+    zero if the targets do not go round the circle, as in a table of errors alone.
+    """
+    items = np.column_stack(cued_and_others(trials, "report"))
+    coefficients = np.zeros(2 * HARMONICS)
+    design = np.nan_to_num(basis(items))
+    spread = np.linalg.eigvalsh(design[:, 0].T @ design[:, 0] / len(items))
+    if len(np.unique(items[:, 0])) < FEWEST_VALUES or spread[0] < 0.1:
+        return coefficients
+
+    unbiased = item_errors(trials)
+    for _ in range(ROUNDS):
+        errors = circular.wrap(unbiased - design @ coefficients)
+        kappa, *shares = maximise(errors).values
+        joint = Chances.of_mixture(trials, kappa, *shares).joint(errors)
+        pull = kappa * joint[:, :-1] / joint.sum(1, keepdims=True) * np.nan_to_num(np.sin(errors))
+        scores = np.einsum("ti,tik->tk", pull, design)
+        covariance = np.linalg.pinv(scores.T @ scores)  # Fisher scoring
+        coefficients += covariance @ scores.sum(0)
+    for pair in np.split(np.arange(2 * HARMONICS), HARMONICS) if select else []:
+        own = coefficients[pair]
+        if own @ np.linalg.pinv(covariance[np.ix_(pair, pair)]) @ own < 2 * np.log(len(items)):
+            coefficients[pair] = 0
+    return coefficients

@@ -1,0 +1,160 @@
+"""Judges the trained networks against the people, and writes the figures, tables and report."""
+
+import json
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from misrecall import report, storage
+from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.analysis.mechanisms.timing import name_mechanism
+from misrecall.analysis.stacking import stack
+from misrecall.behaviour import match
+from misrecall.behaviour.swap_function import fit_swap_function
+from misrecall.claims import geometry
+from misrecall.discovery import held_out
+from misrecall.discovery.description import describe
+from misrecall.figures import discovery as figures
+from misrecall.figures.style import save_figure
+from misrecall.fitting import fit
+from misrecall.settings import NetworkSettings, Recall, SamplerSettings
+
+log = logging.getLogger(__name__)
+
+TRIALS_FOR_SWAP_FUNCTION = 30_000
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """What `discover` found. The tables are also in its folder, under these names."""
+
+    report: Path
+    comparison: pd.DataFrame
+    held_out: pd.DataFrame | None
+    networks: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Evidence:
+    trials: xr.Dataset
+    held: xr.Dataset
+    people: xr.Dataset  # as `describe` gives them
+    wanted: tuple[Recall, ...]  # the mixture of all trials, and the bias that was taught
+    scores: dict[str, Any]
+    settings: NetworkSettings
+    folders: dict[int, Path]
+    method: str
+    subjects: bool
+    sampler: SamplerSettings
+
+
+def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discovery:
+    table, settings = evidence.trials.attrs, evidence.settings
+    people = "people" if table["source"] == "recorded" else "table (simulated)"
+    behaviour, scores, rows = {people: evidence.people}, dict(evidence.scores), []
+    inside: dict[str, dict[int, xr.Dataset]] = {"planes": {}, "mechanism": {}}
+    for seed, folder in evidence.folders.items():
+        who = f"network, seed {seed} (simulated)"
+        behaviour[who], missed = _judge(folder, evidence)
+        if scores:
+            scores[who] = storage.load(folder / "held_out.nc")["log_density"].to_numpy()
+        for name, found in inside.items():
+            if (folder / f"{name}.nc").exists():
+                found[seed] = storage.load(folder / f"{name}.nc")
+        rows.append(_network_row(seed, folder, missed, inside))
+
+    attrs = storage.derived_from(evidence.trials, settings) | {"source": "simulated"}
+    short = [str(row["seed"]) for row in rows if row["missed"]]
+    warning = f"Falls short of the people: seed {', '.join(short)}" if short else ""
+    compared = stack(behaviour, "who")
+    drawn = {"comparison": compared}
+    if "swap_mean" in compared or any(recall.bias for recall in evidence.wanted):
+        drawn["dependence"] = compared
+    if inside["planes"]:
+        drawn["geometry"] = figures.geometry_data(stack(inside["planes"], "seed"))
+        drawn["mechanism"] = stack(inside["mechanism"], "seed")
+    for name, data in drawn.items():
+        draw, caption = figures.FIGURES[name]
+        own = attrs | {
+            "caption": caption,
+            "warning": warning if name in ("geometry", "mechanism") else "",
+        }
+        save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), out / "figures" / name)
+
+    columns = compared[["mean", "lower", "upper"]]
+    result = Discovery(
+        out / "report.html",
+        columns.to_dataframe(["who", "set_size", "parameter"]).reset_index(),
+        held_out.score_table(scores, evidence.held) if scores else None,
+        pd.DataFrame(rows),
+    )
+    for name in ("comparison", "held_out", "networks"):
+        if getattr(result, name) is not None:
+            storage.save_table(getattr(result, name), out / f"{name}.csv")
+        elif storage.is_ours(out / f"{name}.csv"):
+            (out / f"{name}.csv").unlink()
+    report.write_page(
+        "discovery.html",
+        result.report,
+        evidence=evidence,
+        table=table,
+        task=settings.task,
+        compared=compared,
+        networks=rows,
+        scores=[] if result.held_out is None else result.held_out.to_dict("records"),
+        outside=_outside_interval(compared),
+        test=match.TEST,
+        aligns=geometry.RISES,
+        warnings=list(dict.fromkeys([*json.loads(table.get("reader_warnings", "[]")), *warnings])),
+        figures={name: report.embedded_figure(out / "figures" / name) for name in drawn},
+    )
+    for row in rows:
+        if row["missed"]:
+            log.warning("Seed %d falls short of the people: %s.", row["seed"], row["missed"])
+    return result
+
+
+def _judge(folder: Path, evidence: Evidence) -> tuple[xr.Dataset, list[str]]:
+    """On fresh trials, which played no part in training or in choosing the weights."""
+    trials = storage.load(folder / "trials.nc").drop_vars("activity", errors="ignore")
+    shape = None
+    if "probe" in trials:
+        some = trials.isel(trial=slice(TRIALS_FOR_SWAP_FUNCTION))
+        shape = fit_swap_function(some, approximate=True, sampler=evidence.sampler)
+    summary = fit(trials, method="ml", by="set_size").summary
+    missed = match.misses(match.measure(trials, evidence.wanted), evidence.wanted)
+    return describe(trials, summary, shape), missed
+
+
+def _network_row(
+    seed: int, folder: Path, missed: list[str], inside: dict[str, dict[int, xr.Dataset]]
+) -> dict[str, Any]:
+    history = storage.load(folder / "history.nc")
+    row = {
+        "seed": seed,
+        "missed": "; ".join(missed),
+        "batches": int((history["phase"] == "training").sum()),
+        "stopped": history.attrs["stopped"],
+        "core_minutes": history.attrs["core_seconds"] / 60,
+        "dynamics": history.attrs["dynamics"],
+    }
+    if seed in inside["planes"]:
+        planes = summarise_planes(inside["planes"][seed].isel(layout=-1))
+        row |= {f"alignment_{name}": planes[name] for name in geometry.MOMENTS}
+        aligns = geometry.rises(pd.DataFrame([planes])).item()
+        # A network that misses its behaviour gets no verdict.
+        row["geometry"] = "" if missed else f"{'align' if aligns else 'do not align'} at the cue"
+        row["mechanism"] = "" if missed else name_mechanism(inside["mechanism"][seed])
+    return row
+
+
+def _outside_interval(compared: xr.Dataset) -> list[str]:
+    """A network can be within the tolerance and still differ measurably from the people."""
+    people, networks = compared.isel(who=0), compared.isel(who=slice(1, None))
+    outside = (networks["mean"] < people["lower"]) | (networks["mean"] > people["upper"])
+    found = outside.any("who").to_series()
+    return [f"{figures.LABELS[name]} at set size {size}" for size, name in found[found].index]

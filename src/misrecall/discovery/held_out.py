@@ -1,0 +1,85 @@
+"""How well a network predicts real responses that its target never saw."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from misrecall import circular
+from misrecall.behaviour.bias import biased
+from misrecall.behaviour.chances import Chances, item_errors
+from misrecall.behaviour.likelihood import maximise
+from misrecall.discovery.target import as_stimuli
+from misrecall.networks.diffusion.network import Network
+from misrecall.networks.diffusion.simulation import simulate
+from misrecall.settings import ExperimentSettings
+from misrecall.trials import set_sizes
+
+SAMPLES = 256  # responses to each trial's stimuli
+KERNEL_KAPPA, FLOOR = 60.0, 0.01
+EXACT, SAMPLED = "descriptive model", "descriptive model, from samples"
+
+Array = NDArray[np.float64]
+
+
+def model_scores(
+    known: xr.Dataset, held: xr.Dataset, task: ExperimentSettings, seed: int
+) -> dict[str, Array]:
+    """Each trial's log density under the mixture with the task's bias and swap function.
+
+    It is given exactly, and as `network_scores` has to estimate it, which costs a little.
+    """
+    stimuli, sizes = as_stimuli(held, task), set_sizes(held)
+    moved, values = stimuli["report"].copy(), np.zeros((len(sizes), 4))
+    shown = xr.Dataset(
+        {"report": (("trial", "item"), moved), "cued": ("trial", stimuli["cued"])},
+        attrs=held.attrs,
+    ).assign(response=held["response"])
+    for recall in task.behaviour:
+        own, rows = known.isel(trial=set_sizes(known) == recall.set_size), sizes == recall.set_size
+        values[rows] = maximise(item_errors(biased(own, recall.bias)), cautious=True).values
+        moved[rows] = biased(shown.isel(trial=rows), recall.bias)["report"]
+    shown["report"] = ("trial", "item"), moved
+    chances = Chances.of_mixture(shown, *values.T)
+    if task.locations:
+        offsets = (stimuli["place"][:, 1:] - stimuli["place"][:, :1]) % task.locations
+        chances.odds[:, 1:-1] *= np.array(task.nearness)[offsets]
+    rng = np.random.default_rng(seed)
+    samples = np.array([chances.sample(shown, rng)["response"] for _ in range(SAMPLES)])
+    exact = np.log(chances.joint(item_errors(shown)).sum(1))
+    return {EXACT: exact, SAMPLED: _smoothed(samples, held)}
+
+
+def network_scores(network: Network, held: xr.Dataset) -> Array:
+    """Each trial's log density, from the network's responses to the same stimuli."""
+    task, count = network.settings.task, held.sizes["trial"]
+    assert isinstance(task, ExperimentSettings)
+    repeats = min(SAMPLES, max(8, network.settings.batches // 8))
+    stimuli = {n: np.concatenate([v] * repeats) for n, v in as_stimuli(held, task).items()}
+    if not task.locations:  # the table does not say which index the target had
+        sizes = np.isfinite(stimuli["report"]).sum(1, keepdims=True)
+        turn, index = np.repeat(np.arange(repeats), count)[:, None], stimuli["place"]
+        stimuli["place"] = np.where(index < sizes, (index + turn) % sizes, index)
+    trials = simulate(
+        network, repeats * count, 100 * network.seed + 99, fixed=stimuli, activity=False
+    )
+    return _smoothed(trials["response"].to_numpy().reshape(repeats, count), held)
+
+
+def score_table(scores: dict[str, Array], held: xr.Dataset) -> pd.DataFrame:
+    """Mean log-likelihoods a trial, and their `difference` from the exact model's with its `se`."""
+    sizes = set_sizes(held)
+    groups = {str(size): sizes == size for size in np.unique(sizes)} | {"all": sizes > 0}
+    return pd.DataFrame(
+        {"who": who, "set_size": size, "trials": rows.sum(), "log_likelihood": own[rows].mean()}
+        | {"difference": (gap := (own - scores[EXACT])[rows]).mean()}
+        | {"se": gap.std() / np.sqrt(max(rows.sum() - 1, 1))}
+        for who, own in scores.items()
+        for size, rows in groups.items()
+    )
+
+
+def _smoothed(samples: Array, held: xr.Dataset) -> Array:
+    """The floor stands for responses too rare to be among the samples."""
+    near = circular.von_mises_density(samples - held["response"].to_numpy(), KERNEL_KAPPA)
+    return np.log((1 - FLOOR) * near.mean(0) + FLOOR / (2 * np.pi))

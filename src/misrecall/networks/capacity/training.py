@@ -1,0 +1,100 @@
+"""Trains a capacity network, by the thesis's recipe or by a fast one."""
+
+import math
+from collections.abc import Iterator
+
+import torch
+import xarray as xr
+from torch import Tensor
+
+from misrecall import storage
+from misrecall.companion_settings import CapacitySettings
+from misrecall.networks import devices, learning, seeds
+from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli
+from misrecall.networks.checkpoints import Checkpoint, State
+
+GROWING_SHARE = 0.4  # of a fast training, in which the delay grows and the loss is Euclidean
+HALVE_AFTER, STOP_AFTER = 400, 600  # batches without improvement, in the published recipe
+SIMILARITY_DECAY = 5.0
+
+
+@devices.one_thread()
+def train(
+    settings: CapacitySettings,
+    seed: int,
+    *,
+    device: str = "auto",
+    checkpoint: Checkpoint | None = None,
+) -> tuple[CapacityNetwork, xr.Dataset]:
+    """Train a network, and return it with the history of its losses."""
+    place, saved = devices.choose(device), None
+    if checkpoint is not None:
+        identity = {"settings": settings.model_dump_json(), "seed": seed, "device": place.type}
+        saved = checkpoint.open(__name__, **identity)
+    network = CapacityNetwork(settings, seed).to(place)
+    learner = _Learner(network, seeds.stream(seed, "training", place))
+    with devices.placed_on(place):
+        history = learning.run([learner], settings.loss, checkpoint, saved)
+    history.attrs |= storage.provenance("simulated", settings, seed) | {"device": place.type}
+    return network.cpu().requires_grad_(False), history
+
+
+def error(outputs: Tensor, stimuli: Stimuli, loss: str) -> Tensor:
+    """Eqs. 3.27, 3.30 and 3.32, of (step, trial, slot, 2) outputs. Empty slots do not count."""
+    wanted = torch.stack([stimuli.angles.cos(), stimuli.angles.sin()], 2)
+    if loss == "euclidean":
+        each = (outputs.mean(0) - wanted).square().sum(2)
+    else:
+        # As in the author's code, the mean direction is not normalised again, so jitter costs too.
+        direction = torch.nn.functional.normalize(outputs, dim=3).mean(0)
+        each = (direction * wanted).sum(2).clamp(-1 + 1e-6, 1 - 1e-6).arccos()
+        each = each if loss == "angular" else 1 - (-SIMILARITY_DECAY / math.pi * each).exp()
+    return ((each * stimuli.present).sum(1) / stimuli.present.sum(1)).mean()
+
+
+class _Learner(learning.Learner):
+    def __init__(self, network: CapacityNetwork, generator: torch.Generator) -> None:
+        self.network, settings = network, network.settings
+        self.fast, self.best, self.stale = settings.recipe == "fast", math.inf, 0
+        super().__init__(
+            "training",
+            network,
+            self._losses(),
+            generator,
+            batches=settings.batches,
+            rate=settings.learning_rate,
+            fast=self.fast,
+        )
+
+    def _losses(self) -> Iterator[learning.Terms]:
+        settings = self.network.settings
+        # Gaussian noise has the Gamma's mean and variance, and is several times quicker to draw.
+        model = "gaussian" if self.fast else settings.noise_model
+        while True:
+            grown = min(self.batch / (GROWING_SHARE * self.batches), 1) if self.fast else 1
+            stimuli = Stimuli.draw(settings.batch_size, self.generator)
+            rates, outputs = self.network.run(stimuli, model, self.generator, round(DELAY * grown))
+            yield {
+                "error": error(outputs, stimuli, settings.loss if grown == 1 else "euclidean"),
+                "metabolic": settings.metabolic_cost * rates.mean(),
+            }
+
+    @property
+    def finished(self) -> bool:
+        return super().finished or self.stale >= STOP_AFTER
+
+    def step(self) -> dict[str, float]:
+        row = super().step()
+        self.network.keep_signs()
+        if not self.fast:
+            self.stale = 0 if row["loss"] < self.best else self.stale + 1
+            self.best = min(self.best, row["loss"])
+            self.rate /= 2 if self.stale == HALVE_AFTER else 1
+        return row
+
+    def state(self) -> State:
+        return super().state() | {"best": self.best, "stale": self.stale}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.best, self.stale = state["best"], state["stale"]

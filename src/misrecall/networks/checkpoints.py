@@ -1,0 +1,82 @@
+"""The state of an unfinished training, from which it goes on as if it had never stopped."""
+
+import json
+import time
+from pathlib import Path
+from typing import Any
+
+import torch
+import xarray as xr
+from torch import Tensor
+
+from misrecall import fingerprint, storage
+from misrecall.errors import InputError
+
+State = dict[str, Any]  # tensors, and what JSON can hold
+
+
+class Checkpoint:
+    """`checkpoint.nc` in a network's folder, written every so many `seconds`."""
+
+    def __init__(self, folder: Path | str, seconds: float = 30) -> None:
+        self.path, self.seconds = Path(folder) / "checkpoint.nc", seconds
+        self.identity: dict[str, Any] = {}
+        self.saved_at = time.monotonic()
+
+    def open(self, module: str, **identity: Any) -> State | None:
+        """The saved state, if there is one. It must come from the same code and `identity`."""
+        self.identity = identity | {"code": fingerprint.of_module(module)}
+        storage.check_writable(self.path.parent)
+        for name in ("checkpoint.nc", "weights.nc", "history.nc"):
+            storage.remove_partials(self.path.with_name(name))
+        if not self.path.exists():
+            return None
+        cure = "Restore what changed to go on from it, or delete it to start again."
+        try:
+            stored = storage.load(self.path)
+        except InputError as error:
+            raise InputError(f"{error} Delete it to start the training again.") from error
+        if changed := [key for key, own in self.identity.items() if stored.attrs.get(key) != own]:
+            raise InputError(f"{self.path} comes from other {' and '.join(changed)}. {cure}")
+        tensors = {str(name): _tensor(values) for name, values in stored.items()}
+        return json.loads(stored.attrs["state"]) | tensors
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() - self.saved_at >= self.seconds
+
+    def save(self, state: State) -> None:
+        tensors = {name: value for name, value in state.items() if isinstance(value, Tensor)}
+        rest = json.dumps({name: value for name, value in state.items() if name not in tensors})
+        attrs = storage.provenance("simulated") | self.identity | {"state": rest}
+        variables = {name: _variable(name, value) for name, value in tensors.items()}
+        storage.save(xr.Dataset(variables, attrs=attrs), self.path)
+        self.saved_at = time.monotonic()
+
+    def finish(self, weights: xr.Dataset, history: xr.Dataset) -> None:
+        """Store the results, and only then give up the state."""
+        storage.save(history, self.path.with_name("history.nc"))
+        storage.save(weights, self.path.with_name("weights.nc"))
+        self.path.unlink(missing_ok=True)
+
+
+def _variable(name: str, tensor: Tensor) -> xr.Variable:
+    """The layout in memory is kept, since it decides how a matrix product rounds."""
+    layout = {"layout": json.dumps([tensor.shape, tensor.stride()])}
+    return xr.Variable(f"{name}.index", tensor.detach().cpu().flatten().numpy(), layout)
+
+
+def _tensor(stored: xr.DataArray) -> Tensor:
+    shape, strides = json.loads(stored.attrs["layout"])
+    values = torch.from_numpy(stored.to_numpy()).view(shape)
+    return torch.empty_strided(shape, strides, dtype=values.dtype, device="cpu").copy_(values)
+
+
+def within(state: State, prefix: str) -> State:
+    """The entries named `prefix.<name>`, by name."""
+    return {k.removeprefix(f"{prefix}."): v for k, v in state.items() if k.startswith(f"{prefix}.")}
+
+
+def under(prefix: str, state: State) -> State:
+    """The inverse of `within`."""
+    return {f"{prefix}.{name}": value for name, value in state.items()}

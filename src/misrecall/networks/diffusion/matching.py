@@ -1,0 +1,133 @@
+"""Training on an experiment, in a closed loop with the network's own behaviour.
+
+A denoiser with 40 steps is sharper than its teacher and drops some rare responses, and a small
+network adds errors of its own. So the network is run freely now and then, the mixture is fitted to
+its responses, and the teacher is corrected by a part of what is missing.
+"""
+
+import copy
+import json
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import torch
+
+from misrecall.behaviour import match
+from misrecall.errors import TrainingError
+from misrecall.networks.checkpoints import State, under, within
+from misrecall.networks.diffusion.network import Network
+from misrecall.networks.diffusion.simulation import simulate
+from misrecall.networks.diffusion.tasks.experiment import Experiment
+from misrecall.networks.learning import Learner
+from misrecall.settings import ExperimentSettings, Recall
+
+CHECKS, FIRST_CHECK = 16, 6  # in the planned batches; the early ones would correct too much
+MOST_EXTRA_CHECKS, PATIENCE, CLOSE_ENOUGH = 8, 3, 0.5
+TRIALS_A_CHECK = 15_000  # of each set size
+GAIN, LATE_GAIN = 0.7, 0.4
+LEAST_RATE, AVERAGED_SHARE = 0.05, 0.025
+
+
+class Matcher(Learner):
+    """After the planned batches it goes on while the match improves. It keeps the `best`."""
+
+    def __init__(
+        self, task: Experiment, as_network: Callable[[Any], Network], *rest: Any, **named: Any
+    ) -> None:
+        super().__init__(*rest, **named)
+        self.task, self.wanted, self.as_network = task, task.settings.behaviour, as_network
+        self.interval = max(1, self.batches // CHECKS)
+        # Weights averaged over recent batches behave as those at the end of training will.
+        self.average: Any = copy.deepcopy(self.parameters).requires_grad_(False)
+        self.best: Any = copy.deepcopy(self.average)
+        self.late: list[dict[str, Any]] = []  # the checks since the planned batches ran out
+
+    @property
+    def finished(self) -> bool:
+        return bool(self._reason())
+
+    def outcome(self) -> dict[str, Any]:
+        """Attributes for the history."""
+        kept = min(self.late, key=lambda check: check["gap"])
+        return {"stopped": self._reason(), "kept_batch": kept["batch"], "taught": kept["taught"]}
+
+    def share_of_rate(self) -> float:
+        return max(super().share_of_rate(), LEAST_RATE * (self.batch > self.batches / 2))
+
+    def step(self) -> dict[str, float]:
+        row = super().step()
+        weight = 1 / min(self.batch, max(1, AVERAGED_SHARE * self.batches))
+        for mean, tensor in zip(self.average.parameters(), self.tensors, strict=True):
+            mean.lerp_(tensor.detach(), weight)
+        due = not (self.batch - self.batches) % self.interval
+        if due and self.batch >= self.batches * FIRST_CHECK / CHECKS:
+            with torch.device("cpu"):
+                row |= self._check()
+        return row
+
+    def state(self) -> State:
+        return (
+            super().state()
+            | {"late": self.late, "taught": self.task.settings.model_dump_json()}
+            | under("average", self.average.state_dict())
+            | under("best", self.best.state_dict())
+        )
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.late = state["late"]
+        self.task.settings = ExperimentSettings.model_validate_json(state["taught"])
+        self.average.load_state_dict(within(state, "average"))
+        self.best.load_state_dict(within(state, "best"))
+
+    def _reason(self) -> str:
+        gaps = [check["gap"] for check in self.late]
+        if gaps and self.late[-1]["worst"] <= CLOSE_ENOUGH:
+            return "it matched its target"
+        if gaps and len(gaps) - 1 - np.argmin(gaps) >= PATIENCE:
+            return "the match stopped improving"
+        return "it ran out of batches" if len(gaps) > MOST_EXTRA_CHECKS else ""
+
+    def _check(self) -> dict[str, float]:
+        network, taught = self.as_network(self.average), self.task.settings
+        count = len(self.wanted) * min(TRIALS_A_CHECK, max(200, 4 * self.batches))
+        late, gap, worst = self.batch >= self.batches, np.inf, np.inf
+        with suppress(TrainingError):  # a young network may blow up without its teacher
+            seed = 10**7 * (network.seed + 1) + self.batch  # never that of the final trials
+            found = match.measure(simulate(network, count, seed, activity=False), self.wanted)
+            gaps = np.array([*match.gaps(found, self.wanted).values()])
+            gap, worst = float(np.sqrt(np.mean(gaps**2))), float(gaps.max())
+            parts = zip(taught.behaviour, self.wanted, found, strict=True)
+            corrected = tuple(_correct(*part, LATE_GAIN if late else GAIN) for part in parts)
+            self.task.settings = taught.model_copy(update={"behaviour": corrected})
+        logging.getLogger(__name__).info(
+            "Batch %d: the largest miss is %.2f times its tolerance.", self.batch, worst
+        )
+        if late:
+            if all(gap < check["gap"] for check in self.late):
+                self.best.load_state_dict(self.average.state_dict())
+            teacher = json.dumps([recall.model_dump() for recall in taught.behaviour])
+            self.late.append({"batch": self.batch, "gap": gap, "worst": worst, "taught": teacher})
+        return {"mean_miss": gap, "largest_miss": worst}
+
+
+def _correct(taught: Recall, wanted: Recall, found: Recall, gain: float) -> Recall:
+    """The teacher stays near the target, so that a poor network cannot drag it anywhere."""
+    kappa = taught.kappa * (wanted.kappa / found.kappa) ** gain
+    shares = {}
+    for name in ("p_swap", "p_guess"):
+        aim = getattr(wanted, name)
+        moved = getattr(taught, name) + gain * (aim - getattr(found, name))
+        room = (1 - wanted.p_swap - wanted.p_guess) / 3
+        shares[name] = float(np.clip(moved, aim / 10, aim + min(room, 3 * aim, 0.15)))
+    aim = np.array(wanted.bias)
+    bias = np.clip(taught.bias + gain * (aim - found.bias), aim - 0.1, aim + 0.1)
+    return Recall(
+        set_size=wanted.set_size,
+        kappa=float(np.clip(kappa, wanted.kappa / 2, wanted.kappa * 3)),
+        bias=tuple(bias.tolist()),
+        **shares,
+    )

@@ -1,0 +1,104 @@
+"""What a table's columns mean: the user's declaration, and the conventions of other tools."""
+
+import logging
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Literal
+
+from misrecall.errors import InputError
+from misrecall.readers.cells import Table, missing_column, plain
+
+log = logging.getLogger(__name__)
+
+NON_TARGETS = "non_target_*"
+OTHER_ITEM = re.compile(r"non_?tar|distract|(^|_)nt_?\d")  # names that labs give to non-targets
+
+Unit = Literal["degrees", "radians"]
+ConventionName = Literal["mixtur", "bmm", "memtoolbox"]
+
+
+@dataclass(frozen=True)
+class Convention:
+    """Defaults for the options. Of several names or patterns, the first that is there counts."""
+
+    unit: Unit | None = None
+    relative: bool = False
+    response: tuple[str, ...] = ("response",)
+    non_targets: tuple[str, ...] = (NON_TARGETS,)
+    set_size: tuple[str, ...] = ("set_size",)
+    distances: str | None = None
+
+
+CONVENTIONS: dict[str | None, Convention] = {
+    None: Convention(),
+    "mixtur": Convention("degrees"),
+    "bmm": Convention(
+        "radians",
+        relative=True,
+        response=("dev_rad", "error", "response_error", "y", "response"),
+        non_targets=("col_nt*", "nt*_loc", NON_TARGETS),
+        set_size=("set_size", "setsize"),
+        distances="dist_nt*",
+    ),
+    "memtoolbox": Convention(
+        "degrees",
+        relative=True,
+        response=("errors",),
+        non_targets=("distractors*",),
+        set_size=("n", "set_size"),
+    ),
+}
+
+
+def convention_named(name: str | None) -> Convention:
+    key = name.lower() if name else None
+    if key not in CONVENTIONS:
+        raise InputError(f"Unknown convention {name!r}. Use mixtur, bmm or memtoolbox.")
+    return CONVENTIONS[key]
+
+
+def first_present(table: Table, names: tuple[str, ...]) -> str | None:
+    return next((name for name in names if table.has(name)), None)
+
+
+def non_target_columns(
+    table: Table, given: str | None, convention: Convention, taken: list[str]
+) -> list[str]:
+    """None at all is accepted only if no column looks like one."""
+    for pattern in [given] if given else convention.non_targets:
+        if found := matching(table, pattern, "--non-targets", taken):
+            log.info("%s: the non-targets are %s.", table.path, ", ".join(found))
+            return found
+    others = [name for name in table.header if name not in taken]
+    if given not in (None, NON_TARGETS) or any(OTHER_ITEM.search(plain(h)) for h in others):
+        raise missing_column(table.path, table.header, pattern, "--non-targets")
+    return []
+
+
+def matching(table: Table, pattern: str, option: str, taken: list[str]) -> list[str]:
+    """The columns of a list with commas, or those that match a pattern, by their numbers."""
+    if "," in pattern and not table.has(pattern):
+        listed = [name.strip() for name in pattern.split(",")]
+        for name in listed:
+            if not table.has(name):
+                raise missing_column(table.path, table.header, name, option)
+        return listed
+    matches = [
+        name
+        for name in table.header
+        if plain(name) not in map(plain, taken)
+        and any(fnmatchcase(form, pattern.casefold()) for form in (plain(name), name.casefold()))
+    ]
+    # non_target_* also matches non_target_1_slot, and nontarget_* nontarget_pos_1: no colours.
+    family = {name: re.sub(r"\d+", "#", plain(name)) for name in matches}
+    kinds = set(family.values())
+    if any("#" in kind for kind in kinds) and len(kinds) > 1:
+        shortest = min(kinds, key=len)
+        if not all(set(shortest.split("_")) <= set(kind.split("_")) for kind in kinds):
+            raise InputError(
+                f"{table.path}: {pattern!r} matches more than one kind of column "
+                f"({', '.join(sorted(kinds))}). Narrow it with {option}."
+            )
+        matches = [name for name in matches if family[name] == shortest]
+    return sorted(matches, key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
