@@ -5,7 +5,7 @@ BIN := .venv/bin
 KERNEL := $(wildcard src/misrecall/networks/diffusion/kernel/*.cpp src/misrecall/networks/diffusion/kernel/*.h)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup test test-slow lint benchmark
+.PHONY: run setup test test-slow test-slurm test-install lint benchmark
 
 run: setup
 	$(BIN)/snakemake
@@ -24,6 +24,12 @@ test: setup
 
 test-slow: setup
 	$(BIN)/pytest -m slow
+
+test-slurm: setup
+	$(BIN)/pytest -m system tests/system/test_slurm.py
+
+test-install: setup
+	$(BIN)/pytest -m system tests/system/test_installation.py
 
 lint: setup
 	$(BIN)/ruff check .

@@ -4,11 +4,16 @@
 configfile: "config/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
 include: "workflow/rules/networks.smk"
 include: "workflow/rules/analysis.smk"
 include: "workflow/rules/recordings.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/companions.smk"
 include: "workflow/rules/report.smk"
 
 
@@ -31,6 +36,26 @@ rule robustness:
 
 
 rule alleman:
+    input:
+        rules.default.input,
+
+
+rule sensory_memory:
+    input:
+        rules.default.input,
+
+
+rule rotational:
+    input:
+        rules.default.input,
+
+
+rule capacity:
+    input:
+        rules.default.input,
+
+
+rule across:
     input:
         rules.default.input,
 

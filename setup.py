@@ -1,9 +1,11 @@
-"""Builds the native kernel, one library for each instruction set. The rest is in pyproject.toml."""
+"""Builds the native kernel, and puts the workflow into the wheel. The rest is in pyproject.toml."""
 
 import platform
+import shutil
 from pathlib import Path
 
 from setuptools import Extension, setup
+from setuptools.command.build_py import build_py
 
 KERNEL = Path("src/misrecall/networks/diffusion/kernel")
 # The loops are vectorised by hand; GCC's own attempt on the gate stores costs a sixth of the speed.
@@ -21,7 +23,20 @@ variants: dict[str, list[str]] = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"}:
     variants |= {"avx2": ["-mavx2", "-mfma", "-mbmi"], "avx512": ["-mavx512f", "-mfma", "-mbmi"]}
 
+
+class WithWorkflow(build_py):
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            pipeline = Path(self.build_lib, "misrecall", "pipeline")
+            shutil.rmtree(pipeline, ignore_errors=True)
+            for folder in ("workflow", "config", "envs", "slurm", "profiles"):
+                shutil.copytree(folder, pipeline / folder, ignore=shutil.ignore_patterns("*.pyc"))
+            shutil.copy("Snakefile", pipeline)
+
+
 setup(
+    cmdclass={"build_py": WithWorkflow},
     ext_modules=[
         Extension(
             f"misrecall.networks.diffusion.kernel._{name}",
@@ -32,5 +47,5 @@ setup(
             optional=True,  # without a compiler, the package runs on plain torch
         )
         for name, flags in variants.items()
-    ]
+    ],
 )

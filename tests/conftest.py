@@ -59,14 +59,14 @@ def make_trials():
 def snakemake(tmp_path_factory):
     """Runs Snakemake in a copy of the workflow, whose folder is `snakemake.folder`."""
     folder, root = tmp_path_factory.mktemp("project"), Path(__file__).parents[1]
-    for name in ("workflow", "config", "envs", "profiles"):
+    for name in ("workflow", "config", "envs", "profiles", "slurm"):
         shutil.copytree(root / name, folder / name)
     shutil.copy(root / "Snakefile", folder)
     (folder / "config" / "config.yaml").write_text("preset: standard\n")
 
-    def run(*arguments):
+    def run(*arguments, **variables):
         command = [sys.executable, "-m", "snakemake", *arguments]
-        environment = os.environ | {"MISRECALL_DATA": ""}
+        environment = os.environ | {"MISRECALL_DATA": ""} | variables
         result = subprocess.run(
             command, cwd=folder, env=environment, capture_output=True, text=True
         )

@@ -7,6 +7,8 @@ import pytest
 
 from misrecall import storage
 from misrecall.cli import main
+from misrecall.discovery import circuit
+from misrecall.settings import NetworkSettings
 
 QUICK = ["--warmup", "150", "--draws", "150"]
 MARKUP = "<script>$\\frac"
@@ -47,31 +49,52 @@ def test_a_pooled_fit_does_not_keep_an_earlier_fits_subjects(table):
     assert not by_subject.exists()
 
 
-def test_discover_says_when_its_network_falls_short(table, capsys):
-    out = run("discover", table, "--set-size", "2", "--batches", "20", "--neurons", "5")
+def test_fit_answers_by_maximum_likelihood_and_compares_models(table):
+    (table.parent / "out").mkdir()
+    (table.parent / "out" / "swap_function.csv").write_text("the user's own")
+    out = run("fit", table, "--method", "ml", "--by", "set_size", "--subject", "id", "--compare")
+    assert pd.read_csv(out / "models.csv").query("set_size == 2")["difference"].idxmax() == 3
+    assert list(pd.read_csv(out / "trial_probabilities.csv")["source_line"]) == [*range(2, 902)]
+    check = storage.load(out / "figures" / "predictive.nc")
+    inside = (check["lower"] <= check["observed"]) & (check["observed"] <= check["upper"])
+    assert inside.sum() > 0.85 * check["observed"].count()
+    assert (out / "swap_function.csv").read_text() == "the user's own"
+
+
+def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(table, capsys):
+    options = ("--set-size", "1-2", "--batches", "16", "--neurons", "5", "--method", "ml")
+    out = run("discover", table, *options)
     page = (out / "report.html").read_text(encoding="utf-8")
     assert "falls short of the people" in page
     assert "falls short of the people" in capsys.readouterr().err
-    assert "Outside the people's 95% interval" in page
+    assert "no network matched" in page
     assert "<script" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 2
+    assert str(table.parent) not in page
+    assert page.count('src="data:image/png') == page.count("src=") == 4
 
     folder = out / "networks" / "discovered" / "seed0"
     trials = storage.load(folder / "trials.nc")
     assert (trials.sizes["trial"], trials.attrs["source"]) == (10_000, "simulated")
-    people = pd.read_csv(out / "summary.csv").set_index("parameter")["mean"]
     task = json.loads(storage.load(folder / "weights.nc").attrs["settings"])["task"]
-    assert [task["kappa"], task["swap_rate"], task["guess_rate"]] == pytest.approx(
-        list(people[["kappa", "p_swap", "p_guess"]])
-    )
+    assert [own["p_swap"] for own in task["behaviour"]] == pytest.approx([0, 0.2], abs=0.05)
+    scores = pd.read_csv(out / "held_out.csv").query("set_size == 'all'")["log_likelihood"]
+    exact, sampled, untrained = scores
+    assert sampled == pytest.approx(exact, abs=0.06)
+    assert untrained < exact - 0.5
+
+    settings = NetworkSettings.model_validate_json(trials.attrs["settings"])
+    trained = (folder / "weights.nc").stat().st_mtime_ns
+    circuit._trained(folder, settings, 0, {"input_sha256": trials.attrs["input_sha256"]})
+    assert (folder / "weights.nc").stat().st_mtime_ns == trained
 
 
 @pytest.mark.parametrize(
     ("command", "options", "message"),
     [
         ("fit", ["--target", "colour"], "no column 'colour'"),
-        ("discover", [], "--set-size 2"),
-        ("discover", ["--set-size", "3"], "two-item trials"),
+        ("discover", ["--set-size", "two"], "Write it as 2, 1-4"),
+        ("discover", ["--set-size", "3"], "no trials of set size 3, only of 1, 2"),
+        ("discover", ["--hold-out", "10"], "from 0 to 0.5"),
         ("discover", ["--set-size", "2", "--by", "block"], "one group"),
     ],
 )

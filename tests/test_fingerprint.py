@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from misrecall.fingerprint import sources
+from misrecall.fingerprint import closed_loop, sources
 
 SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
 
@@ -12,6 +12,8 @@ def names(script, *modules):
 def test_training_follows_the_kernel_and_not_the_analyses():
     assert names("train") >= {"train.py", "soap.py", "index_cued.py", "softplus.h", "avx2.cpp"}
     assert not names("train") & {"planes.py", "style.py", "mixture.stan", "benchmark.py"}
+    assert "likelihood.py" in names("train", *closed_loop("experiment")) - names("train")
+    assert not names("train_capacity") & {"index_cued.py", "avx2.cpp", "simulation.py"}
 
 
 def test_a_fit_follows_its_own_program():

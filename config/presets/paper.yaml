@@ -17,3 +17,11 @@ mixture:
   noise: student_t
 validation:
   folds: 10000  # more than the trials, so each is left out by itself
+sensory_memory: {trials: 1000, grid: 11}
+rotational: {splits: 100}
+capacity:
+  euclidean: {recipe: published}
+  angular: {recipe: published}
+  sweep_neurons: [64, 128, 256]
+  sweep_noise: [0.05, 0.1, 0.2, 0.3, 0.4]
+  sweep_batches: 50000

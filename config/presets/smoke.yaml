@@ -18,3 +18,12 @@ sampler:
   chains: 2
   warmup: 100
   draws: 100
+sensory_memory: {trials: 4, grid: 2, time_step: 0.005}
+rotational: {starts: 1, steps: 20, descent_steps: 100, splits: 2}
+capacity:
+  euclidean: {neurons: 12, batches: 10, batch_size: 10}
+  angular: {neurons: 12, batches: 10, batch_size: 10}
+  sweep_neurons: [8]
+  sweep_noise: [0.1]
+  sweep_time_constants: [[0.1, 1]]
+  sweep_batches: 5

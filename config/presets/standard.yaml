@@ -1,1 +1,3 @@
-# The fast recipe: minutes on a laptop. These are the defaults, so little is set here.
+# The fast recipes: minutes on a laptop. These are the defaults, so little is set here.
+capacity:
+  angular: {neurons: 128, batches: 1500}

@@ -58,7 +58,7 @@ def fit(
     from misrecall.behaviour.comparison import compare_models
 
     storage.check_writable(out)
-    models = compare_models(trials, by=options.by, seed=sampler.seed) if compare else None
+    models = compare_models(trials, by=options.by, sampler=sampler.settings()) if compare else None
     result = fitting.fit(
         trials,
         model=model,

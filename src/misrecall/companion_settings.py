@@ -11,6 +11,7 @@ CAPACITY_RECIPES: dict[str, dict[str, Any]] = {
     "fast": {"batches": 4000, "batch_size": 100, "learning_rate": 3e-3},
     "published": {"batches": 50_000, "batch_size": 512, "learning_rate": 1e-4},
 }
+ANGULAR = {"loss": "angular", "neurons": 256, "noise": 0.3}  # the thesis's second model
 
 
 class CapacitySettings(Settings):
@@ -32,7 +33,9 @@ class CapacitySettings(Settings):
     def _fill_from_recipe(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        return CAPACITY_RECIPES["published" if given.get("recipe") == "published" else "fast"] | given
+        return (
+            CAPACITY_RECIPES["published" if given.get("recipe") == "published" else "fast"] | given
+        )
 
     @model_validator(mode="after")
     def _slower_than_a_step(self) -> Self:
@@ -45,7 +48,7 @@ class CapacityStudy(Settings):
     """The networks of the target `capacity`. Sweeps change the `euclidean` one."""
 
     euclidean: CapacitySettings = CapacitySettings.model_validate({})
-    angular: CapacitySettings = CapacitySettings.model_validate({})
+    angular: CapacitySettings = CapacitySettings.model_validate(ANGULAR)
     sweep_neurons: tuple[Size, ...] = Field(default=(32, 64), min_length=1)
     sweep_noise: tuple[Amount, ...] = Field(default=(0.1, 0.4), min_length=1)
     sweep_time_constants: tuple[tuple[Amount, Amount], ...] = Field(
@@ -65,7 +68,7 @@ class CapacityStudy(Settings):
         base = self.euclidean.model_dump() | {"batches": self.sweep_batches}
         found = {name: CapacitySettings(**base | change) for name, change in changes.items()}
         found = {"euclidean": self.euclidean, "angular": self.angular} | found
-        return {f"capacity_{name}".replace(".", "p"): own for name, own in found.items()}
+        return {name.replace(".", "p"): own for name, own in found.items()}
 
     @model_validator(mode="after")
     def _sweeps_are_possible(self) -> Self:

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 import yaml
 from pydantic import BaseModel, Field, ValidationError, create_model, field_validator
 
+from misrecall.companion_settings import ANGULAR, CapacityStudy, RotationalStudy, SensoryMemoryStudy
 from misrecall.errors import InputError
 from misrecall.recording_settings import (
     MixtureSettings,
@@ -93,6 +94,13 @@ FIGURES = (
     "robustness",
     *(f"alleman{part}" for part in ("", 1, 2, 3, "_controls")),
 )
+# By target. One job draws all of a target's.
+COMPANION_FIGURES = {
+    paper: [f"{paper}{number}" for number in range(1, count + 1)]
+    for paper, count in {"sensory_memory": 10, "rotational": 5, "capacity": 6}.items()
+} | {"across": ["across"]}
+EVERY_FIGURE = (*FIGURES, *(name for names in COMPANION_FIGURES.values() for name in names))
+DATA_FOLDER = Path("data")  # where the target `download` puts the public data
 
 
 class OneFigure(Settings):
@@ -102,7 +110,7 @@ class OneFigure(Settings):
     seed: Count = 0
 
 
-_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in FIGURES}
+_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in EVERY_FIGURE}
 FigureSettings: Any = create_model("FigureSettings", __base__=OneFigure, **_EACH)
 
 
@@ -126,6 +134,12 @@ class Config(Settings):
     validation: ValidationSettings = ValidationSettings()
     plane_region: str | None = "pfc"
     robustness: dict[str, tuple[str, ...] | None] = Field(default_factory=dict)
+    sensory_memory: SensoryMemoryStudy = SensoryMemoryStudy()
+    rotational: RotationalStudy = RotationalStudy()
+    capacity: CapacityStudy = CapacityStudy()
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+    checkpoint_seconds: Count = 30
+    mirror: str | None = None
 
     @field_validator("robustness")
     @classmethod
@@ -155,6 +169,11 @@ class Config(Settings):
         """Smoke runs have their own folder, so that they never replace real results."""
         return "results/smoke" if self.preset == "smoke" else "results"
 
+    @property
+    def rotational_sessions(self) -> list[str]:
+        folder = self.rotational.sessions
+        return sorted(str(path) for path in folder.glob("[!.]*.mat")) if folder else []
+
     def figure(self, name: str) -> OneFigure:
         """One figure's settings: its own, and otherwise those of all figures."""
         shared = self.figures.model_dump(include=set(OneFigure.model_fields))
@@ -171,9 +190,12 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
     preset = overrides.get("preset", "standard")
     if preset not in get_args(Preset):
         raise InputError(f"Unknown preset {preset!r}. Use one of: {', '.join(get_args(Preset))}.")
-    data_folder = os.environ.get("MISRECALL_DATA") or None
+    data_folder = os.environ.get("MISRECALL_DATA") or (
+        DATA_FOLDER if DATA_FOLDER.is_dir() else None
+    )
     layers = [
         {"networks": NETWORKS, "robustness": ROBUSTNESS, "data_folder": data_folder},
+        {"capacity": {"angular": ANGULAR}},
         yaml.safe_load((presets / f"{preset}.yaml").read_text(encoding="utf-8")) or {},
         overrides,
     ]
@@ -196,11 +218,15 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
     if config.data_folder is not None and not config.data_folder.is_dir():
         raise InputError(
             f"The data folder {config.data_folder} does not exist. "
-            "Correct or remove data_folder in config/config.yaml, or MISRECALL_DATA."
+            "Create it, or correct data_folder in config/config.yaml, or MISRECALL_DATA."
         )
     if config.reader.probabilities is not None and not config.reader.probabilities.is_file():
         raise InputError(
             f"{config.reader.probabilities} does not exist. Correct reader.probabilities."
+        )
+    if config.rotational.sessions is not None and not config.rotational_sessions:
+        raise InputError(
+            f"{config.rotational.sessions} holds no .mat file. Correct rotational.sessions."
         )
     return config
 

@@ -8,7 +8,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 # These compute no result, or hand their values to a rule as params.
 PLUMBING = {"config", "settings", "recording_settings", "console", "errors", "progress", "storage"}
-PLUMBING |= {"__init__"}
+PLUMBING |= {"__init__", "companion_settings", "fingerprint"}
 NAMED_FILES = (".stan", ".mplstyle")
 # Files that a package's code uses without naming them.
 FOLDER_FILES = ("*.cpp", "*.h", "*.html")
@@ -21,9 +21,17 @@ def fingerprint(script: Path, *modules: str) -> str:
     ).hexdigest()[:16]
 
 
-def of_module(name: str) -> str:
-    """Of one of the package's modules, and of all that it imports."""
-    return fingerprint(_locate(name, PACKAGE)[0])
+def of_modules(first: str, *rest: str) -> str:
+    """Of some of the package's modules, and of all that they import."""
+    return fingerprint(_locate(first, PACKAGE)[0], *rest)
+
+
+def closed_loop(task_kind: str) -> list[str]:
+    """The module that only an experiment's training uses.
+
+    Training imports it by name, so that an edit to the fits behind it retrains no other network.
+    """
+    return ["misrecall.networks.diffusion.matching"] if task_kind == "experiment" else []
 
 
 def sources(script: Path, *modules: str) -> set[Path]:

@@ -94,13 +94,6 @@ class ExperimentSettings(Settings):
     def items(self) -> int:
         return max(recall.set_size for recall in self.behaviour)
 
-    @property
-    def nearness(self) -> list[float]:
-        """The odds of swapping in an item at each step round the ring, against their mean."""
-        places, profile = self.locations or self.items, self.swap_profile
-        odds = [profile[min(n, places - n) - 1] if profile else 1.0 for n in range(1, places)]
-        return [0.0, *(own * len(odds) / sum(odds) for own in odds)]
-
     @model_validator(mode="after")
     def _fits_on_the_circle(self) -> Self:
         if len({recall.set_size for recall in self.behaviour}) < len(self.behaviour):

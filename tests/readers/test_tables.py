@@ -146,7 +146,9 @@ def test_orientations_read_as_colours_get_a_warning(read, caplog):
         ("response,target,non_target_c1,non_target_x1\n10,20,30,40\n", {}, "more than one kind"),
         (SPREAD, {"relative": True}, "Leave out --relative"),
         (ERRORS, {}, "Use --relative"),
-        (b"PK\x03\x04 a spreadsheet", {}, "Save it as CSV"),
+        (b"PK\x03\x04 a spreadsheet", {}, "save it as CSV"),
+        ("1 10 20\n2 30 40\n", {}, "no header. Name each column by its number"),
+        (b"\x89HDF\x00\x01", {}, "Save it as CSV"),
     ],
 )
 def test_bad_tables_get_one_message_with_the_place_and_the_cure(read, content, options, message):

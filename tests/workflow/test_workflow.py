@@ -1,6 +1,8 @@
 import os
 import re
 import shutil
+from pathlib import Path
+from zipfile import ZipFile
 
 import pandas as pd
 import pytest
@@ -8,12 +10,16 @@ import runs
 import xarray as xr
 
 from misrecall import storage
-from misrecall.config import FIGURES
+from misrecall.config import COMPANION_FIGURES, EVERY_FIGURE, FIGURES
 from misrecall.recording_settings import SimulatorSettings
 from misrecall.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
 JUDGED = {"judge_radmard", "judge_claims", "write_report"}
+
+
+def planned(output):
+    return set(re.findall(r"^(?:local)?rule (\w+):", output, re.MULTILINE)) - {"all"}
 
 
 @pytest.fixture(scope="module")
@@ -26,11 +32,11 @@ def results(snakemake):
 def test_the_smoke_run_is_marked_as_unconverged(results):
     page = (results / "report.html").read_text(encoding="utf-8")
     assert "Unconverged" in page
-    assert page.count('src="data:image/png') == page.count("src=") == len(FIGURES)
+    assert page.count('src="data:image/png') == page.count("src=") == len(EVERY_FIGURE)
     claims = pd.read_csv(results / "claims.csv", keep_default_na=False)
     assert list(claims.columns[:5]) == ["paper", "claim", "published", "measured", "verdict"]
     assert set(claims.query("source == 'simulated'")["verdict"]) == {""}
-    for name in FIGURES:
+    for name in EVERY_FIGURE:
         attrs = storage.load(results / "figures" / f"{name}.nc").attrs
         assert attrs["unconverged"]
         assert attrs["caption"]
@@ -38,7 +44,7 @@ def test_the_smoke_run_is_marked_as_unconverged(results):
 
 def test_every_stored_file_has_its_format_and_source(results):
     stored = list(results.rglob("*.nc"))
-    assert {path.stem for path in stored if path.parent.name == "figures"} == set(FIGURES)
+    assert {path.stem for path in stored if path.parent.name == "figures"} == set(EVERY_FIGURE)
     attrs = [storage.load_tree(path).attrs for path in stored]
     assert {own["source"] for own in attrs if "problem" not in own} == {"simulated"}
 
@@ -51,7 +57,14 @@ def test_every_stored_file_has_its_format_and_source(results):
         (["figures={figure3: {dpi: 50}}"], {"figure3"} | JUDGED),
         (
             ["figures={dpi: 50}"],
-            {*FIGURES, "draw_robustness", "draw_alleman"} - {"robustness", "alleman"} | JUDGED,
+            {*FIGURES, *(f"draw_{name}" for name in ["robustness", "alleman", *COMPANION_FIGURES])}
+            - {"robustness", "alleman"}
+            | JUDGED,
+        ),
+        (
+            ["sensory_memory={grid: 3}", "checkpoint_seconds=5"],
+            {"ring_coupling", "ring_alternatives", "draw_sensory_memory", "judge_sensory_memory"}
+            | JUDGED - {"judge_radmard"},
         ),
         (
             ["sampler={draws: 50}"],
@@ -65,14 +78,43 @@ def test_every_stored_file_has_its_format_and_source(results):
 )
 def test_a_changed_setting_reruns_only_what_it_affects(snakemake, results, change, expected):
     _, output = snakemake("all", "--dry-run", *SMOKE, *change)
-    assert set(re.findall(r"^rule (\w+):", output, re.MULTILINE)) - {"all"} == expected
+    assert planned(output) == expected
 
 
-@pytest.mark.parametrize("preset", ["standard", "paper"])
-def test_the_other_presets_plan_their_jobs(snakemake, preset):
-    code, output = snakemake("figure4", "--dry-run", "--config", f"preset={preset}", "seeds=2")
-    assert code == 0
-    assert re.search(r"^train +10$", output, re.MULTILINE)
+def test_an_edit_reruns_its_stage_and_what_follows(snakemake, results, tmp_path):
+    source = Path(storage.__file__).parent
+    shutil.copytree(source, tmp_path / "misrecall")
+    with (tmp_path / "misrecall" / "networks" / "rotational" / "schur.py").open("a") as file:
+        file.write("EDITED = True\n")
+    _, output = snakemake("all", "--dry-run", *SMOKE, PYTHONPATH=str(tmp_path))
+    expected = {"linear_optima", "linear_learning", "draw_rotational", "judge_rotational"}
+    assert planned(output) == expected | {"judge_claims", "write_report"}
+
+
+def test_snakemakes_own_report_holds_the_figures(snakemake, results):
+    code, output = snakemake("all", "--report", "provenance.zip", *SMOKE)
+    assert code == 0, output
+    stored = {Path(name).name for name in ZipFile(snakemake.folder / "provenance.zip").namelist()}
+    assert stored >= {f"{name}.png" for name in EVERY_FIGURE}
+
+
+def test_the_paper_preset_plans_its_jobs_for_a_cluster(snakemake):
+    code, output = snakemake(
+        "figure4",
+        "capacity",
+        "--dry-run",
+        "--profile",
+        "slurm",
+        "--config",
+        "preset=paper",
+        "seeds=2",
+    )
+    assert code == 0, output
+    assert dict(re.findall(r"^(train\w*) +(\d+)$", output, re.MULTILINE)) == {
+        "train": "10",
+        "train_capacity": "21",
+    }
+    assert output.count("gpu_model=a5000") == 10 + 21
 
 
 def test_an_unknown_key_stops_the_workflow_at_once(snakemake):

@@ -7,6 +7,9 @@ rule fit_mixture:
         f"{LOGS}/fit_mixture/{{network}}_seed{{seed}}.log",
     conda:
         ENVIRONMENT
+    threads: settings.sampler.chains
+    resources:
+        runtime=fit_minutes,
     params:
         sampler=settings.sampler.model_dump(),
         code=code_of("fit_mixture"),
@@ -22,6 +25,7 @@ rule describe_behaviour:
         f"{RUN}/behaviour.nc",
     log:
         f"{LOGS}/describe_behaviour/{{network}}_seed{{seed}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -37,6 +41,7 @@ rule check_target:
         f"{RUN}/target.nc",
     log:
         f"{LOGS}/check_target/{{network}}_seed{{seed}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -71,6 +76,9 @@ rule fit_swap_function:
         f"{LOGS}/fit_swap_function/{{network}}_seed{{seed}}.log",
     conda:
         ENVIRONMENT
+    threads: settings.sampler.chains
+    resources:
+        runtime=fit_minutes,
     params:
         sampler=settings.sampler.model_dump(),
         approximate=settings.approximate_swap_function,

@@ -1,18 +1,29 @@
 from pathlib import Path
 
 from misrecall import console
-from misrecall.config import FIGURES, GEOMETRY_NETWORKS, INDEX_NETWORKS, WINDOWS, resolve
-from misrecall.fingerprint import fingerprint
+from misrecall.config import (
+    COMPANION_FIGURES,
+    DATA_FOLDER,
+    FIGURES,
+    GEOMETRY_NETWORKS,
+    INDEX_NETWORKS,
+    WINDOWS,
+    resolve,
+)
+from misrecall.fingerprint import closed_loop, fingerprint
 from misrecall.readers.sessions import find_sessions
 
+# The project may be a folder of its own, which includes this workflow from the package.
+HOME = Path(str(workflow.current_basedir)).parents[1]
+
 with console.messages():
-    settings = resolve(config, Path(workflow.basedir) / "config" / "presets")
+    settings = resolve(config, HOME / "config" / "presets")
     RECORDED = find_sessions(settings.recordings) if settings.recordings else {}
 
 RESULTS = settings.results
 RUN = f"{RESULTS}/networks/{{network}}/seed{{seed}}"
 LOGS = f"{RESULTS}/logs"
-ENVIRONMENT = "../../envs/misrecall.yaml"
+ENVIRONMENT = str(Path(workflow.basedir, "envs", "misrecall.yaml"))
 NETWORKS = settings.networks | settings.variants
 PLANES_DEMO = settings.data_file("panichello2021/planesDemo.mat")
 SIMULATED = [
@@ -29,7 +40,33 @@ wildcard_constraints:
 
 def code_of(script, *modules):
     """As a rule's param, this reruns it when its script, or anything that it imports, changes."""
-    return fingerprint(Path(workflow.basedir, "workflow", "scripts", f"{script}.py"), *modules)
+    return fingerprint(HOME / "workflow" / "scripts" / f"{script}.py", *modules)
+
+
+def training_code(wildcards):
+    own = NETWORKS[wildcards.network]
+    return code_of("train", *closed_loop(own.task.kind))
+
+
+def training_memory(network):
+    return 16_000 if network.recipe == "published" else 4000
+
+
+def training_minutes(network):
+    """Within most clusters' limits. A longer training goes on when it is retried."""
+    return 48 * 60 if network.recipe == "published" else 60
+
+
+def fit_minutes(wildcards, attempt):
+    return 240 * attempt
+
+
+def capacity_runs(name, networks):
+    return expand(f"{CAPACITY_RUN}/{name}", network=networks, seed=settings.capacity.seed)
+
+
+def ring_trials(*names):
+    return {name: [f"{RESULTS}/sensory_memory/{name}/trials.nc"] for name in names}
 
 
 def index_runs(name):

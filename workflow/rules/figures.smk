@@ -66,9 +66,14 @@ for figure in FIGURES:
             **figure_inputs(figure, READS.get(figure, {})),
             **ALSO_READS.get(figure, {}),
         output:
-            multiext(f"{RESULTS}/figures/{figure}", ".nc", ".pdf", ".png"),
+            multiext(f"{RESULTS}/figures/{figure}", ".nc", ".pdf"),
+            report(
+                f"{RESULTS}/figures/{figure}.png",
+                category="alleman" if figure.startswith("alleman") else "radmard",
+            ),
         log:
             f"{LOGS}/figures/{figure}.log",
+        localrule: True
         conda:
             ENVIRONMENT
         params:

@@ -8,9 +8,15 @@ rule train:
     priority: 1
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards: training_memory(NETWORKS[wildcards.network]),
+        runtime=lambda wildcards: training_minutes(NETWORKS[wildcards.network]),
+        # A resource, because a changed param would train the network again.
+        checkpoint_seconds=settings.checkpoint_seconds,
     params:
         network=network_settings,
-        code=code_of("train"),
+        device=settings.device,
+        code=training_code,
     script:
         "../scripts/train.py"
 
@@ -53,6 +59,7 @@ rule describe_task:
         f"{RESULTS}/networks/{{network}}/schedule.nc",
     log:
         f"{LOGS}/describe_task/{{network}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:

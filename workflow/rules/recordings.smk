@@ -51,6 +51,9 @@ rule fit_response_types:
         f"{LOGS}/fit_response_types/{{group}}.log",
     conda:
         ENVIRONMENT
+    threads: settings.sampler.chains
+    resources:
+        runtime=fit_minutes,
     params:
         sampler=settings.sampler.model_dump(),
         code=code_of("fit_response_types"),
@@ -68,6 +71,9 @@ rule fit_neural_mixtures:
         f"{LOGS}/fit_neural_mixtures/{{group}}/{{session}}.log",
     conda:
         ENVIRONMENT
+    threads: settings.sampler.chains
+    resources:
+        runtime=fit_minutes,
     params:
         mixture=settings.mixture.model_dump(),
         sampler=settings.sampler.model_dump(exclude={"warmup", "draws"}),
@@ -86,6 +92,8 @@ rule cross_validate:
         f"{LOGS}/cross_validate/{{group}}/{{session}}.log",
     conda:
         ENVIRONMENT
+    resources:
+        runtime=fit_minutes,
     params:
         validation=settings.validation.model_dump(),
         code=code_of("cross_validate"),
@@ -103,6 +111,7 @@ rule gather_sessions:
         sessions=f"{GROUP}/sessions.csv",
     log:
         f"{LOGS}/gather_sessions/{{group}}.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:

@@ -4,8 +4,10 @@ REPORTED = {
     "radmard": [name for name in FIGURES if name.startswith(("figure", "table"))],
     "robustness": ["robustness"],
     "alleman": [name for name in FIGURES if name.startswith("alleman")],
+    **COMPANION_FIGURES,
 }
-FOLDERS = {"data_folder": True, "recordings": True, "reader": {"probabilities"}}
+FOLDERS = {"data_folder": True, "recordings": True, "mirror": True}
+FOLDERS |= {"reader": {"probabilities"}, "rotational": {"sessions"}}
 EVIDENCE = {
     "index": {
         "behaviour": index_runs("behaviour.nc"),
@@ -30,6 +32,7 @@ for part, evidence in EVIDENCE.items():
             f"{RESULTS}/claims/{part}.csv",
         log:
             f"{LOGS}/judge_{part}.log",
+        localrule: True
         conda:
             ENVIRONMENT
         params:
@@ -48,6 +51,7 @@ rule judge_alleman:
         f"{RESULTS}/claims/alleman.csv",
     log:
         f"{LOGS}/judge_alleman.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -64,6 +68,7 @@ rule judge_claims:
         f"{RESULTS}/claims.csv",
     log:
         f"{LOGS}/judge_claims.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -79,10 +84,11 @@ rule write_report:
         figures=reported_figures,
         sessions=reported_sessions,
     output:
-        report=f"{RESULTS}/report.html",
+        report=report(f"{RESULTS}/report.html", category="Report"),
         settings=f"{RESULTS}/settings.yaml",
     log:
         f"{LOGS}/write_report.log",
+    localrule: True
     conda:
         ENVIRONMENT
     params:

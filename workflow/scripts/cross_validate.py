@@ -4,7 +4,6 @@ from typing import Any
 
 import jobs
 import sessions
-from threadpoolctl import threadpool_limits
 
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.recording_settings import ValidationSettings
@@ -12,11 +11,10 @@ from misrecall.recording_settings import ValidationSettings
 
 def main(job: Any) -> None:
     settings = ValidationSettings(**job.params.validation)
-    with threadpool_limits(job.threads):
-        sessions.store(
-            lambda: cross_validate(sessions.load(job.input.trials, job.input.types), settings),
-            job.output[0],
-        )
+    sessions.store(
+        lambda: cross_validate(sessions.load(job.input.trials, job.input.types), settings),
+        job.output[0],
+    )
 
 
 jobs.run(main, globals())

@@ -57,7 +57,9 @@ def selectivity(trials: xr.Dataset, epoch: str) -> xr.Dataset:
     return xr.Dataset({"vector_strength": strength, "participation": ratio})
 
 
-def normalisation_weights(first: xr.DataArray, second: xr.DataArray, both: xr.DataArray) -> xr.DataArray:
+def normalisation_weights(
+    first: xr.DataArray, second: xr.DataArray, both: xr.DataArray
+) -> xr.DataArray:
     """Eq. 4.4 of Dong: each trial's (trial, unit) response to a pair, from those to its items."""
     design = np.stack([first.to_numpy(), second.to_numpy()], 2).astype(float)
     weights = np.linalg.pinv(design) @ both.to_numpy()[..., None]

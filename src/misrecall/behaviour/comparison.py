@@ -19,18 +19,22 @@ from misrecall.trials import require, set_sizes
 FOLDS = 5
 
 
-def compare_models(trials: xr.Dataset, *, by: Sequence[str] = (), seed: int = 0) -> pd.DataFrame:
+def compare_models(
+    trials: xr.Dataset, *, by: Sequence[str] = (), sampler: SamplerSettings | None = None
+) -> pd.DataFrame:
     """Each model's five-fold held-out `log_likelihood` in each group, per radian of the circle.
 
     `difference` is from the group's best model, and `se` its standard error over trials. Every
     model has parameters for each set size, and pools the subjects. BNS needs locations.
     """
-    by = [by] if isinstance(by, str) else list(by)
+    sampler, by = sampler or SamplerSettings(), [by] if isinstance(by, str) else list(by)
+    if "set_size" not in trials and "report" in trials:
+        trials = trials.assign(set_size=("trial", set_sizes(trials)))
     require(trials, "report", "cued", "response", *by, purpose="the comparison of models")
     sizes, apart = set_sizes(trials), [name for name in by if name != "set_size"]
     models = ["two_component", "three_component", *["bns"] * ("probe" in trials)]
     scores = np.full((len(sizes), len(models)), np.nan)
-    rng, groups = np.random.default_rng(seed), group_rows(trials, apart)
+    rng, groups = np.random.default_rng(sampler.seed), group_rows(trials, apart)
     with progress.counter("held-out fits", FOLDS * len(groups)) as advance:
         for labels, rows in groups.items():
             fold = _folds(
@@ -38,7 +42,7 @@ def compare_models(trials: xr.Dataset, *, by: Sequence[str] = (), seed: int = 0)
             )
             for index in range(FOLDS):
                 train, test = rows[fold != index], rows[fold == index]
-                scores[test] = _score(trials.isel(trial=train), trials.isel(trial=test), seed)
+                scores[test] = _score(trials.isel(trial=train), trials.isel(trial=test), sampler)
                 advance(group_name(apart, labels))
 
     table = []
@@ -48,7 +52,11 @@ def compare_models(trials: xr.Dataset, *, by: Sequence[str] = (), seed: int = 0)
             table.append(
                 dict(zip(by, labels, strict=True))
                 | {"model": model, "log_likelihood": own.sum(), "difference": gap.sum()}
-                | {"se": gap.std(ddof=1) * np.sqrt(len(rows)), "trials": len(rows), "seed": seed}
+                | {
+                    "se": gap.std(ddof=1) * np.sqrt(len(rows)),
+                    "trials": len(rows),
+                    "seed": sampler.seed,
+                }
             )
     return pd.DataFrame(table)
 
@@ -64,7 +72,7 @@ def _folds(sizes: NDArray[np.int64], rng: np.random.Generator, name: str) -> NDA
     return np.lexsort([rng.random(len(sizes)), sizes]).argsort() % FOLDS
 
 
-def _score(train: xr.Dataset, test: xr.Dataset, seed: int) -> NDArray[np.float64]:
+def _score(train: xr.Dataset, test: xr.Dataset, sampler: SamplerSettings) -> NDArray[np.float64]:
     """The log density of each (test trial, model)."""
     known, sizes, errors = item_errors(train), set_sizes(test), item_errors(test)
     columns = []
@@ -77,6 +85,6 @@ def _score(train: xr.Dataset, test: xr.Dataset, seed: int) -> NDArray[np.float64
     if "probe" in test:
         columns.append(columns[0].copy())  # with one item, all three are the same model
         if (sizes > 1).any():
-            fit = fit_swap_function(train, approximate=True, sampler=SamplerSettings(seed=seed))
+            fit = fit_swap_function(train, approximate=True, sampler=sampler)
             columns[-1][sizes > 1] = log_predictive(fit, test)
     return np.column_stack(columns)

@@ -1,4 +1,4 @@
-"""The hand-set swap functions that feature-cued networks are trained on (Radmard et al., eq. 5).
+"""The swap functions that networks are trained on (Radmard et al., eq. 5).
 
 `xp` is NumPy, or torch for trials that are drawn on a GPU.
 """
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from misrecall.settings import FeatureCuedSettings
+from misrecall.settings import ExperimentSettings, FeatureCuedSettings
 
 BEYOND_EDGE = 0.05  # the share of the odds that a sharp function keeps
 
@@ -29,3 +29,10 @@ def swap_probability(task: FeatureCuedSettings, gap: Any, xp: ModuleType = np) -
     """The probability of a swap on a two-item trial."""
     odds = swap_odds(task, gap, xp)
     return odds / (1 + odds)
+
+
+def nearness(task: ExperimentSettings) -> list[float]:
+    """The odds of swapping in an item at each step round the ring, against their mean."""
+    places, profile = task.locations or task.items, task.swap_profile
+    odds = [profile[min(n, places - n) - 1] if profile else 1.0 for n in range(1, places)]
+    return [0.0, *(own * len(odds) / sum(odds) for own in odds)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -43,3 +44,22 @@ def claims_table(
             for claim in fitted
         ]
     return pd.DataFrame(asdict(claim) for claim in [*fitted, *exact])
+
+
+def judged(
+    paper: str,
+    claim: str,
+    published: str,
+    measured: str,
+    passed: Any,
+    test: str,
+    source: str = "simulated",
+    note: str = "",
+) -> Claim:
+    """A claim with one outcome. If `passed` is None, it could not be judged."""
+    outcome = verdict([] if passed is None else [bool(passed)])
+    return Claim(paper, claim, published, measured, outcome, test, source, note)
+
+
+def without_data(paper: str, claim: str, published: str, test: str) -> Claim:
+    return Claim(paper, claim, published, "", NEEDS_DATA, test, "recorded")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from misrecall import fingerprint, storage
+from misrecall import storage
 from misrecall.analysis.mechanisms.timing import swap_timing
 from misrecall.analysis.planes import plane_alignment
 from misrecall.analysis.stacking import stack
@@ -55,7 +55,7 @@ def study(folder: Path, settings: NetworkSettings, seed: int, held: xr.Dataset) 
 
 def _trained(folder: Path, settings: NetworkSettings, seed: int, attrs: dict) -> Network:
     """A finished training of the same settings and code is not repeated."""
-    attrs = attrs | {"code": fingerprint.of_module(training.__name__)}
+    attrs = attrs | {"code": training.code(settings)}
     if storage.is_ours(folder / "weights.nc") and storage.is_ours(folder / "history.nc"):
         stored = storage.load(folder / "weights.nc")
         wanted = attrs | {"settings": settings.model_dump_json(), "seed": seed}

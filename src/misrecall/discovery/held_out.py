@@ -9,6 +9,7 @@ from misrecall import circular
 from misrecall.behaviour.bias import biased
 from misrecall.behaviour.chances import Chances, item_errors
 from misrecall.behaviour.likelihood import maximise
+from misrecall.behaviour.swap_shapes import nearness
 from misrecall.discovery.target import as_stimuli
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
@@ -43,7 +44,7 @@ def model_scores(
     chances = Chances.of_mixture(shown, *values.T)
     if task.locations:
         offsets = (stimuli["place"][:, 1:] - stimuli["place"][:, :1]) % task.locations
-        chances.odds[:, 1:-1] *= np.array(task.nearness)[offsets]
+        chances.odds[:, 1:-1] *= np.array(nearness(task))[offsets]
     rng = np.random.default_rng(seed)
     samples = np.array([chances.sample(shown, rng)["response"] for _ in range(SAMPLES)])
     exact = np.log(chances.joint(item_errors(shown)).sum(1))

@@ -7,9 +7,10 @@ from typing import Any
 
 import torch
 import xarray as xr
+from pydantic import BaseModel
 from torch import Tensor
 
-from misrecall import fingerprint, storage
+from misrecall import storage
 from misrecall.errors import InputError
 
 State = dict[str, Any]  # tensors, and what JSON can hold
@@ -23,9 +24,10 @@ class Checkpoint:
         self.identity: dict[str, Any] = {}
         self.saved_at = time.monotonic()
 
-    def open(self, module: str, **identity: Any) -> State | None:
-        """The saved state, if there is one. It must come from the same code and `identity`."""
-        self.identity = identity | {"code": fingerprint.of_module(module)}
+    def open(self, code: str, settings: BaseModel, seed: int, device: torch.device) -> State | None:
+        """The saved state, if there is one. It must come from a training with these arguments."""
+        self.identity = {"code": code, "settings": settings.model_dump_json(), "seed": seed}
+        self.identity["device"] = device.type
         storage.check_writable(self.path.parent)
         for name in ("checkpoint.nc", "weights.nc", "history.nc"):
             storage.remove_partials(self.path.with_name(name))
@@ -37,7 +39,10 @@ class Checkpoint:
         except InputError as error:
             raise InputError(f"{error} Delete it to start the training again.") from error
         if changed := [key for key, own in self.identity.items() if stored.attrs.get(key) != own]:
-            raise InputError(f"{self.path} comes from other {' and '.join(changed)}. {cure}")
+            raise InputError(
+                f"{self.path} belongs to another training: it differs in {' and '.join(changed)}. "
+                f"{cure}"
+            )
         tensors = {str(name): _tensor(values) for name, values in stored.items()}
         return json.loads(stored.attrs["state"]) | tensors
 

@@ -55,6 +55,10 @@ class Learner:
     def finished(self) -> bool:
         return self.batch >= self.batches
 
+    def outcome(self) -> tuple[Any, dict[str, Any]]:
+        """The parameters to keep, and attributes for the history."""
+        return self.parameters, {}
+
     def share_of_rate(self) -> float:
         left = (self.batches - self.batch + 1) / (DECAY_SHARE * self.batches)
         return min(self.batch / WARM_UP_BATCHES, 1, left)

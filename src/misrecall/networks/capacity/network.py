@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import torch
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from torch import Tensor, nn
 
 from misrecall import storage
@@ -28,7 +28,18 @@ class Stimuli(NamedTuple):
     def draw(cls, trials: int, generator: torch.Generator) -> "Stimuli":
         """Set sizes take turns, and fill random slots."""
         angles, order = torch.rand(2, trials, SLOTS, generator=generator)
-        return cls(2 * math.pi * angles - math.pi, order.argsort(1) <= torch.arange(trials)[:, None] % SLOTS)
+        return cls(
+            2 * math.pi * angles - math.pi,
+            order.argsort(1) <= torch.arange(trials)[:, None] % SLOTS,
+        )
+
+    @classmethod
+    def of(cls, report: ArrayLike) -> "Stimuli":
+        """From (trial, slot) angles, NaN where a slot is empty."""
+        given = torch.tensor(np.array(report), dtype=torch.float32)
+        if given.ndim != 2 or given.shape[1] != SLOTS or given.isnan().all(1).any():
+            raise InputError(f"report needs {SLOTS} columns, and an angle in every row.")
+        return cls(given.nan_to_num(), given.isfinite())
 
     def drive(self) -> Tensor:
         """h, three positive inputs for each slot, as (trial, input)."""
@@ -50,6 +61,9 @@ def noisy(rates: Tensor, level: float, model: str, generator: torch.Generator) -
     if model == "gamma":
         return torch._standard_gamma((precision * rates).clamp(min=1e-10), generator) / precision
     normal = torch.randn(rates.shape, generator=generator)
+    if model == "log_normal":
+        variance = (1 / (precision * rates + 1e-6)).log1p()
+        return rates * torch.addcmul(variance * -0.5, variance.sqrt(), normal).exp()
     return torch.addcmul(rates, (rates + 1e-12).sqrt(), normal, value=precision**-0.5).relu()
 
 
@@ -71,7 +85,9 @@ class CapacityNetwork(nn.Module):
         self.strengths = nn.Parameter(normal(size, size, (size * (1 - 1 / math.pi)) ** -0.5).abs())
         self.sensory = nn.Parameter(normal(size, 3 * SLOTS, 0.418).abs())
         start = 0.01 if settings.recipe == "fast" else 1.0
-        self.decoder = nn.Parameter(normal(2 * SLOTS, size, start * (2 / (size + 2 * SLOTS)) ** 0.5))
+        self.decoder = nn.Parameter(
+            normal(2 * SLOTS, size, start * (2 / (size + 2 * SLOTS)) ** 0.5)
+        )
         least, most = settings.time_constants
         spread = torch.rand(size, generator=generator)
         self.register_buffer("time_constants", least * (most / least) ** spread, persistent=False)
@@ -104,6 +120,10 @@ class CapacityNetwork(nn.Module):
         every = torch.stack(history)
         outputs = noisy(every[-DECODING:], level, model, generator) @ self.decoder.T
         return every, outputs.unflatten(-1, (SLOTS, 2))
+
+    def external_input(self, report: ArrayLike) -> NDArray[np.float32]:
+        """B h of some stimuli, as (trial, unit)."""
+        return (Stimuli.of(report).drive() @ self.sensory.detach().T).numpy()
 
     def velocity(self, rates: NDArray[np.float64]) -> NDArray[np.float64]:
         """dr/dt of (..., unit) rates, without input or noise."""

@@ -6,7 +6,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from misrecall import circular, storage
-from misrecall.errors import InputError, TrainingError
+from misrecall.errors import TrainingError
 from misrecall.networks import seeds
 from misrecall.networks.capacity import network as model
 from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
@@ -30,17 +30,14 @@ def simulate(
     """
     seed = network.seed if seed is None else seed
     generator = seeds.stream(seed, "simulation")
-    stimuli = Stimuli.draw(trials, generator)
-    if report is not None:
-        given = torch.tensor(np.asarray(report), dtype=torch.float32)
-        if given.ndim != 2 or given.shape[1] != model.SLOTS or given.isnan().all(1).any():
-            raise InputError(f"report needs {model.SLOTS} columns, and an angle in every row.")
-        stimuli = Stimuli(given.nan_to_num(), given.isfinite())
+    stimuli = Stimuli.draw(trials, generator) if report is None else Stimuli.of(report)
 
     activity, outputs = [], []
     for part in zip(*(own.split(TRIALS_AT_ONCE) for own in stimuli), strict=True):
         rates, output = network.run(Stimuli(*part), network.settings.noise_model, generator)
-        activity.append(rates[model.BLANK :].unflatten(0, (-1, STEPS_IN_A_BIN)).mean(1).transpose(0, 1))
+        activity.append(
+            rates[model.BLANK :].unflatten(0, (-1, STEPS_IN_A_BIN)).mean(1).transpose(0, 1)
+        )
         outputs.append(output.mean(0))
     x, y = torch.cat(outputs).numpy().transpose(2, 0, 1)
     present = stimuli.present.numpy()

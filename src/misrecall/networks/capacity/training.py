@@ -7,7 +7,7 @@ import torch
 import xarray as xr
 from torch import Tensor
 
-from misrecall import storage
+from misrecall import fingerprint, storage
 from misrecall.companion_settings import CapacitySettings
 from misrecall.networks import devices, learning, seeds
 from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli
@@ -27,10 +27,8 @@ def train(
     checkpoint: Checkpoint | None = None,
 ) -> tuple[CapacityNetwork, xr.Dataset]:
     """Train a network, and return it with the history of its losses."""
-    place, saved = devices.choose(device), None
-    if checkpoint is not None:
-        identity = {"settings": settings.model_dump_json(), "seed": seed, "device": place.type}
-        saved = checkpoint.open(__name__, **identity)
+    place, code = devices.choose(device), fingerprint.of_modules(__name__)
+    saved = checkpoint.open(code, settings, seed, place) if checkpoint else None
     network = CapacityNetwork(settings, seed).to(place)
     learner = _Learner(network, seeds.stream(seed, "training", place))
     with devices.placed_on(place):
@@ -68,8 +66,9 @@ class _Learner(learning.Learner):
 
     def _losses(self) -> Iterator[learning.Terms]:
         settings = self.network.settings
-        # Gaussian noise has the Gamma's mean and variance, and is several times quicker to draw.
-        model = "gaussian" if self.fast else settings.noise_model
+        # The Gamma's gradient is slow. A log-normal has its mean and variance, and is positive too.
+        quicker = self.fast and settings.noise_model == "gamma"
+        model = "log_normal" if quicker else settings.noise_model
         while True:
             grown = min(self.batch / (GROWING_SHARE * self.batches), 1) if self.fast else 1
             stimuli = Stimuli.draw(settings.batch_size, self.generator)

@@ -49,10 +49,13 @@ class Matcher(Learner):
     def finished(self) -> bool:
         return bool(self._reason())
 
-    def outcome(self) -> dict[str, Any]:
-        """Attributes for the history."""
+    def outcome(self) -> tuple[Any, dict[str, Any]]:
         kept = min(self.late, key=lambda check: check["gap"])
-        return {"stopped": self._reason(), "kept_batch": kept["batch"], "taught": kept["taught"]}
+        return self.best, {
+            "stopped": self._reason(),
+            "kept_batch": kept["batch"],
+            "taught": kept["taught"],
+        }
 
     def share_of_rate(self) -> float:
         return max(super().share_of_rate(), LEAST_RATE * (self.batch > self.batches / 2))

@@ -2,21 +2,20 @@
 
 import copy
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import torch
 import xarray as xr
 
-from misrecall import storage
+from misrecall import fingerprint, storage
 from misrecall.networks import devices, learning, seeds
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import dynamics
-from misrecall.networks.diffusion.matching import Matcher
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import Objectives, batches_drawn_together
 from misrecall.networks.diffusion.parameters import FastParameters, Parameters, PublishedParameters
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.settings import NetworkSettings
 
 
@@ -34,23 +33,22 @@ def train(
     networks of one seed set out from the same weights.
     """
     place = devices.choose(device)
-    saved = None
-    if checkpoint is not None:
-        identity = {"settings": settings.model_dump_json(), "seed": seed, "device": place.type}
-        saved = checkpoint.open(__name__, **identity)
+    saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
     implementation = dynamics.fastest() if place.type == "cpu" else "compiled"
     objectives = start(settings, seed, dynamics.implementation(implementation))
     objectives.parameters.to(place)
     phases = [learner(objectives, seed, phase, place) for phase in ("preamble", "training")]
     with devices.placed_on(place):
         history = learning.run(phases, implementation, checkpoint, saved)
-    last = phases[-1]
     history.attrs |= storage.provenance("simulated", settings, seed)
     history.attrs |= {"dynamics": implementation, "device": place.type}
-    if isinstance(last, Matcher):
-        history.attrs |= last.outcome()
-    kept = last.best if isinstance(last, Matcher) else objectives.parameters
-    return as_network(settings, seed, kept), history
+    kept, outcome = phases[-1].outcome()
+    return as_network(settings, seed, kept), history.assign_attrs(outcome)
+
+
+def code(settings: NetworkSettings) -> str:
+    """A hash of the code that trains this network."""
+    return fingerprint.of_modules(__name__, *fingerprint.closed_loop(settings.task.kind))
 
 
 def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objectives:
@@ -72,8 +70,9 @@ def learner(
     preamble = phase == "preamble"
     losses = getattr(objectives, "preamble" if preamble else settings.objective)(generator)
     kind: Any = learning.Learner
-    if isinstance(task, Experiment) and not preamble and settings.objective == "diffusion":
-        kind = partial(Matcher, task, partial(as_network, settings, seed))
+    if not preamble and settings.objective == "diffusion":
+        for module in fingerprint.closed_loop(settings.task.kind):
+            kind = partial(import_module(module).Matcher, task, partial(as_network, settings, seed))
     return kind(
         phase,
         objectives.parameters,

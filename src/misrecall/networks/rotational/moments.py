@@ -23,7 +23,9 @@ class Task:
 
     def __post_init__(self) -> None:
         if not (0 <= self.cue < math.inf and 0 < self.decision < math.inf):
-            raise InputError(f"A task needs a decision time above 0 and a cue of 0 or more: {self}.")
+            raise InputError(
+                f"A task needs a decision time above 0 and a cue of 0 or more: {self}."
+            )
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ class Linear:
             raise InputError("weights must be (unit, unit), and inputs (unit, 2 or more stimuli).")
         if not (matrix.isfinite().all() and drive.isfinite().all()):
             raise InputError("The weights or the inputs are not finite. Correct them.")
-        return cls(matrix, drive, None if noise is None else torch.tensor(np.array(noise, dtype=float)))
+        return cls(
+            matrix, drive, None if noise is None else torch.tensor(np.array(noise, dtype=float))
+        )
 
     @property
     def noise_covariance(self) -> Tensor:
@@ -65,13 +69,17 @@ def gramian(weights: Tensor, source: Tensor, duration: float = math.inf) -> Tens
     doublings = max(0, math.ceil(math.log2(1e-12 + duration * float(weights.detach().norm()))))
     scale = float(source.detach().abs().max()) or 1.0
     top, bottom = [-weights, source / scale], [torch.zeros_like(weights), weights.T]
-    step = torch.matrix_exp(torch.cat([torch.cat(top, 1), torch.cat(bottom, 1)]) * (duration / 2**doublings))
+    step = torch.matrix_exp(
+        torch.cat([torch.cat(top, 1), torch.cat(bottom, 1)]) * (duration / 2**doublings)
+    )
     flow = step[size:, size:].T  # Van Loan (1978)
     total = flow @ step[:size, size:] * scale
     for _ in range(doublings):
         total, flow = total + flow @ total @ flow.T, flow @ flow
     if not total.isfinite().all():
-        raise InputError("The network's activity overflows. Weaken its weights, or shorten the time.")
+        raise InputError(
+            "The network's activity overflows. Weaken its weights, or shorten the time."
+        )
     return (total + total.T) / 2
 
 
@@ -88,7 +96,7 @@ def covariance(network: Linear, task: Task, time: float) -> Tensor:
 
 
 def whiten(spread: Tensor, vectors: Tensor, limit: float = WORST_CONDITION) -> Tensor:
-    """L⁻¹ v, where LL' is the covariance. A pseudo-inverse would quietly drop the best directions."""
+    """L⁻¹ v, where LL' is the covariance. A pseudo-inverse would drop the best directions."""
     scale = spread.detach().diagonal().sqrt()[:, None]
     scaled = spread / scale / scale.T
     values = torch.linalg.eigvalsh(scaled.detach().nan_to_num())
@@ -97,7 +105,9 @@ def whiten(spread: Tensor, vectors: Tensor, limit: float = WORST_CONDITION) -> T
             f"The covariance is singular or ill-conditioned (beyond {limit:.0e}), so no SNR can be "
             "trusted. Weaken the feedforward weights, or put noise on every unit."
         )
-    return torch.linalg.solve_triangular(torch.linalg.cholesky(scaled), vectors / scale, upper=False)
+    return torch.linalg.solve_triangular(
+        torch.linalg.cholesky(scaled), vectors / scale, upper=False
+    )
 
 
 def pairwise_snr(

@@ -91,7 +91,7 @@ def optimise(
 
 
 def _bfgs(loss: Loss, network: Linear, weights: Array, steps: int) -> Array:
-    """SciPy's line search cannot step back from a matrix that has no loss, so this one backtracks."""
+    """SciPy's line search cannot step back from a matrix without a loss, so this backtracks."""
     point, fresh = weights.ravel(), 1e-3 * np.eye(weights.size)
     (value, gradient), inverse = with_gradient(loss, network, point), fresh
     for _ in range(steps):

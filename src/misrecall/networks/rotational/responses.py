@@ -63,7 +63,10 @@ def simulate(
     states = [draw(moments.covariance(network, task, times[0]))]
     for gap in np.diff(times):
         flow = torch.matrix_exp(network.weights * gap).numpy()
-        states.append(states[-1] @ flow.T + draw(moments.gramian(network.weights, network.noise_covariance, gap)))
+        states.append(
+            states[-1] @ flow.T
+            + draw(moments.gramian(network.weights, network.noise_covariance, gap))
+        )
     activity = mean[:, :, shown].transpose(2, 0, 1) + noise * np.stack(states, 1)
 
     last = torch.from_numpy(np.hstack([mean[-1], activity[:, -1].T]))
@@ -78,5 +81,6 @@ def simulate(
             "activity": (("trial", "time", "unit"), activity),
         },
         coords={"time": times, "epoch": ("time", np.where(times <= task.cue, "stimulus", "delay"))},
-        attrs=storage.provenance("simulated", seed=seed) | {"period_degrees": 360, "noise_scale": noise},
+        attrs=storage.provenance("simulated", seed=seed)
+        | {"period_degrees": 360, "noise_scale": noise},
     )

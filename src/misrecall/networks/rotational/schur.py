@@ -27,12 +27,14 @@ def standard_schur(weights: Array, discriminant: Array) -> tuple[Array, Array]:
             plane = modes[block, block]
             turn = turn[:, ::-1] if abs(plane[0, 1]) < abs(plane[1, 0]) else turn
             turn = turn * [np.sign((turn.T @ plane @ turn)[0, 1]), 1]
-        change[block, block] = turn * (1 if discriminant @ basis[:, block] @ turn[:, -1] >= 0 else -1)
+        change[block, block] = turn * (
+            1 if discriminant @ basis[:, block] @ turn[:, -1] >= 0 else -1
+        )
         index += size
     return change.T @ modes @ change, basis @ change
 
 
 def non_normality(weights: Array) -> float:
-    """Henrici's departure from normality, from 0 to 1. The paper's division by N has no such bound."""
+    """Henrici's departure from normality, from 0 to 1. The paper's version has no such bound."""
     total = np.square(weights).sum()
     return float(np.sqrt(max(1 - np.square(np.abs(linalg.eigvals(weights))).sum() / total, 0)))

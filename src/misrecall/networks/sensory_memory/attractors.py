@@ -26,7 +26,9 @@ MODELS: dict[str, tuple[Curve, Curve]] = {
 }
 
 
-def simulate(drift: Curve, noise: Curve, cues: ArrayLike, times: ArrayLike, seed: int = 0) -> xr.Dataset:
+def simulate(
+    drift: Curve, noise: Curve, cues: ArrayLike, times: ArrayLike, seed: int = 0
+) -> xr.Dataset:
     """A trial for each of `cues`, by Euler-Maruyama, `decoded` at rising `times`."""
     rng, start = np.random.default_rng(seed), np.ravel(cues).astype(float)
     angles, decoded = start, []

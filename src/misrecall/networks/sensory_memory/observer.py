@@ -45,7 +45,11 @@ def iterate(
             "likelihood": (("target", "angle"), first * len(GRID) / 180),
             "remembered": (("target", "angle"), held[0] * len(GRID) / 180),
         },
-        coords={"iteration": 1 + np.arange(iterations), "target": np.ravel(cues), "angle": np.degrees(GRID) / 2},
+        coords={
+            "iteration": 1 + np.arange(iterations),
+            "target": np.ravel(cues),
+            "angle": np.degrees(GRID) / 2,
+        },
     )
 
 

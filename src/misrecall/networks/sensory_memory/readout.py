@@ -29,7 +29,9 @@ def tuning_curves(settings: RingSettings, times: ArrayLike, held: bool = False) 
     rates = whole_ring(Ring(settings).snapshots(CUES[:25], times, held=held))
     modules = ["sensory", "memory"][-rates.shape[1] :]
     labels = 180 * np.arange(UNITS) / UNITS
-    return xr.DataArray(rates, {"time": np.ravel(times), "module": modules, "stimulus": CUES, "unit": labels})
+    return xr.DataArray(
+        rates, {"time": np.ravel(times), "module": modules, "stimulus": CUES, "unit": labels}
+    )
 
 
 @cache
@@ -69,7 +71,9 @@ def linearised_errors(settings: RingSettings, cues: ArrayLike, time: float) -> x
     by_synapses = np.zeros((ring.modules, len(vector), ring.modules, BASIS.shape[1]), "f4")
     variance = np.zeros(len(vector))
     for number in range(len(steps), 1, -1):
-        each = (by_synapses.reshape(-1, BASIS.shape[1]) @ BASIS.T).reshape(*by_synapses.shape[:3], -1)
+        each = (by_synapses.reshape(-1, BASIS.shape[1]) @ BASIS.T).reshape(
+            *by_synapses.shape[:3], -1
+        )
         kicks = ring.noise_variance(steps[number - 2].rates)
         variance += np.einsum("tfu,ftu->t", np.square(each).sum(0), kicks)
         through = (by_rates * ring.slopes(steps[number - 1])) @ ring.weights_at(number).mT
@@ -88,7 +92,12 @@ def simulate(
     """A noisy trial for each of `cues`. `activity` is the memory module's, and `decoded` its
     population vector, at `times` in seconds into the delay. The last is the response.
     """
-    ring, rng, cues, times = Ring(settings), np.random.default_rng(seed), np.ravel(cues), np.ravel(times)
+    ring, rng, cues, times = (
+        Ring(settings),
+        np.random.default_rng(seed),
+        np.ravel(cues),
+        np.ravel(times),
+    )
     if not np.isfinite(cues).all() or (np.diff(times) <= 0).any() or times[0] <= -CUE_SECONDS:
         raise InputError("cues must be finite, and times must rise from after the cue's onset.")
     parts, batches = [], np.array_split(cues, -(-len(cues) // TRIALS_AT_ONCE))

@@ -41,13 +41,16 @@ def reduce(settings: RingSettings, angles: ArrayLike) -> xr.Dataset:
     (cardinal, oblique), potential = found["noise"][:2], found["potential"]
     return xr.Dataset(
         {name: ("angle", values[2:]) for name, values in found.items()}
-        | {"depth": potential[0] - potential[1], "noise_index": (oblique - cardinal) / (oblique + cardinal)},
+        | {
+            "depth": potential[0] - potential[1],
+            "noise_index": (oblique - cardinal) / (oblique + cardinal),
+        },
         coords={"angle": at[2:]},
     )
 
 
 def _slowest_mode(ring: Ring, slopes: Array) -> Array:
-    """The right eigenvector of eq. 19 with the largest eigenvalue, found among the Fourier modes."""
+    """The right eigenvector of eq. 19 with the largest eigenvalue, found in the Fourier modes."""
     response = (ring.weights * slopes[:, None, None]).astype(float)  # (to, from, mode, unit)
     jacobian = np.einsum("ofmu,uk->okfm", response, BASIS, optimize=True)
     values, vectors = np.linalg.eig(jacobian.reshape(ring.modules * BASIS.shape[1], -1))

@@ -40,12 +40,18 @@ def connections(settings: RingSettings) -> Array:
     gaps, cardinal = LABELS[:, None] - LABELS, np.cos(2 * LABELS)[:, None]
     more_excitation, more_inhibition = 1 + settings.alpha * cardinal, 1 + settings.beta * cardinal
     if settings.kind == "one_module":
-        return np.array([[more_excitation * bump(gaps, 0.2) - 0.17 * more_inhibition * bump(gaps, 0.6)]])
+        return np.array(
+            [[more_excitation * bump(gaps, 0.2) - 0.17 * more_inhibition * bump(gaps, 0.6)]]
+        )
     sensory = 0.6 * (1 - settings.alpha * cardinal) * bump(gaps, 0.36) - 0.35
     if settings.kind == "inhibition":
-        sensory = 0.6 * more_excitation * bump(gaps, 0.36) - 0.35 * more_inhibition * bump(gaps, 1.1)
+        sensory = 0.6 * more_excitation * bump(gaps, 0.36) - 0.35 * more_inhibition * bump(
+            gaps, 1.1
+        )
     memory, between = bump(gaps, 0.2) - 0.17 * bump(gaps, 0.6), bump(gaps, 0.17)
-    return np.array([[sensory, settings.feedback * between], [settings.feedforward * between, memory]])
+    return np.array(
+        [[sensory, settings.feedback * between], [settings.feedforward * between, memory]]
+    )
 
 
 class Ring:
@@ -88,7 +94,11 @@ class Ring:
         return weights.reshape(self.modules, -1, UNITS)
 
     def run(
-        self, cues: ArrayLike, steps: int, rng: np.random.Generator | None = None, held: bool = False
+        self,
+        cues: ArrayLike,
+        steps: int,
+        rng: np.random.Generator | None = None,
+        held: bool = False,
     ) -> Iterator[Step]:
         """Steps 1 to `steps` of a trial for each cue. There is noise if there is an `rng`.
 
@@ -97,7 +107,9 @@ class Ring:
         offsets = LABELS - 2 * np.radians(cues)[:, None]
         delay = np.array([0, BACKGROUND], "f4")[-self.modules :, None, None]
         cue = np.zeros((self.modules, *offsets.shape), "f4")
-        cue[0] = (1 + np.cos(offsets)) / 2 if self.modules == 1 else 4 * (0.6 + 0.4 * bump(offsets, 0.3))
+        cue[0] = (
+            (1 + np.cos(offsets)) / 2 if self.modules == 1 else 4 * (0.6 + 0.4 * bump(offsets, 0.3))
+        )
         cue += delay
         # (to module, trial, from module, mode): each pathway has synapses and noise of its own.
         synapses = np.zeros((self.modules, len(offsets), self.modules, BASIS.shape[1]), "f4")
@@ -117,7 +129,11 @@ class Ring:
             yield Step(current, rates)
 
     def snapshots(
-        self, cues: ArrayLike, times: ArrayLike, rng: np.random.Generator | None = None, held: bool = False
+        self,
+        cues: ArrayLike,
+        times: ArrayLike,
+        rng: np.random.Generator | None = None,
+        held: bool = False,
     ) -> Array:
         """(time, module, trial, unit) rates at rising `times`, in seconds into the delay."""
         wanted = [self.step_at(time) for time in np.ravel(times)]

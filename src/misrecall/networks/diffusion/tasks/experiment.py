@@ -7,6 +7,7 @@ import xarray as xr
 from torch import Tensor
 
 from misrecall import circular
+from misrecall.behaviour.swap_shapes import nearness
 from misrecall.networks.diffusion.noising import GaussianMixture
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
@@ -65,13 +66,13 @@ class Experiment(RetroCue):
     def target(self, stimuli: Stimuli) -> GaussianMixture:
         present, colours = stimuli["report"].isfinite(), stimuli["report"].nan_to_num()
         is_cued = torch.arange(len(colours))[:, None] == stimuli["cued"]
-        nearness = self._nearness(stimuli) * (present & ~is_cued)
+        near = self._nearness(stimuli) * (present & ~is_cued)
         weights = even = torch.zeros(colour_wheel.POINTS, colours.shape[1])
         for recall in self.settings.behaviour:
             n = recall.set_size
             bias = torch.tensor(recall.bias) @ _harmonics(colours[:n], len(recall.bias) // 2)
             # Odds, as in the swap function: close non-targets take from guesses too.
-            odds = recall.p_target * is_cued[:n] + recall.p_swap / max(n - 1, 1) * nearness[:n]
+            odds = recall.p_target * is_cued[:n] + recall.p_swap / max(n - 1, 1) * near[:n]
             part = colour_wheel.response_mixture(
                 colours[:n] + bias, odds, recall.p_guess, _kappa_without_bias(recall)
             )
@@ -92,7 +93,7 @@ class Experiment(RetroCue):
         if not self.settings.swap_profile:
             return torch.ones_like(stimuli["report"])
         offset = (stimuli["place"] - of_cued(stimuli, "place")).remainder(self.places)
-        return torch.tensor(self.settings.nearness)[offset]
+        return torch.tensor(nearness(self.settings))[offset]
 
 
 def _kappa_without_bias(recall: Recall) -> float:

@@ -1,0 +1,109 @@
+"""Prefrontal spikes from monkeys that remember one location, as the trials dataset."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from misrecall import circular, storage
+from misrecall.errors import InputError
+from misrecall.readers.matlab import read_matlab
+
+WIDTH_MS, STEP_MS, END_MS, CUE_MS = 25, 5, 1400, 50
+
+
+def read_panichello2024(path: Path | str) -> xr.Dataset:
+    """One `<yymmdd>.mat` of Panichello et al. (2024): correct trials, in sliding 25 ms bins."""
+    path = Path(path)
+    variables = read_matlab(path)
+    spikes, clock, angles, correct = (
+        _numbers(path, variables, name) for name in ("spks", "tc", "cueAng", "isCorr")
+    )
+    spikes = spikes[..., None] if spikes.ndim == 2 else spikes  # MATLAB drops a last axis of one
+    if (
+        spikes.ndim != 3
+        or spikes.shape[:2] != (angles.size, clock.size)
+        or correct.size != angles.size
+    ):
+        raise InputError(
+            f"{path}: spks is {spikes.shape}, and should be trials × time × units, for the "
+            f"{angles.size} trials of cueAng and isCorr and the {clock.size} times of tc."
+        )
+    if not (np.allclose(np.diff(clock), 1) and clock[0] <= 0.5 and clock[-1] >= END_MS - 1):
+        raise InputError(
+            f"{path}: tc should count milliseconds, from the cue to {END_MS} or beyond."
+        )
+    if np.abs(angles).max() > 2.001 * np.pi or spikes.min() < 0 or not (correct == 1).any():
+        raise InputError(
+            f"{path} needs cueAng in radians, counts of 0 or more in spks, and a 1 in isCorr."
+        )
+    kept, starts = correct == 1, np.arange(0, END_MS - WIDTH_MS + 1, STEP_MS)
+    rates = np.empty((kept.sum(), len(starts), spikes.shape[2]), np.float32)
+    for index, first in enumerate(np.searchsorted(clock, starts)):
+        rates[:, index] = (
+            spikes[kept, first : first + WIDTH_MS].sum(1, dtype=float) * 1000 / WIDTH_MS
+        )
+    epoch = np.where(starts < CUE_MS, "stimulus", "delay")
+    return _trials(path, angles[kept], rates, (starts + WIDTH_MS / 2) / 1000, epoch)
+
+
+def read_park2025(path: Path | str, seed: int = 0) -> xr.Dataset:
+    """The delay activity of Park et al. (2025), with their two tasks pooled.
+
+    The cells were recorded one by one. Each one's trials of a direction are shuffled and laid side
+    by side with the others', and NaN follows where a cell has fewer.
+    """
+    path, rng = Path(path), np.random.default_rng(seed)
+    try:
+        data = read_matlab(path)["data"]
+        times = np.asarray(data["time"], float)
+        cells = [
+            [np.asarray(rates, np.float32)[np.asarray(task["direction"]) == d] for d in range(1, 7)]
+            for rates, task in zip(
+                data["unit"]["response"], data["unit"]["task_variable"], strict=True
+            )
+        ]
+        counts = np.max([[len(own) for own in cell] for cell in cells], 0)
+        activity = np.full((counts.sum(), len(times), len(cells)), np.nan, np.float32)
+        for unit, cell in enumerate(cells):
+            for first, own in zip(counts.cumsum() - counts, cell, strict=True):
+                activity[first : first + len(own), :, unit] = rng.permutation(own)
+    except InputError:
+        raise
+    except (KeyError, TypeError, IndexError, ValueError) as error:
+        raise InputError(
+            f"{path} is not laid out as the file of Park et al. ({error!r}). Download it again."
+        ) from error
+    angles = np.repeat(np.radians(60 * np.arange(6) - 150), counts)
+    trials = _trials(path, angles, activity, times / 1000, np.full(len(times), "delay"))
+    return trials.assign_attrs(seed=seed)
+
+
+def _numbers(path: Path, variables: dict[str, Any], name: str) -> NDArray:
+    values = np.asarray(variables.get(name, "missing"))
+    if (
+        values.dtype.kind not in "buif"
+        or values.size < 2
+        or (values.dtype.kind == "f" and not np.isfinite(values).all())
+    ):
+        raise InputError(
+            f"{path} has no array of finite numbers named {name!r}. A session of Panichello et al. "
+            "(2024) holds spks, tc, cueAng and isCorr."
+        )
+    return values if name == "spks" else values.astype(float).ravel()
+
+
+def _trials(
+    path: Path, angles: NDArray, rates: NDArray, times: NDArray, epoch: NDArray
+) -> xr.Dataset:
+    return xr.Dataset(
+        {
+            "report": (("trial", "item"), circular.wrap(angles)[:, None]),
+            "cued": ("trial", np.zeros(len(angles), int)),
+            "activity": (("trial", "time", "unit"), rates),
+        },
+        coords={"time": ("time", times, {"units": "s"}), "epoch": ("time", epoch)},
+        attrs=storage.provenance("recorded") | storage.input_attrs(path) | {"period_degrees": 360},
+    )

@@ -1,0 +1,119 @@
+from functools import partial
+
+import pytest
+import torch
+import xarray as xr
+from torch.overrides import TorchFunctionMode
+
+from misrecall.companion_settings import CapacitySettings
+from misrecall.errors import InputError
+from misrecall.networks import devices, seeds
+from misrecall.networks.capacity import training as capacity
+from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
+from misrecall.networks.checkpoints import Checkpoint
+from misrecall.networks.diffusion import dynamics, reference, training
+from misrecall.networks.soap import Soap
+from misrecall.settings import NetworkSettings
+
+gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
+no_gpu = pytest.mark.skipif(torch.cuda.is_available(), reason="needs a machine without a GPU")
+TINY = {"neurons": 6, "branching": (3, 2), "batches": 20, "preamble_batches": 5, "batch_size": 1024}
+BEHAVIOUR = [{"set_size": 2, "kappa": 9, "p_swap": 0.1, "p_guess": 0.1, "bias": (0.1, 0)}]
+TASKS = [
+    {"swap_rate": 0.1, "guess_rate": 0.1},
+    {"kind": "feature_cued", "swap_function": "sharp", "swap_rate": 0.1},
+    {"kind": "cue_combination"},
+    {"kind": "experiment", "behaviour": BEHAVIOUR, "locations": 4, "swap_profile": (2, 1)},
+]
+
+
+class OneDevice(TorchFunctionMode):
+    """Refuses a CPU tensor, as a GPU would."""
+
+    def __torch_function__(self, function, types, arguments=(), options=None):
+        for own in torch.utils._pytree.tree_leaves((arguments, options)):
+            assert not (torch.is_tensor(own) and own.is_cpu and own.ndim), function
+        return function(*arguments, **options or {})
+
+
+@pytest.mark.parametrize("recipe", ["fast", "published"])
+@pytest.mark.parametrize("task", TASKS)
+def test_trials_and_losses_are_made_on_the_device_without_waiting_for_it(task, recipe):
+    # The meta device holds no values, so whatever asks for one fails.
+    settings = NetworkSettings(task=task, recipe=recipe, repeats=4, **TINY)
+    objectives = training.start(settings, 0, lambda weights, drive: _short_run(weights, drive))
+    objectives.parameters.to("meta")
+    with devices.placed_on(torch.device("meta")), OneDevice():
+        for losses in (objectives.preamble, objectives.diffusion):
+            assert all(term.is_meta for term in next(losses(seeds.stream(0, "training"))).values())
+
+
+def _short_run(weights, drive):
+    """The time loop itself is checked below, once, since meta tensors are slow."""
+    rates = drive.noise + (weights.synapses.sum() + weights.bias.sum() + drive.sensory.sum())
+    return reference.Run(rates, weights.readout @ rates)
+
+
+def test_the_time_loops_and_the_optimiser_stay_on_the_device():
+    objectives = training.start(NetworkSettings(**TINY), 0, reference.run)
+    tensors = list(objectives.parameters.to("meta").parameters())
+    network = CapacityNetwork(CapacitySettings(neurons=4), 0).to("meta")
+    generator = seeds.stream(0, "training")
+    with devices.placed_on(torch.device("meta")), OneDevice():
+        gradients = torch.autograd.grad(
+            list(next(objectives.diffusion(generator)).values()), tensors
+        )
+        optimiser = Soap(tensors)
+        for _ in range(2):
+            optimiser.step(gradients, 0.1)
+        stimuli = Stimuli.draw(10, generator)
+        outputs = network.run(stimuli, "log_normal", generator, delay=0)[1]
+        assert capacity.error(outputs, stimuli, "angular").is_meta
+
+
+def loss_and_gradient(run):
+    objectives = training.start(NetworkSettings(**TINY | {"batch_size": 8}), 0, run)
+    loss = sum(next(objectives.diffusion(seeds.stream(0, "training"))).values())
+    gradients = torch.autograd.grad(loss, list(objectives.parameters.parameters()))
+    return torch.cat([loss[None], *(gradient.flatten() for gradient in gradients)])
+
+
+@pytest.mark.parametrize("backend", ["aot_eager", pytest.param("inductor", marks=pytest.mark.slow)])
+def test_the_compiled_step_is_one_graph_with_the_references_gradient(backend):
+    run = dynamics.implementation("compiled")
+    if backend != "inductor":  # the same graph, without the minute that generating C++ takes
+        run = partial(
+            reference.run, somas=torch.compile(reference.somas, backend=backend, fullgraph=True)
+        )
+    ours, expected = loss_and_gradient(run), loss_and_gradient(reference.run)
+    assert (ours - expected).norm() < 1e-3 * expected.norm()
+
+
+@no_gpu
+def test_a_job_that_cannot_use_its_gpu_says_so(monkeypatch, caplog):
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    assert (devices.choose().type, caplog.text) == ("cpu", "")
+    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0")
+    assert devices.choose().type == "cpu"
+    assert "given a GPU and cannot use it" in caplog.text
+    with pytest.raises(InputError, match="'cuda' was asked for"):
+        devices.choose("cuda")
+
+
+@gpu
+@pytest.mark.parametrize("task", TASKS)
+def test_a_gpu_trains_and_resumes(task, tmp_path):
+    settings = NetworkSettings(task=task, **TINY | {"batches": 200})
+    network, history = training.train(settings, 0, checkpoint=Checkpoint(tmp_path, 0))
+    assert (history.attrs["device"], history.attrs["dynamics"]) == ("cuda", "compiled")
+    assert history["denoising"][-10:].mean() < history["denoising"][5:15].mean()
+    resumed, _ = training.train(settings, 0, checkpoint=Checkpoint(tmp_path))
+    xr.testing.assert_allclose(resumed.to_dataset(), network.to_dataset())
+
+
+@gpu
+def test_a_gpu_trains_the_capacity_network():
+    network, history = capacity.train(CapacitySettings(batches=200), 0)
+    assert history.attrs["device"] == "cuda"
+    assert history["error"][-10:].mean() < history["error"][:10].mean()
+    assert (network.strengths >= 0).all()

@@ -1,0 +1,212 @@
+"""The cluster profile against a real Slurm, which runs on loopback from a scratch folder."""
+
+import getpass
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from misrecall import project, storage
+from misrecall.networks.diffusion.training import train
+from misrecall.settings import NetworkSettings
+
+pytestmark = pytest.mark.system
+
+CONFIG = """\
+ClusterName=test
+SlurmctldHost={host}(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser={user}
+SlurmdUser={user}
+AuthInfo=socket={folder}/munge.socket
+StateSaveLocation={folder}/state
+SlurmdSpoolDir={folder}/spool
+SlurmctldPidFile={folder}/slurmctld.pid
+SlurmdPidFile={folder}/slurmd.pid
+SlurmctldLogFile={folder}/slurmctld.log
+SlurmdLogFile={folder}/slurmd.log
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_Core_Memory
+SlurmdParameters=config_overrides
+SchedulerParameters=batch_sched_delay=0
+MinJobAge=3600
+GresTypes=gpu
+NodeName={host} NodeAddr=127.0.0.1 CPUs=8 RealMemory=32000 Gres=gpu:a5000:1
+PartitionName=all Nodes={host} Default=YES State=UP
+"""
+
+
+def wait_for(condition, what, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        time.sleep(0.1)
+    return found
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def install_slurm():
+    """Without letting Debian start the system's own daemons."""
+    if os.geteuid() or not shutil.which("apt-get"):
+        pytest.fail("Run this as root on Debian or Ubuntu, as in a container: it runs slurmd.")
+    if all(map(shutil.which, ("slurmctld", "slurmd", "sbatch", "munged"))):
+        return
+    with ExitStack() as stack:
+        if not (policy := Path("/usr/sbin/policy-rc.d")).exists():
+            stack.callback(policy.unlink)
+            policy.write_text("#!/bin/sh\nexit 101\n")
+            policy.chmod(0o755)
+        packages = ["slurmctld", "slurmd", "slurm-client", "munge"]
+        for arguments in (["update"], ["install", "-y", "--no-install-recommends", *packages]):
+            subprocess.run(
+                ["apt-get", "-qq", *arguments],
+                check=True,
+                env=os.environ | {"DEBIAN_FRONTEND": "noninteractive"},
+            )
+
+
+@pytest.fixture(scope="module")
+def slurm():
+    """Runs a command in the cluster's environment, which is `slurm.environment`."""
+    install_slurm()
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        folder.chmod(0o755)
+        host, ports = socket.gethostname().split(".")[0], [free_port(), free_port()]
+        (folder / "slurm.conf").write_text(
+            CONFIG.format(host=host, ports=ports, user=getpass.getuser(), folder=folder)
+        )
+        (folder / "gres.conf").write_text("Name=gpu Type=a5000 File=/dev/zero\n")
+        (folder / "munge.key").write_bytes(os.urandom(128))
+        (folder / "munge.key").chmod(0o600)
+        (folder / "state").mkdir()
+        # Without SLURM_CONF, the clients would look for a controller in DNS.
+        environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "MISRECALL_DATA": ""}
+
+        def start(*command):
+            daemon = subprocess.Popen(
+                command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            stack.callback(daemon.wait, 60)
+            stack.callback(daemon.terminate)
+
+        def run(*command):
+            return subprocess.run(command, env=environment, capture_output=True, text=True).stdout
+
+        files = {"socket": "socket", "key-file": "key", "pid-file": "pid", "seed-file": "seed"}
+        start(
+            "munged",
+            "--foreground",
+            "--force",
+            *(f"--{key}={folder}/munge.{end}" for key, end in files.items()),
+        )
+        wait_for((folder / "munge.socket").exists, "munge")
+        start("slurmctld", "-D")
+        start("slurmd", "-D")
+        wait_for(lambda: run("sinfo", "-h", "-o", "%t").strip() == "idle", "an idle node")
+        stack.callback(wait_for, lambda: not run("squeue", "-h"), "the queue to empty")
+        stack.callback(run, "scancel", "--user", getpass.getuser())
+        run.environment = environment
+        yield run
+
+
+def records(slurm, rule):
+    """Slurm's own record of each of a rule's jobs."""
+    jobs = [
+        dict(re.findall(r"(\S+?)=(\S*)", line))
+        for line in slurm("scontrol", "-o", "show", "job").splitlines()
+    ]
+    return [job for job in jobs if re.match(f"rule_{rule}(_wildcards|$)", job.get("Comment", ""))]
+
+
+def snakemake(slurm, folder, network, target, *profiles):
+    settings = f"networks={{{network}: {{batches: 1500, preamble_batches: 50}}}}"
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        f"results/smoke/networks/{network}/seed0/{target}.nc",
+    ]
+    command += [word for profile in profiles for word in ("--profile", profile)]
+    command += [
+        "--slurm-status-command",
+        "squeue",
+        "--slurm-init-seconds-before-status-checks",
+        "2",
+    ]
+    command += ["--seconds-between-status-checks", "2"]
+    command += ["--config", "preset=smoke", "checkpoint_seconds=1", "sampler={chains: 4}", settings]
+    return subprocess.Popen(command, cwd=folder, env=slurm.environment)
+
+
+def test_a_run_asks_for_the_right_resources_and_survives_a_cancelled_training(slurm, tmp_path):
+    project.create(tmp_path)
+    folder = tmp_path / "results/smoke/networks/index_swap/seed0"
+    with snakemake(slurm, tmp_path, "index_swap", "behaviour", "slurm") as run:
+        try:
+            wait_for(
+                lambda: (folder / "checkpoint.nc").exists() or run.poll() is not None,
+                "a checkpoint",
+            )
+            slurm("scancel", records(slurm, "train")[0]["JobId"])
+            assert run.wait(600) == 0
+        finally:
+            run.kill()
+
+    trainings, (fit,) = records(slurm, "train"), records(slurm, "fit_mixture")
+    assert [job["JobState"] for job in trainings] == ["CANCELLED", "COMPLETED"]
+    assert all("gpu:a5000:1" in job["TresPerJob"] for job in trainings)
+    assert fit["NumCPUs"] == "4"
+    assert not any("gpu" in value for key, value in fit.items() if "tres" in key.lower())
+    assert (folder / "behaviour.nc").exists()
+    assert not records(slurm, "describe_behaviour")
+
+    log = (tmp_path / "results/smoke/logs/train/index_swap_seed0.log").read_text()
+    assert "Resuming after batch" in log
+    weights = storage.load(folder / "weights.nc")
+    if storage.load(folder / "history.nc").attrs["device"] == "cpu":
+        assert "given a GPU and cannot use it" in log
+        whole = train(
+            NetworkSettings.model_validate_json(weights.attrs["settings"]), 0, device="cpu"
+        )
+        xr.testing.assert_equal(weights, whole[0].to_dataset())
+
+
+@pytest.mark.parametrize("variant", ["cpu", "gres"])
+def test_the_other_ways_to_ask(slurm, tmp_path, variant):
+    project.create(tmp_path)
+    profile = tmp_path / "slurm" / "config.yaml"
+    if variant == "gres":
+        text = re.sub(r"    gpu(_model)?:.*\n", "", profile.read_text())
+        profile.write_text(
+            text.replace("# gres:", "gres:").replace(
+                "# slurm_partition: gpu", "slurm_partition: all"
+            )
+        )
+    with snakemake(
+        slurm, tmp_path, variant, "weights", "slurm", *["slurm/cpu"] * (variant == "cpu")
+    ) as run:
+        assert run.wait(600) == 0
+    (job,) = (job for job in records(slurm, "train") if variant in job["Comment"])
+    asked = {
+        key: value for key, value in job.items() if key.startswith("TresPer") and "gpu" in value
+    }
+    assert list(asked) == ([] if variant == "cpu" else ["TresPerNode"])

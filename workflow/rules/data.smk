@@ -1,0 +1,12 @@
+# It declares no output, since Snakemake would delete the user's copies before a rerun.
+rule download:
+    log:
+        f"{LOGS}/download.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        folder=str(settings.data_folder or DATA_FOLDER),
+        mirror=settings.mirror,
+    script:
+        "../scripts/download.py"

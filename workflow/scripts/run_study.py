@@ -1,0 +1,32 @@
+"""Runs the study that its rule is named after."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import jobs
+
+from misrecall import storage
+from misrecall.companion_settings import RotationalStudy, SensoryMemoryStudy
+
+SETTINGS: dict[str, Any] = {
+    "sensory_memory": SensoryMemoryStudy,
+    "rotational": RotationalStudy,
+    "across": RotationalStudy,
+}
+
+
+def main(job: Any) -> None:
+    study = [SETTINGS[job.params.paper](**job.params.study)] if job.params.study else []
+    inputs = {name: list(paths) for name, paths in job.input.items()}
+    figures = import_module(f"misrecall.studies.{job.rule}").run(*study, **inputs)
+    attrs = storage.provenance("simulated", seed=job.params.study.get("seed"))
+    attrs |= {"settings": json.dumps(job.params.study)}
+    for path in job.output:
+        data = figures[Path(path).stem]
+        own = attrs | {"warning": data.attrs.get("warning", "")}
+        storage.save(data.drop_attrs().assign_attrs(own), path)
+
+
+jobs.run(main, globals())
