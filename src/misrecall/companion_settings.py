@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from misrecall.settings import Amount, Count, Settings, Size
 
 CAPACITY_RECIPES: dict[str, dict[str, Any]] = {
-    "fast": {"batches": 4000, "batch_size": 100, "learning_rate": 3e-3},
+    "fast": {"batches": 2500, "batch_size": 100, "learning_rate": 3e-3},
     "published": {"batches": 50_000, "batch_size": 512, "learning_rate": 1e-4},
 }
 ANGULAR = {"loss": "angular", "neurons": 256, "noise": 0.3}  # the thesis's second model
@@ -54,7 +54,7 @@ class CapacityStudy(Settings):
     sweep_time_constants: tuple[tuple[Amount, Amount], ...] = Field(
         default=((0.03, 0.1), (0.05, 0.3), (0.1, 1.0)), min_length=1
     )
-    sweep_batches: Size = 1200
+    sweep_batches: Size = 1000
     seed: Count = 0
 
     @property
@@ -66,7 +66,9 @@ class CapacityStudy(Settings):
         for least, most in self.sweep_time_constants:
             changes[f"tau{least:g}_{most:g}"] = {"time_constants": (least, most)}
         base = self.euclidean.model_dump() | {"batches": self.sweep_batches}
-        found = {name: CapacitySettings(**base | change) for name, change in changes.items()}
+        found = {
+            name: CapacitySettings.model_validate(base | change) for name, change in changes.items()
+        }
         found = {"euclidean": self.euclidean, "angular": self.angular} | found
         return {name.replace(".", "p"): own for name, own in found.items()}
 

@@ -76,8 +76,8 @@ class Recall(Settings):
     def _possible(self) -> Self:
         if self.p_swap + self.p_guess >= 1 or (self.set_size == 1 and self.p_swap):
             raise ValueError("p_swap and p_guess must add up to less than 1; one item cannot swap")
-        if len(self.bias) % 2:
-            raise ValueError("bias holds a sine and a cosine coefficient for each harmonic")
+        if len(self.bias) not in (0, 1, 3, 5, 7, 9):
+            raise ValueError("bias holds a constant, then a sine and a cosine of up to 4 harmonics")
         return self
 
 

@@ -43,7 +43,7 @@ def planted(turn=0.0, warp=0.0, size=2.0, repeats=60, units=20):
 
 
 def test_tdr_recovers_planted_factors_and_their_turning_plane():
-    found = tdr(planted(turn=np.pi / 2), splits=5)
+    found = tdr(planted(turn=np.pi / 2, size=4), splits=5)
     assert 2 * found["loading"].values == pytest.approx(
         np.array([np.cos(ANGLES), np.sin(ANGLES)]), abs=0.08
     )

@@ -102,7 +102,7 @@ def test_the_sd_is_in_the_tables_own_unit_and_space(tmp_path):
 def test_a_planted_bias_is_found_and_no_other(make_trials):
     trials = make_trials(3000, kappa=15)
     planted = trials.assign(response=trials["response"] + 0.15 * np.sin(2 * trials["response"]))
-    assert fit_bias(planted) == pytest.approx([0, 0, 0.14, 0, 0, 0, 0, 0], abs=0.025)
+    assert fit_bias(planted) == pytest.approx([0, 0, 0, 0.14, 0, 0, 0, 0, 0], abs=0.025)
     assert not fit_bias(trials).any()
 
 

@@ -18,7 +18,7 @@ from misrecall.settings import NetworkSettings
 gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
 no_gpu = pytest.mark.skipif(torch.cuda.is_available(), reason="needs a machine without a GPU")
 TINY = {"neurons": 6, "branching": (3, 2), "batches": 20, "preamble_batches": 5, "batch_size": 1024}
-BEHAVIOUR = [{"set_size": 2, "kappa": 9, "p_swap": 0.1, "p_guess": 0.1, "bias": (0.1, 0)}]
+BEHAVIOUR = [{"set_size": 2, "kappa": 9, "p_swap": 0.1, "p_guess": 0.1, "bias": (0, 0.1, 0)}]
 TASKS = [
     {"swap_rate": 0.1, "guess_rate": 0.1},
     {"kind": "feature_cued", "swap_function": "sharp", "swap_rate": 0.1},

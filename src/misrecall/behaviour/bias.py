@@ -1,7 +1,7 @@
 """Bias that depends on the stimulus, such as repulsion from the cardinal orientations.
 
-An item at x is recalled about x + Σ (aₖ sin kx + bₖ cos kx), in radians on the full circle, and the
-coefficients are listed as a₁, b₁, a₂, b₂, …. Orientations are doubled, so sin 4θ is a₂.
+An item at x is recalled about x + c + Σ (aₖ sin kx + bₖ cos kx), in radians on the full circle. The
+coefficients are listed as c, a₁, b₁, a₂, b₂, …. Orientations are doubled, so sin 4θ is a₂.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from misrecall.behaviour.likelihood import maximise
 from misrecall.trials import cued_and_others
 
 HARMONICS, ROUNDS = 4, 4
+WAVES = ["constant", *(f"{w} {k}x" for k in range(1, HARMONICS + 1) for w in ("sin", "cos"))]
 FEWEST_VALUES = 4 * HARMONICS  # distinct targets: fewer cannot tell the harmonics apart
 
 Array = NDArray[np.float64]
@@ -22,11 +23,12 @@ Array = NDArray[np.float64]
 def basis(angles: ArrayLike, harmonics: int = HARMONICS) -> Array:
     multiples = np.multiply.outer(angles, np.arange(1, harmonics + 1))
     waves = np.stack([np.sin(multiples), np.cos(multiples)], -1)
-    return waves.reshape(*multiples.shape[:-1], 2 * harmonics)
+    return np.insert(waves.reshape(*multiples.shape[:-1], 2 * harmonics), 0, 1, -1)
 
 
 def bias_at(angles: ArrayLike, coefficients: ArrayLike) -> Array:
-    return basis(angles, np.size(coefficients) // 2) @ np.asarray(coefficients, dtype=float)
+    count = np.size(coefficients)
+    return basis(angles, count // 2)[..., :count] @ np.asarray(coefficients, dtype=float)
 
 
 def biased(trials: xr.Dataset, coefficients: ArrayLike) -> xr.Dataset:
@@ -42,7 +44,7 @@ def fit_bias(trials: xr.Dataset, *, select: bool = True) -> Array:
     zero if the targets do not go round the circle, as in a table of errors alone.
     """
     items = np.column_stack(cued_and_others(trials, "report"))
-    coefficients = np.zeros(2 * HARMONICS)
+    coefficients = np.zeros(len(WAVES))
     design = np.nan_to_num(basis(items))
     spread = np.linalg.eigvalsh(design[:, 0].T @ design[:, 0] / len(items))
     if len(np.unique(items[:, 0])) < FEWEST_VALUES or spread[0] < 0.1:
@@ -57,8 +59,10 @@ def fit_bias(trials: xr.Dataset, *, select: bool = True) -> Array:
         scores = np.einsum("ti,tik->tk", pull, design)
         covariance = np.linalg.pinv(scores.T @ scores)  # Fisher scoring
         coefficients += covariance @ scores.sum(0)
-    for pair in np.split(np.arange(2 * HARMONICS), HARMONICS) if select else []:
+    for pair in np.split(np.arange(len(WAVES)), range(1, len(WAVES), 2)) if select else []:
         own = coefficients[pair]
-        if own @ np.linalg.pinv(covariance[np.ix_(pair, pair)]) @ own < 2 * np.log(len(items)):
+        if own @ np.linalg.pinv(covariance[np.ix_(pair, pair)]) @ own < len(pair) * np.log(
+            len(items)
+        ):
             coefficients[pair] = 0
     return coefficients

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from misrecall import circular
 from misrecall.behaviour.recall import draw_responses
@@ -24,10 +24,10 @@ class Chances:
     def of_mixture(
         cls,
         trials: xr.Dataset,
-        kappa: ArrayLike,
-        p_target: ArrayLike,
-        p_swap: ArrayLike,
-        p_guess: ArrayLike,
+        kappa: float | Array,
+        p_target: float | Array,
+        p_swap: float | Array,
+        p_guess: float | Array,
     ) -> "Chances":
         """Each parameter is one number, or one for each trial."""
         present = np.isfinite(cued_and_others(trials, "report")[1])

@@ -1,7 +1,7 @@
 """The mixture by maximum likelihood, with intervals from the profile likelihood."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ START_KAPPAS = np.geomspace(0.3, 1000, 16)
 STARTS = 3
 DROP = stats.chi2.ppf(0.95, 1) / 2  # in log-likelihood, at the edge of a 95% interval
 TINY = 1e-12
+DIRECTIONS = np.array([[1, 0, 0], [0, 1, 1], [0, 1, 0], [0, 0, 1]])  # that fix each parameter
 
 Array = NDArray[np.float64]
 
@@ -41,12 +42,7 @@ def maximise(
     found = Estimate(_natural(best), -surface.cost(best) * surface.trials)
     if not intervals:
         return found
-    # log κ and the three shares are each linear in the point.
-    directions = np.array([[1, 0, 0], [0, -1, -1], [0, 1, 0], [0, 0, 1]], dtype=float)
-    lower, upper = (
-        np.array([_natural(surface.edge(best, sign * d))[i] for i, d in enumerate(directions)])
-        for sign in (1, -1)
-    )
+    lower, upper = (np.array([surface.edge(best, i, up) for i in range(4)]) for up in (False, True))
     return Estimate(found.values, found.log_likelihood, lower, upper)
 
 
@@ -110,33 +106,44 @@ class _Surface:
         peaks = np.flatnonzero((costs[1:-1] <= costs[:-2]) & (costs[1:-1] <= costs[2:]))
         return [points[index] for index in peaks[costs[peaks + 1].argsort()][:STARTS]]
 
-    def descend(self, start: Array) -> Array:
-        return min(start, self._solve(self.with_slope, start, []), key=self.cost)
-
-    def edge(self, best: Array, direction: Array) -> Array:
-        """The point of the 95% region that lies lowest along `direction`."""
-        limit = self.cost(best) + DROP / self.trials
-        within = {
-            "type": "ineq",
-            "fun": lambda point: (limit - self.cost(point)) * self.trials,
-            "jac": lambda point: -self.with_slope(point)[1] * self.trials,
-        }
-        scale = 0.1 / np.sqrt(self.trials)  # so that the first step is about an SE long
-        found = self._solve(lambda p: (scale * direction @ p, scale * direction), best, [within])
-        if within["fun"](found) > -0.01:  # type: ignore[operator]
-            return found
-        return np.full(3, np.nan)
-
-    def _solve(
-        self, cost: Callable[[Array], tuple[float, Array]], start: Array, constraints: list[dict]
-    ) -> Array:
-        shares = optimize.LinearConstraint([[0, 1, 1]], -np.inf, 1)
-        return optimize.minimize(
-            cost,
+    def descend(self, start: Array, fixed: Array | None = None) -> Array:
+        """The best point, or the best that lies as far along the direction `fixed` as the start."""
+        constraints = [optimize.LinearConstraint([[0, 1, 1]], -np.inf, 1)]
+        if fixed is not None:
+            constraints.append(optimize.LinearConstraint([fixed], fixed @ start, fixed @ start))
+        found = optimize.minimize(
+            self.with_slope,
             start,
             jac=True,
             method="SLSQP",
             bounds=self.bounds,
-            constraints=[shares, *constraints],
-            options={"ftol": 1e-7 if constraints else 1e-12, "maxiter": 200},
-        ).x
+            constraints=constraints,
+            options={"ftol": (1e-9 if fixed is None else 1e-4) / self.trials, "maxiter": 200},
+        )
+        return min(found.x, start, key=self.cost)
+
+    def edge(self, best: Array, parameter: int, upper: bool) -> float:
+        """Where a parameter's profile has fallen by `DROP`, or else the end of its range."""
+        ends = self.bounds[0] if parameter == 0 else (0, 1 - 1e-6)
+        values, least = np.array([best[0], *_natural(best)[1:]]), self.cost(best)
+        if parameter == 2 and not self.swaps:
+            return 0.0
+
+        @cache
+        def excess(value: float) -> float:
+            moved = values.copy()
+            # A start off the boundary, with the other shares making room.
+            moved[1:] += 0.1 / self.trials * np.array([1, self.swaps, 1])
+            moved[parameter] = 0
+            moved[1:] *= (1 - value * bool(parameter)) / moved[1:].sum()
+            moved[parameter] = value
+            fall = self.cost(self.descend(moved[[0, 2, 3]], DIRECTIONS[parameter])) - least
+            return np.sqrt(max(fall, 0) * self.trials) - np.sqrt(DROP)  # nearly a straight line
+
+        near, step = values[parameter], (1 if upper else -1) / np.sqrt(self.trials)
+        while excess(far := float(np.clip(near + step, *ends))) < 0:
+            if far in ends:
+                return float(np.exp(far) if parameter == 0 else round(far))
+            near, step = far, 2 * step
+        found = optimize.brentq(excess, near, far, xtol=1e-5) if excess(near) < 0 else near
+        return float(np.exp(found) if parameter == 0 else found)

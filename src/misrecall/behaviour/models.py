@@ -182,7 +182,7 @@ def _membership(trials: xr.Dataset, by: Sequence[str]) -> NDArray[np.int64]:
 def _doubt(found: NDArray[np.float64]) -> str:
     if not 1.01 * KAPPA_RANGE[0] < found[0, 0] < 0.99 * KAPPA_RANGE[1]:
         return "κ is at the end of its range, so the trials are too few or too random"
-    return "" if np.isfinite(found).all() else "an interval could not be found"
+    return ""
 
 
 def _over_subjects(each: pd.DataFrame, by: Sequence[str], seed: int) -> pd.DataFrame:

@@ -24,11 +24,11 @@ def trial_probabilities(
     trials: xr.Dataset, draws: Iterable[Chances], labels: Sequence[str]
 ) -> pd.DataFrame:
     """Each trial's probability of being a target report, a swap or a guess, given its response."""
-    errors, total, count = item_errors(trials), 0.0, 0
+    errors, total, count = item_errors(trials), np.zeros((trials.sizes["trial"], 3)), 0
     for chances in draws:
         total, count = total + by_type(chances.joint(errors) + 1e-300), count + 1
     names = [name for name in dict.fromkeys(["source_line", *labels]) if name in trials]
-    shares = dict(zip(("p_target", "p_swap", "p_guess"), np.transpose(total) / count, strict=True))
+    shares = dict(zip(("p_target", "p_swap", "p_guess"), total.T / count, strict=True))
     return pd.DataFrame({name: trials[name].to_numpy() for name in names} | shares)
 
 

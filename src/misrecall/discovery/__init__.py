@@ -77,7 +77,7 @@ def discover(
             trials=trials,
             held=unseen,
             people=describe(trials, people.summary, shapes[0]),
-            wanted=target.recalls(known, people.summary),
+            wanted=task.model_copy(update={"behaviour": target.recalls(known, people.summary)}),
             scores=held_out.model_scores(known, unseen, task, sampler.seed) if held.any() else {},
             settings=settings,
             folders=folders,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from misrecall import storage
 from misrecall.analysis.mechanisms.timing import swap_timing
@@ -72,12 +73,13 @@ def _trained(folder: Path, settings: NetworkSettings, seed: int, attrs: dict) ->
 def _look_inside(network: Network, task: ExperimentSettings) -> tuple[xr.Dataset, xr.Dataset]:
     """Planes in each layout, and the mechanism in the first, where swaps are likeliest."""
     gaps = {"neighbours": 1, "opposite": task.locations // 2} if task.locations else {"by index": 1}
-    planes, timings = {}, []
+    planes, timings = {}, {}
     for layout, gap in gaps.items():
         pairs = pair_trials(network, task, gap)
         planes[layout] = plane_alignment(pairs, resamples=100)
-        timings += [] if timings else [swap_timing(pairs)]
-    return stack(planes, "layout"), timings[0]
+        if gap == 1:
+            timings[gap] = swap_timing(pairs)
+    return stack(planes, "layout"), timings[1]
 
 
 def pair_trials(network: Network, task: ExperimentSettings, gap: int) -> xr.Dataset:
@@ -95,7 +97,7 @@ def pair_trials(network: Network, task: ExperimentSettings, gap: int) -> xr.Data
     colours = (
         free + task.margin * free.argsort(1).argsort(1) + rng.uniform(0, 2 * np.pi, (count, 1))
     )
-    fixed = {
+    fixed: dict[str, ArrayLike] = {
         "report": np.pad(colours, ((0, 0), (0, task.items - size)), constant_values=np.nan),
         "place": list(dict.fromkeys([0, gap, *range(task.items)]))[: task.items],
         "cued": rng.integers(2, size=count),

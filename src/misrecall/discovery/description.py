@@ -40,7 +40,7 @@ def describe(
     described = described.assign_coords(target=width * np.arange(TARGET_BINS)).assign(
         bias=("target", by_bin["mean"]),
         bias_se=("target", by_bin["sem"]),
-        bias_coefficient=("wave", coefficients),
+        bias_coefficient=xr.DataArray(coefficients, {"wave": bias.WAVES}),
     )
     if swap_function is not None:
         band = swap_band(swap_function).isel(set_size=-1, drop=True)

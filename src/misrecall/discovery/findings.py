@@ -21,7 +21,7 @@ from misrecall.discovery.description import describe
 from misrecall.figures import discovery as figures
 from misrecall.figures.style import save_figure
 from misrecall.fitting import fit
-from misrecall.settings import NetworkSettings, Recall, SamplerSettings
+from misrecall.settings import ExperimentSettings, NetworkSettings, SamplerSettings
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class Evidence:
     trials: xr.Dataset
     held: xr.Dataset
     people: xr.Dataset  # as `describe` gives them
-    wanted: tuple[Recall, ...]  # the mixture of all trials, and the bias that was taught
+    wanted: ExperimentSettings  # the target, but with the mixture of all trials
     scores: dict[str, Any]
     settings: NetworkSettings
     folders: dict[int, Path]
@@ -59,20 +59,23 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
     inside: dict[str, dict[int, xr.Dataset]] = {"planes": {}, "mechanism": {}}
     for seed, folder in evidence.folders.items():
         who = f"network, seed {seed} (simulated)"
-        behaviour[who], missed = _judge(folder, evidence)
+        behaviour[who], found = _judge(folder, evidence)
+        missed = match.misses(found, evidence.wanted)
         if scores:
             scores[who] = storage.load(folder / "held_out.nc")["log_density"].to_numpy()
-        for name, found in inside.items():
+        for name, results in inside.items():
             if (folder / f"{name}.nc").exists():
-                found[seed] = storage.load(folder / f"{name}.nc")
+                results[seed] = storage.load(folder / f"{name}.nc")
         rows.append(_network_row(seed, folder, missed, inside))
+        if evidence.wanted.swap_profile:
+            rows[-1]["steepness"] = found.steepness
 
     attrs = storage.derived_from(evidence.trials, settings) | {"source": "simulated"}
     short = [str(row["seed"]) for row in rows if row["missed"]]
     warning = f"Falls short of the people: seed {', '.join(short)}" if short else ""
     compared = stack(behaviour, "who")
     drawn = {"comparison": compared}
-    if "swap_mean" in compared or any(recall.bias for recall in evidence.wanted):
+    if "swap_mean" in compared or any(recall.bias for recall in evidence.wanted.behaviour):
         drawn["dependence"] = compared
     if inside["planes"]:
         drawn["geometry"] = figures.geometry_data(stack(inside["planes"], "seed"))
@@ -108,7 +111,7 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,
-        aligns=geometry.RISES,
+        aligns=(geometry.ALIGNED, geometry.RISE),
         warnings=list(dict.fromkeys([*json.loads(table.get("reader_warnings", "[]")), *warnings])),
         figures={name: report.embedded_figure(out / "figures" / name) for name in drawn},
     )
@@ -118,7 +121,7 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
     return result
 
 
-def _judge(folder: Path, evidence: Evidence) -> tuple[xr.Dataset, list[str]]:
+def _judge(folder: Path, evidence: Evidence) -> tuple[xr.Dataset, match.Measured]:
     """On fresh trials, which played no part in training or in choosing the weights."""
     trials = storage.load(folder / "trials.nc").drop_vars("activity", errors="ignore")
     shape = None
@@ -126,8 +129,7 @@ def _judge(folder: Path, evidence: Evidence) -> tuple[xr.Dataset, list[str]]:
         some = trials.isel(trial=slice(TRIALS_FOR_SWAP_FUNCTION))
         shape = fit_swap_function(some, approximate=True, sampler=evidence.sampler)
     summary = fit(trials, method="ml", by="set_size").summary
-    missed = match.misses(match.measure(trials, evidence.wanted), evidence.wanted)
-    return describe(trials, summary, shape), missed
+    return describe(trials, summary, shape), match.measure(trials, evidence.wanted)
 
 
 def _network_row(

@@ -20,7 +20,7 @@ def draw_comparison(data: xr.Dataset) -> Figure:
     shown = sizes[np.unique(np.linspace(0, len(sizes) - 1, MOST_HISTOGRAMS).round().astype(int))]
     rows = 2 + (sizes.max() > 1)
     figure = Figure(figsize=(10.5, 2.2 * rows + 0.3))
-    top, bottom = figure.subfigures(2, height_ratios=[rows - 1, 1])
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[rows - 1, 1])[:, 0]
     grid = top.add_gridspec(rows - 1, max(len(shown), 2))
     edges = np.linspace(-np.pi, np.pi, data.sizes["error"] + 1)
     for row, column in np.ndindex(rows - 1, len(shown)):
@@ -53,7 +53,7 @@ def draw_dependence(data: xr.Dataset) -> Figure:
         axes = figure.add_subplot(grid[0], title=f"Swap function, set size {sizes[-1]}")
         _bands(
             axes,
-            np.degrees(data["distance"]),
+            data["distance"] * 180 / np.pi,
             data["swap_mean"],
             data["swap_lower"],
             data["swap_upper"],
@@ -165,6 +165,6 @@ FIGURES = {
         "Where swap trials lie in the network's memory, from 0 (like correct trials) to 1 (as if "
         "the error had been made), by the cross-validated projection of Alleman et al. (2024). "
         "Intervals are 95%, over five separate parts of the trials. A mechanism is named if a "
-        "whole interval passes the dashed line.",
+        "whole interval passes the dashed line before the response.",
     ),
 }

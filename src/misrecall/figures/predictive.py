@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -44,5 +45,6 @@ def draw(data: xr.Dataset) -> Figure:
         else None
     )
     labels = [f"trials ({data.attrs['source']})", "model (simulated), with 95% band"]
-    figure.legend([bars, (band, line)], labels, loc="outside upper right", ncols=2, title=more)
+    handles: list[Any] = [bars, (band, line)]
+    figure.legend(handles, labels, loc="outside upper right", ncols=2, title=more)
     return figure

@@ -108,6 +108,15 @@ def holds_trial(cells: Iterable[str]) -> bool:
     return bool(filled) and sum(number(cell) is not None for cell in filled) > len(filled) / 2
 
 
+def first_trial(rows: Sequence[list[str]]) -> int:
+    """Which of a file's first rows it is. A title may be mostly numbers too, but it is short."""
+    for index, row in enumerate(rows):
+        words = any(cell.lower() not in MISSING and number(cell) is None for cell in row)
+        if holds_trial(row) and not (words and len(row) < len(rows[-1])):
+            return index
+    return 0
+
+
 def names_response(cells: Iterable[str], responses: Sequence[str]) -> bool:
     return not {*map(plain, responses)}.isdisjoint(map(plain, cells))
 
@@ -116,7 +125,7 @@ def find_header(path: Path, records: list[Record], responses: Sequence[str]) -> 
     """The records from the header on. Numbered columns get a header of their numbers."""
     top = records[:LINES_ABOVE_HEADER]
     if by_number(responses):
-        first = next((i for i, (_, cells) in enumerate(top) if holds_trial(cells)), len(records))
+        first = first_trial([cells for _, cells in top])
         width = max((filled_width(cells) for _, cells in records[first:]), default=1)
         return [(0, [str(column + 1) for column in range(width)]), *records[first:]]
     named = [i for i, (_, cells) in enumerate(top) if names_response(cells, responses)]

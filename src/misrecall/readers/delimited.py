@@ -99,7 +99,7 @@ def _find_start(path: Path, lines: list[str], responses: Sequence[str]) -> tuple
     by_numbers = max(DELIMITERS, key=numbers)
     if cells.by_number(responses):
         own = [(index, row) for d, index, row in candidates if d == by_numbers]
-        return by_numbers, next((index for index, row in own if cells.holds_trial(row)), 0)
+        return by_numbers, own[cells.first_trial([row for _, row in own])][0] if own else 0
     # Names and titles hold spaces, so a space separates only if it does so between the numbers.
     candidates = [c for c in candidates if c[0] != " " or by_numbers == " "] or candidates
     named = [c for c in candidates if cells.names_response(c[2], responses)]

@@ -75,7 +75,7 @@ def _columns(name: str, value: Any, count: int) -> dict[str, Any]:
     if isinstance(value, list):
         if len(value) != count or any(isinstance(own, dict | list) for own in value):
             return {}
-        value = pd.DataFrame([np.ravel(own) for own in value]).to_numpy()  # pads short ones
+        value = pd.DataFrame([dict(enumerate(np.ravel(own))) for own in value]).to_numpy()  # pads
         value = value[:, 0] if value.shape[1] == 1 else value
     if _is_struct(value):
         return {}

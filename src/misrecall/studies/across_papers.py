@@ -29,7 +29,8 @@ def run(
     park: list[str],
     people: list[str],
 ) -> Figures:
-    codes, mixtures = {}, {}
+    codes: dict[str, xr.Dataset] = {}
+    mixtures: dict[str, xr.Dataset] = {}
     for path in diffusion:
         trials, seed = storage.load(path), Path(path).parent.name.removeprefix("seed")
         codes[f"diffusion, seed {seed}"] = _code(trials.isel(trial=trials["cued"] == 0), study)

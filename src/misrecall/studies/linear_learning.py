@@ -29,7 +29,7 @@ def run(study: RotationalStudy) -> Figures:
     courses = {name: _course(path, first) for name, path in paths.items()}
     path = paths["SNR"]
     uneven = np.array([schur.non_normality(weights) > NORMAL for weights in path])
-    turning = np.linalg.eigvals(path).imag.any(1)
+    turning = (np.linalg.eigvals(path).imag != 0).sum(1) > 0
     before = [int(own.argmax()) - 1 if own.any() else len(path) - 1 for own in (uneven, turning)]
     steps = dict(
         zip(("start", "attractor", "feedforward", "end"), (0, *before, len(path) - 1), strict=True)

@@ -31,7 +31,7 @@ def run(study: SensoryMemoryStudy, excitation: list[str], people: list[str]) -> 
 
 def _loop(study: SensoryMemoryStudy, trials: xr.Dataset, people: list[str]) -> xr.Dataset:
     settings, trials = ring(study, "excitation"), trials.sel(time=TIMES)
-    parts = {
+    parts: dict[str, xr.Dataset | xr.DataArray] = {
         "tuning": readout.tuning_curves(settings, [-2 * study.time_step, 4.0])[..., ::25],
         "errors": errors_by_orientation(trials),
         "free": readout.noise_free_bias(settings, TARGETS, TIMES),
@@ -56,7 +56,7 @@ def _reduced(study: SensoryMemoryStudy) -> xr.Dataset:
         {
             "profile": profiles,
             "manifold": xr.DataArray(manifold, {"stimulus": readout.CUES, "component": [1, 2]}),
-            "paths": np.degrees(paths["decoded"]) / 2,
+            "paths": paths["decoded"] * 90 / np.pi,
         }
     )
 

@@ -52,8 +52,9 @@ def name_mechanism(timing: xr.Dataset) -> str:
     passed = timing["lower"] > CLAIMED
     if passed.sel(axis="misbound")[0]:
         return "misbinding, before the cue"
-    for index in 1 + np.flatnonzero(passed.sel(axis="colours")[1:])[:1]:
+    for index in 1 + np.flatnonzero(passed.sel(axis="colours")[1:-1])[:1]:
         flipped = passed.sel(axis="colours_to_cue")[index]
         kind = "a misread cue" if flipped else "misselection"
         return f"{kind}, {'at the cue' if index == 1 else 'during the second delay'}"
-    return "no swap shows in the memory: it is made in the output"
+    # In the last period the memory may only be following the output.
+    return "made in the response, from a memory that stays correct"

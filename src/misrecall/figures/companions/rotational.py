@@ -158,7 +158,7 @@ def _by_kind(axes: Axes, values: xr.DataArray, legend: bool, **style: Any) -> No
 
 
 def _modes(axes: Axes, responses: xr.DataArray, kind: str) -> None:
-    peaks = np.abs(responses).max("time")
+    peaks = abs(responses).max("time")
     lines(axes, responses / peaks.where(peaks > 1e-9), "mode", linewidth=1)
     axes.set(xlabel="Time", ylabel="Each mode, over its peak", title=kind.capitalize())
 

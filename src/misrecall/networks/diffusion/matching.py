@@ -6,7 +6,6 @@ its responses, and the teacher is corrected by a part of what is missing.
 """
 
 import copy
-import json
 import logging
 from collections.abc import Callable
 from contextlib import suppress
@@ -27,7 +26,7 @@ from misrecall.settings import ExperimentSettings, Recall
 CHECKS, FIRST_CHECK = 16, 6  # in the planned batches; the early ones would correct too much
 MOST_EXTRA_CHECKS, PATIENCE, CLOSE_ENOUGH = 8, 3, 0.5
 TRIALS_A_CHECK = 15_000  # of each set size
-GAIN, LATE_GAIN = 0.7, 0.4
+GAIN, LATE_GAIN, STEEPEST = 0.7, 0.4, 4.0
 LEAST_RATE, AVERAGED_SHARE = 0.05, 0.025
 
 
@@ -38,7 +37,8 @@ class Matcher(Learner):
         self, task: Experiment, as_network: Callable[[Any], Network], *rest: Any, **named: Any
     ) -> None:
         super().__init__(*rest, **named)
-        self.task, self.wanted, self.as_network = task, task.settings.behaviour, as_network
+        self.task, self.wanted, self.as_network = task, task.settings, as_network
+        self.power = 1.0  # of the swap profile that is taught
         self.interval = max(1, self.batches // CHECKS)
         # Weights averaged over recent batches behave as those at the end of training will.
         self.average: Any = copy.deepcopy(self.parameters).requires_grad_(False)
@@ -74,14 +74,18 @@ class Matcher(Learner):
     def state(self) -> State:
         return (
             super().state()
-            | {"late": self.late, "taught": self.task.settings.model_dump_json()}
+            | {
+                "late": self.late,
+                "power": self.power,
+                "taught": self.task.settings.model_dump_json(),
+            }
             | under("average", self.average.state_dict())
             | under("best", self.best.state_dict())
         )
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.late = state["late"]
+        self.late, self.power = state["late"], state["power"]
         self.task.settings = ExperimentSettings.model_validate_json(state["taught"])
         self.average.load_state_dict(within(state, "average"))
         self.best.load_state_dict(within(state, "best"))
@@ -96,23 +100,27 @@ class Matcher(Learner):
 
     def _check(self) -> dict[str, float]:
         network, taught = self.as_network(self.average), self.task.settings
-        count = len(self.wanted) * min(TRIALS_A_CHECK, max(200, 4 * self.batches))
+        count = len(self.wanted.behaviour) * min(TRIALS_A_CHECK, max(200, 4 * self.batches))
         late, gap, worst = self.batch >= self.batches, np.inf, np.inf
         with suppress(TrainingError):  # a young network may blow up without its teacher
             seed = 10**7 * (network.seed + 1) + self.batch  # never that of the final trials
             found = match.measure(simulate(network, count, seed, activity=False), self.wanted)
             gaps = np.array([*match.gaps(found, self.wanted).values()])
             gap, worst = float(np.sqrt(np.mean(gaps**2))), float(gaps.max())
-            parts = zip(taught.behaviour, self.wanted, found, strict=True)
-            corrected = tuple(_correct(*part, LATE_GAIN if late else GAIN) for part in parts)
-            self.task.settings = taught.model_copy(update={"behaviour": corrected})
+            gain = LATE_GAIN if late else GAIN
+            parts = zip(taught.behaviour, self.wanted.behaviour, found.behaviour, strict=True)
+            corrected = {"behaviour": tuple(_correct(*part, gain) for part in parts)}
+            self.power = float(np.clip(self.power + gain * (1 - found.steepness), 0.5, STEEPEST))
+            self.task.settings = match.steepened(self.wanted, self.power).model_copy(
+                update=corrected
+            )
         logging.getLogger(__name__).info(
             "Batch %d: the largest miss is %.2f times its tolerance.", self.batch, worst
         )
         if late:
             if all(gap < check["gap"] for check in self.late):
                 self.best.load_state_dict(self.average.state_dict())
-            teacher = json.dumps([recall.model_dump() for recall in taught.behaviour])
+            teacher = taught.model_dump_json()
             self.late.append({"batch": self.batch, "gap": gap, "worst": worst, "taught": teacher})
         return {"mean_miss": gap, "largest_miss": worst}
 

@@ -1,6 +1,7 @@
 """The one-dimensional model, dθ = μ(θ) dt + σ(θ) dW (eq. 1), in degrees."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,7 +12,7 @@ from misrecall.errors import InputError
 from misrecall.networks.sensory_memory.readout import as_trials
 
 STEP = 0.01
-Curve = Callable[[NDArray[np.float64]], NDArray[np.float64]]
+Curve = Callable[[NDArray[np.float64]], Any]
 
 
 def repulsion(angles: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -63,5 +63,5 @@ def _normalised(rows: NDArray[np.float64]) -> NDArray[np.float64]:
     return rows / rows.sum(1, keepdims=True)
 
 
-def _spread(means: NDArray[np.complex128]) -> NDArray[np.float64]:
+def _spread(means: NDArray) -> NDArray[np.float64]:
     return np.degrees(np.sqrt(2 * (1 - np.abs(means)))) / 2

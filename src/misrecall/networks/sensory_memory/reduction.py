@@ -17,7 +17,7 @@ def reduce(settings: RingSettings, angles: ArrayLike) -> xr.Dataset:
     Also `depth`, U(0°) - U(45°), and the `noise_index` of eq. 22.
     """
     ring, synapses = Ring(settings), np.zeros(1)
-    rates = np.zeros(1)
+    rates: Array = np.zeros(1)
     for step in ring.run(CUES[:25], ring.step_at(SECONDS_INTO_DELAY)):
         synapses, rates = synapses + ring.leak * (rates - synapses), step.rates
     around = whole_ring(synapses)

@@ -70,7 +70,8 @@ class Experiment(RetroCue):
         weights = even = torch.zeros(colour_wheel.POINTS, colours.shape[1])
         for recall in self.settings.behaviour:
             n = recall.set_size
-            bias = torch.tensor(recall.bias) @ _harmonics(colours[:n], len(recall.bias) // 2)
+            constant, *waves = recall.bias or [0.0]
+            bias = constant + torch.tensor(waves) @ _harmonics(colours[:n], len(waves) // 2)
             # Odds, as in the swap function: close non-targets take from guesses too.
             odds = recall.p_target * is_cued[:n] + recall.p_swap / max(n - 1, 1) * near[:n]
             part = colour_wheel.response_mixture(
@@ -98,7 +99,7 @@ class Experiment(RetroCue):
 
 def _kappa_without_bias(recall: Recall) -> float:
     """A mixture fit takes the spread of the bias for noise, so less noise has to be added."""
-    variance = 1 / recall.kappa - sum(own**2 for own in recall.bias) / 2
+    variance = 1 / recall.kappa - sum(own**2 for own in recall.bias[1:]) / 2
     return 1 / max(variance, 0.25 / recall.kappa)
 
 
