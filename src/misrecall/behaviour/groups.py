@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from misrecall.errors import InputError
 
 SUMMARY_COLUMNS = ("parameter", "mean", "lower", "upper", "sd", "trials", "warning")
+OTHER_COLUMNS = ("source", "log_likelihood", "model", "difference", "se", "seed", "format_version")
 Labels = tuple[str, ...]
 
 
@@ -18,8 +19,8 @@ def group_rows(trials: xr.Dataset, by: Sequence[str]) -> dict[Labels, NDArray[np
     """The indices of each group's trials, with the groups in their natural order."""
     if not by:
         return {(): np.arange(trials.sizes["trial"])}
-    for name in set(by) & {*SUMMARY_COLUMNS, "format_version"}:
-        raise InputError(f"Cannot group by {name!r}, a column of the summary. Rename it.")
+    for name in set(by) & {*SUMMARY_COLUMNS, *OTHER_COLUMNS}:
+        raise InputError(f"Cannot group by {name!r}, a column of the results. Rename it.")
     labels = pd.DataFrame({name: trials[name].to_numpy().astype(str) for name in by})
     found = labels.groupby(list(labels)).indices
     rows = {key if isinstance(key, tuple) else (key,): own for key, own in found.items()}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from misrecall.analysis.code_changes import REVERSED
 from misrecall.analysis.parts import part
-from misrecall.claims.verdicts import Claim, judged, without_data
+from misrecall.claims.verdicts import Claim, judged, verdict, without_data
 
 PAPER = "Ritter & Chadwick 2025"
 claim = partial(judged, PAPER)
@@ -77,13 +77,18 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
             (scores[:4].diff("kind") > 0).all(),
             "SNR in that order at every size. The values are for 10 neurons",
         ),
-        claim(
+        Claim(
+            PAPER,
             "A ring of stimuli is held in two orthogonal planes",
             "orthogonal",
-            f"cosine {ring['overlap']:.3f}",
-            ring["overlap"] < 0.1,
-            "the least principal angle between the responses to 0° and to 90° has a cosine under "
-            "0.1",
+            "; ".join(
+                f"cosine {c:.3f}, SNR {s:.4f}"
+                for c, s in ring[["overlap", "snr"]].to_dataarray().values.T
+            ),
+            verdict(list(ring["overlap"].values < 0.1)),
+            "from each start, a cosine under 0.1 between the planes of the responses to 0° and 90°",
+            "simulated",
+            "Turning the whole ring at a steady rate changes no SNR, so the optimum is not unique.",
         ),
         claim(
             "Among the models, only the optimised one's code rotates",

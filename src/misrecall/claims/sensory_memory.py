@@ -122,7 +122,7 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
         claim(
             "TMS stops the bias from growing",
             "it stops",
-            f"{growth[1]:.2f}° with TMS; {growth[0]:.2f}° without",
+            f"with TMS {growth[1]:.2f}°; without {growth[0]:.2f}°",
             growth[1] < 0.1 * growth[0],
             "from 2.5 to 4 s, the noise-free bias at 18° grows by under a tenth as much",
         ),

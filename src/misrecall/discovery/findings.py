@@ -88,6 +88,11 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
         }
         save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), out / "figures" / name)
 
+    for name in figures.FIGURES.keys() - drawn.keys():  # an earlier run's would pass for this one's
+        if storage.is_ours(out / "figures" / f"{name}.nc"):
+            for kind in ("png", "pdf", "nc"):
+                (out / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
+
     columns = compared[["mean", "lower", "upper"]]
     result = Discovery(
         out / "report.html",

@@ -17,7 +17,8 @@ from misrecall.settings import ExperimentSettings
 from misrecall.trials import set_sizes
 
 SAMPLES = 256  # responses to each trial's stimuli
-KERNEL_KAPPA, FLOOR = 60.0, 0.01
+NEIGHBOURS, NARROWEST = 4, 0.1
+FLOOR = 0.005  # for responses too rare to be among the samples
 EXACT, SAMPLED = "descriptive model", "descriptive model, from samples"
 
 Array = NDArray[np.float64]
@@ -81,6 +82,9 @@ def score_table(scores: dict[str, Array], held: xr.Dataset) -> pd.DataFrame:
 
 
 def _smoothed(samples: Array, held: xr.Dataset) -> Array:
-    """The floor stands for responses too rare to be among the samples."""
-    near = circular.von_mises_density(samples - held["response"].to_numpy(), KERNEL_KAPPA)
+    """Each (sample, trial) gets a kernel as wide as its neighbours are far, so tails are smooth."""
+    ordered, reach = np.sort(samples, 0), min(NEIGHBOURS, len(samples) // 4)
+    span = (np.roll(ordered, -reach, 0) - np.roll(ordered, reach, 0)) % (2 * np.pi)
+    kappa = np.maximum(span / 2, NARROWEST) ** -2
+    near = circular.von_mises_density(ordered - held["response"].to_numpy(), kappa)
     return np.log((1 - FLOOR) * near.mean(0) + FLOOR / (2 * np.pi))

@@ -140,12 +140,12 @@ def _larger(best: Optimiser) -> xr.Dataset:
 
 
 def _ring(best: Optimiser) -> xr.Dataset:
-    network, times = best(PULSE, 4, 8)[0], np.linspace(0, 60, 121)
+    """Shows the network from the paper's own start, and measures the planes of every start."""
+    network, times = best(PULSE, 4, 8, starts=1)[0], np.linspace(0, 60, 121)
+    every = best(PULSE, 4, 8)
     means = responses.mean_responses(network, PULSE, times)
     directions = means / np.linalg.norm(means, axis=1, keepdims=True)
-    # The responses to 0° and to 90° each stay in a plane, if the paper is right.
-    planes = [np.linalg.svd(directions[..., stimulus])[2][:2].T for stimulus in (0, 2)]
-    basis = np.hstack(planes)
+    basis = np.hstack(_planes(network, times))
     moments_shown = [5.0, 25.0, 50.0]
     distances = np.array([moments.pairwise_snr(network, PULSE, t).numpy() for t in moments_shown])
     return xr.Dataset(
@@ -153,7 +153,11 @@ def _ring(best: Optimiser) -> xr.Dataset:
             "response": (("time", "unit", "stimulus"), means),
             "in_planes": (("time", "mode", "stimulus"), np.linalg.solve(basis, means)),
             "modes": (("mode", "source"), np.linalg.solve(basis, network.weights.numpy() @ basis)),
-            "overlap": np.linalg.norm(planes[0].T @ planes[1], 2),
+            "overlap": (
+                "start",
+                [np.linalg.norm(a.T @ b, 2) for a, b in (_planes(own, times) for own in every)],
+            ),
+            "snr": ("start", [moments.snr(own, PULSE) for own in every]),
             "similarity": (
                 ("time", "other_time"),
                 np.einsum("aus,bus->ab", directions, directions) / 8,
@@ -163,3 +167,10 @@ def _ring(best: Optimiser) -> xr.Dataset:
         coords={"time": times, "other_time": times, "moment": moments_shown}
         | dict.fromkeys(["stimulus", "other_stimulus"], 45.0 * np.arange(8)),
     )
+
+
+def _planes(network: Linear, times: np.ndarray) -> list[np.ndarray]:
+    """Those that hold most of the responses to 0° and to 90°, as (unit, axis)."""
+    means = responses.mean_responses(network, PULSE, times)
+    directions = means / np.linalg.norm(means, axis=1, keepdims=True)
+    return [np.linalg.svd(directions[..., stimulus])[2][:2].T for stimulus in (0, 2)]

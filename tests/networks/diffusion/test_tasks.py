@@ -4,9 +4,18 @@ import torch
 from scipy import special, stats
 
 from misrecall import circular
+from misrecall.behaviour import match
 from misrecall.behaviour.causal_inference import ideal_observer
+from misrecall.networks.diffusion import matching
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.settings import CueCombinationSettings, FeatureCuedSettings, IndexCuedSettings
+from misrecall.settings import (
+    CueCombinationSettings,
+    ExperimentSettings,
+    FeatureCuedSettings,
+    IndexCuedSettings,
+    Recall,
+)
+from misrecall.trials import probe_distances
 
 
 def target_errors(even_share=0.0, **settings):
@@ -87,3 +96,46 @@ def test_the_cue_combination_target_is_the_ideal_posterior(visual, auditory):
     target = make_task(CueCombinationSettings()).target(stimuli)
     draws = target.sample(torch.Generator().manual_seed(0))[0].numpy()
     assert stats.ks_1samp(draws, ideal_observer(visual, auditory).cdf).statistic < 0.008
+
+
+def experiment(**more):
+    behaviour = [
+        {"set_size": 1, "kappa": 20, "p_guess": 0.05, "bias": (0, 0, 0, 0.1, 0)},
+        {"set_size": 3, "kappa": 8, "p_swap": 0.3, "p_guess": 0.1},
+    ]
+    return ExperimentSettings(behaviour=behaviour, **more)
+
+
+def taught_trials(settings, count=30_000):
+    task, generator = make_task(settings), torch.Generator().manual_seed(0)
+    stimuli = task.draw(count, generator)
+    return task.trials(stimuli, task.target(stimuli).sample(generator)).assign_attrs(
+        source="simulated"
+    )
+
+
+def test_an_experiments_teacher_behaves_as_its_settings_say():
+    wanted = experiment(locations=6, swap_profile=(4, 1, 0.5))
+    trials = taught_trials(wanted)
+    found = match.measure(trials, wanted)
+    assert match.misses(found, wanted) == []
+    assert found.steepness == pytest.approx(1, abs=0.15)
+    assert np.nanmin(probe_distances(trials)) == pytest.approx(np.pi / 3)
+
+    flat = match.measure(taught_trials(experiment(locations=6)), wanted)
+    assert flat.steepness == pytest.approx(0, abs=0.15)
+    assert "as steep as the target" in match.misses(flat, wanted)[0]
+
+
+def test_an_experiments_colours_are_uniform_and_keep_their_margin():
+    report = taught_trials(experiment(margin=1.0), 6000)["report"].dropna("trial").values
+    assert np.abs(circular.wrap(report - np.roll(report, 1, 1))).min() == pytest.approx(1, abs=0.01)
+    assert np.abs(np.exp(1j * report).mean(0)).max() < 0.05
+
+
+def test_the_closed_loop_corrects_the_teacher_against_the_networks_miss():
+    wanted = Recall(set_size=2, kappa=10, p_swap=0.1, p_guess=0.1)
+    found = Recall(set_size=2, kappa=12, p_swap=0.06, p_guess=0.8)
+    taught = matching._correct(wanted, wanted, found, 0.5)
+    assert (taught.kappa, taught.p_swap) == pytest.approx((10 / 1.2**0.5, 0.12))
+    assert taught.p_guess == pytest.approx(0.01)  # a poor network cannot drag it further

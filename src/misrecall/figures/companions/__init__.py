@@ -57,7 +57,7 @@ def heatmap(
         style = {"cmap": "RdBu_r", "vmin": -reach, "vmax": reach} | style
     y, x = values.dims
     mesh = axes.pcolormesh(values[x], values[y], values, rasterized=True, **style)
-    axes.figure.colorbar(mesh, ax=axes, label=label)
+    axes.figure.colorbar(mesh, ax=axes, label=label, format="{x:g}")
 
 
 def missing(axes: Axes, reason: str) -> None:

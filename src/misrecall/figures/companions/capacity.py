@@ -121,9 +121,7 @@ def dynamics(data: xr.Dataset) -> Figure:
     figure, grid = canvas(2, 4, height=2.8)
     for (rates, output, *spaces), name in zip(grid, MODELS, strict=True):
         own = part(data, name)
-        colours = colormaps["twilight_shifted"](
-            np.linspace(0, 1, own.sizes["angle"], endpoint=False)
-        )
+        colours = colormaps["hsv"](np.linspace(0, 1, own.sizes["angle"], endpoint=False))
         lines(rates, own["rates"][:, :: max(1, own.sizes["unit"] // 8)], "unit", linewidth=1)
         rates.axvspan(0, 0.52, color="0.92", zorder=0)
         rates.set(xlabel="Time (s)", ylabel="Rate (Hz)", title=f"{name.capitalize()} loss")

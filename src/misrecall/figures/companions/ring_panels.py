@@ -43,7 +43,7 @@ def errors_over_time(row: Any, data: xr.Dataset, title: str) -> None:
 
 def tuning(axes: Axes, curves: xr.DataArray, title: str) -> None:
     """Of (stimulus, unit)."""
-    lines(axes, curves, str(curves.dims[1]), colours="twilight_shifted", linewidth=1)
+    lines(axes, curves, str(curves.dims[1]), colours="hsv", linewidth=1)
     orientation_axis(axes, "Rate (Hz)", 180)
     axes.set_title(title)
 

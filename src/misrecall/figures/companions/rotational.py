@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
 
 from misrecall.analysis.parts import part
@@ -36,7 +37,7 @@ def three_kinds(data: xr.Dataset) -> Figure:
         axes.set(xlabel=x, ylabel=y)
     for axes in below[:2]:
         axes.axhline(data["ideal"], color="0.5", linestyle="--", linewidth=0.8)
-    below[2].set_yscale("log")
+    _logarithmic(below[2], "y")
     return figure
 
 
@@ -45,7 +46,7 @@ def learning(data: xr.Dataset) -> Figure:
     stages, circle = part(data, "stage"), np.exp(1j * np.linspace(0, 2 * np.pi, 80))
     for (paths, clouds, decoding), name in zip(grid.T, stages["name"].to_numpy(), strict=False):
         own = stages.sel(name=name)
-        ellipse = np.linalg.cholesky(own["covariance"]) @ [circle.real, circle.imag]
+        ellipse = np.linalg.cholesky(own["covariance"].to_numpy()) @ [circle.real, circle.imag]
         for stimulus, colour in enumerate(PALETTE[:2]):
             mean = own["mean"].isel(stimulus=stimulus)
             paths.plot(*mean.T, "--", color=colour, linewidth=0.8)
@@ -70,7 +71,8 @@ def learning(data: xr.Dataset) -> Figure:
             grid[1, 4].plot(
                 own["snr"], entry, style, color=colour, linewidth=1 if rule == "SNR" else 2.5
             )
-    grid[0, 4].set(xscale="log", xlabel="Step", ylabel="SNR", title="Two ways of learning")
+    _logarithmic(grid[0, 4], "x")
+    grid[0, 4].set(xlabel="Step", ylabel="SNR", title="Two ways of learning")
     grid[0, 4].legend()
     grid[1, 4].set(xlabel="SNR", ylabel="The four weights")
     grid[2, 4].set_axis_off()
@@ -88,7 +90,7 @@ def larger(data: xr.Dataset) -> Figure:
     ):
         _matrix(axes, weights, f"Optimised, 10 {basis}")
     _by_kind(grid[1, 2], part(data, "snr")["snr"], True, marker="o", markersize=3)
-    grid[1, 2].set(xlabel="Neurons", ylabel="SNR at time 50")
+    grid[1, 2].set(xlabel="Neurons", ylabel="SNR at time 50", xticks=data["snr_size"])
     _by_kind(grid[1, 3], examples["filter"], False, linewidth=1)
     grid[1, 3].set(xlabel="Time of the input", ylabel="Weight in the decision")
     for axes in grid[2, 2:]:
@@ -99,11 +101,11 @@ def larger(data: xr.Dataset) -> Figure:
 def ring(data: xr.Dataset) -> Figure:
     figure, (above, below) = canvas(2, 4, EXACT)
     for axes, time in zip(above, (0, 50), strict=False):
-        lines(
-            axes, data["response"].sel(time=time), "unit", "neuron {}", colours=PALETTE, marker="."
+        lines(axes, data["response"].sel(time=time), "unit", colours=PALETTE, marker=".")
+        axes.set(
+            xlabel="Stimulus (°)", ylabel="Mean response", title=f"Four neurons at time {time}"
         )
-        axes.set(xlabel="Stimulus (°)", ylabel="Mean response", title=f"Tuning at time {time}")
-    _matrix(above[2], data["modes"], "Weights within and between the planes")
+    _matrix(above[2], data["modes"], "Weights, plane by plane")
     heatmap(above[3], data["similarity"], "Pattern similarity", signed=True)
     above[3].set(xlabel="Time", ylabel="Time")
     for axes, modes, title in zip(below, ([0, 1], [2, 3]), ("cosine", "sine"), strict=False):
@@ -152,6 +154,13 @@ def _tdr_column(column: Any, data: xr.Dataset, title: str, time: str) -> None:
     )
 
 
+def _logarithmic(axes: Axes, name: str) -> None:
+    """With plain labels, since the style shows mathematics as text."""
+    axes.set(**{f"{name}scale": "log"})
+    getattr(axes, f"{name}axis").set_major_formatter("{x:g}")
+    axes.minorticks_off()
+
+
 def _by_kind(axes: Axes, values: xr.DataArray, legend: bool, **style: Any) -> None:
     colours = [KINDS[kind] for kind in values["kind"].to_numpy()]
     lines(axes, values, "kind", "{}" * legend, colours=colours, **style)
@@ -164,7 +173,10 @@ def _modes(axes: Axes, responses: xr.DataArray, kind: str) -> None:
 
 
 def _matrix(axes: Axes, weights: xr.DataArray, title: str) -> None:
-    heatmap(axes, weights, "Weight", signed=True)
+    # A few amplifying weights would hide the rest on an even scale.
+    reach = float(abs(weights).max())
+    norm = SymLogNorm(min(reach, 0.1), vmin=-reach, vmax=reach)
+    heatmap(axes, weights, "Weight", cmap="RdBu_r", norm=norm)
     axes.invert_yaxis()
     axes.set(xlabel="From", ylabel="To", title=title, xticks=[], yticks=[])
 

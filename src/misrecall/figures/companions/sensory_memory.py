@@ -26,6 +26,8 @@ def attractors(data: xr.Dataset) -> Figure:
         errors_over_time(row[2:], data.sel(model=model), "")
         row[0].set_title(model.capitalize())
         row[2].set_ylim(-3.5, 3.5)
+        row[0].set_ylim(-30, 2)
+        row[1].set_ylim(0, 4.2)
         row[3].set_ylim(0, 7)
     return figure
 
@@ -54,14 +56,14 @@ def alone(data: xr.Dataset) -> Figure:
     figure, grid = canvas(2, 5)
     for row, module in zip(grid, ("sensory", "memory"), strict=True):
         own = part(data, "alone").sel(module=module)
-        lines(row[0], own["weights"], "example", colours="twilight_shifted", linewidth=1)
+        lines(row[0], own["weights"], "example", colours="hsv", linewidth=1)
         row[0].set(
             xlabel="Presynaptic label (°)",
             ylabel="Connection J",
             title=f"{module.capitalize()} module alone",
         )
         tuning(row[1], own["curves"], "During the cue" if module == "sensory" else "In the delay")
-        row[2].hist(own["preferred"], np.linspace(0, 180, 13) - 0.3, color="0.5")
+        row[2].hist(own["preferred"], np.linspace(0, 180, 13) - 0.3, color="0.5", rwidth=0.9)
         row[2].set(xlabel="Preferred orientation (°)", ylabel="Units", xticks=range(0, 181, 45))
         row[3].plot(own["unit"], own["width"], color="0.2")
         row[3].set(xlabel="Unit's label (°)", ylabel="Tuning width (°)", xticks=range(0, 181, 45))
@@ -69,7 +71,7 @@ def alone(data: xr.Dataset) -> Figure:
         row[4].scatter(
             *own["manifold"].T,
             c=own["stimulus"],
-            cmap="twilight_shifted",
+            cmap="hsv",
             s=14,
             edgecolors="0.4",
             linewidths=0.3,
@@ -91,7 +93,6 @@ def loop(data: xr.Dataset) -> Figure:
     lines(grid[1, 0], part(data, "free")["free"], "time", linestyle="", marker=".", markersize=4)
     lines(grid[1, 2], part(data, "information")["information"], "time")
     orientation_axis(grid[1, 2], "Fisher information (1/°²)", 180)
-    grid[1, 2].set_yscale("log")
     if "people_bias" in data:
         people = part(data, "people").expand_dims(who=["people"])
         for axes, name in zip(grid[2], ("bias", "sd"), strict=False):
@@ -113,7 +114,7 @@ def reduced(data: xr.Dataset) -> Figure:
     grid[0, 0].scatter(
         *manifold.T,
         c=manifold["stimulus"],
-        cmap="twilight_shifted",
+        cmap="hsv",
         s=14,
         edgecolors="0.4",
         linewidths=0.3,

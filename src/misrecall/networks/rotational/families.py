@@ -28,7 +28,7 @@ def from_modes(modes: Array, count: int = 2) -> Linear:
     """The first mode takes the input. A ring of stimuli gets two copies, for cosine and sine."""
     first = np.eye(len(modes))[:, :1]
     if count == 2:  # what the stimuli share goes nowhere, so it costs no energy either
-        return Linear.of(modes, first * [0.5, -0.5])
+        return Linear.of(modes, first * [-0.5, 0.5])
     angles = stimuli(count)
     inputs = np.vstack([first * np.cos(angles), first * np.sin(angles)]) / 2
     return Linear.of(linalg.block_diag(modes, modes), inputs)
@@ -58,7 +58,7 @@ def legendre(size: int, tau: float) -> Linear:
     i, j = np.indices((size, size))
     weights = (2 * i + 1) * np.where(i < j, -1, (-1.0) ** (i - j + 1)) / tau
     into = ((2 * i + 1) * (-1.0) ** i / tau)[:, :1]
-    return Linear.of(weights, into * [0.5, -0.5], into @ into.T)
+    return Linear.of(weights, into * [-0.5, 0.5], into @ into.T)
 
 
 def chain_limit(size: int, tau: float, time: float) -> float:
