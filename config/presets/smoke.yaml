@@ -2,7 +2,7 @@
 seeds: 1
 every_network:
   preamble_batches: 150
-  batches: 100
+  batches: 40
   batch_size: 64
 robustness:
   index_optimal: []

@@ -1,8 +1,9 @@
 """Angles, in radians on the full circle."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import optimize, special
+from scipy import special
 
 
 def wrap(angles: ArrayLike) -> NDArray[np.float64]:
@@ -19,7 +20,8 @@ def resultant_length(kappa: ArrayLike) -> NDArray[np.float64]:
 
 def concentration(length: float) -> float:
     """The von Mises κ whose mean cosine is `length`, for 0 ≤ `length` < 1."""
-    return optimize.brentq(lambda kappa: resultant_length(kappa) - length, 0, 1 / (1 - length))
+    # SciPy loads this part on first use, which spares most jobs a slow import.
+    return scipy.optimize.brentq(lambda k: resultant_length(k) - length, 0, 1 / (1 - length))
 
 
 def von_mises_density(errors: ArrayLike, kappa: ArrayLike) -> NDArray[np.float64]:

@@ -43,7 +43,7 @@ rule simulate_capacity:
     conda:
         ENVIRONMENT
     params:
-        trials=round(settings.trials * settings.experiment_size),
+        trials=max(2000, round(settings.trials * settings.experiment_size)),
         code=code_of("simulate_capacity"),
     script:
         "../scripts/simulate_capacity.py"

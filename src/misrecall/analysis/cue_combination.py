@@ -1,8 +1,8 @@
 """A network's responses against the ideal observer's posterior (Radmard et al., Appendix F)."""
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import stats
 
 from misrecall import storage
 from misrecall.analysis.stacking import over_groups
@@ -23,7 +23,7 @@ def _compare(trials: xr.Dataset) -> xr.Dataset:
     ideal = ideal_observer(trials["visual"][0], trials["auditory"][0])
     responses = np.sort(trials["response"].to_numpy())
     cdfs = np.array([ideal.cdf(EDGES), np.searchsorted(responses, EDGES) / len(responses)])
-    test = stats.ks_1samp(responses, ideal.cdf, method="asymp")
+    test = scipy.stats.ks_1samp(responses, ideal.cdf, method="asymp")
     return xr.Dataset(
         {
             "density": (("who", "position"), np.diff(cdfs) / np.diff(EDGES)),

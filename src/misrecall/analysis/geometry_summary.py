@@ -1,8 +1,8 @@
 """One network's geometry, as the few numbers that claims are judged on."""
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import stats
 
 from misrecall.analysis.planes import last_step
 from misrecall.analysis.rings import normal_cosines
@@ -28,7 +28,7 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
         found["closer"] = float((before[0] - before[-1]).mean(skipna=False))
         if "swap_rate" in planes and planes["swap_rate"].std() > 0:
             rates = planes["swap_rate"].to_numpy().ravel()
-            test = stats.spearmanr(before.to_numpy().ravel(), rates, alternative="greater")
+            test = scipy.stats.spearmanr(before.to_numpy().ravel(), rates, alternative="greater")
             found |= {"layout_rho": float(test.statistic), "layout_p": float(test.pvalue)}
     return found
 

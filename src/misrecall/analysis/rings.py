@@ -5,8 +5,8 @@ the third principal component, the rings' normal, says which item was recalled.
 """
 
 import numpy as np
+import scipy
 import xarray as xr
-from scipy import stats
 
 from misrecall import storage
 from misrecall.analysis.stacking import over_groups
@@ -53,7 +53,7 @@ def _components(trials: xr.Dataset) -> xr.Dataset:
     wrong, right = scores[fixed_cued & swap], scores[fixed_cued & ~swap]
     area = np.full(3, np.nan)
     if len(wrong) and len(right):
-        area = stats.mannwhitneyu(wrong, right).statistic / (len(wrong) * len(right))
+        area = scipy.stats.mannwhitneyu(wrong, right).statistic / (len(wrong) * len(right))
     return xr.Dataset(
         {
             "direction": (("component", "unit"), directions),

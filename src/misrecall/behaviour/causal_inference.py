@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
+from scipy import special
 
 VISUAL_SD, AUDITORY_SD, P_COMMON = 2.14 / 12.3, 9.2 / 12.3, 0.28
 # The posterior SD of the sound's position, if the sources are one and if they are two.
@@ -27,9 +27,9 @@ class Posterior(NamedTuple):
     separate_mean: Array
 
     def density(self, position: ArrayLike) -> Array:
-        common = stats.norm.pdf(position, self.common_mean, COMMON_SD)
-        separate = stats.norm.pdf(position, self.separate_mean, SEPARATE_SD)
-        return self.p_common * common + (1 - self.p_common) * separate
+        common = np.exp(_log_normal(np.subtract(position, self.common_mean), COMMON_SD))
+        separate = np.exp(_log_normal(np.subtract(position, self.separate_mean), SEPARATE_SD))
+        return (self.p_common * common + (1 - self.p_common) * separate) / math.sqrt(2 * math.pi)
 
     def cdf(self, position: ArrayLike) -> Array:
         common = special.ndtr(np.subtract(position, self.common_mean) / COMMON_SD)

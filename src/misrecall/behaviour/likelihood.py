@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from misrecall import circular
 
 KAPPA_RANGE = (0.1, 2000.0)
 START_KAPPAS = np.geomspace(0.3, 1000, 16)
 STARTS = 3
-DROP = stats.chi2.ppf(0.95, 1) / 2  # in log-likelihood, at the edge of a 95% interval
+DROP = special.chdtri(1, 0.05) / 2  # in log-likelihood, at the edge of a 95% interval
 TINY = 1e-12
 DIRECTIONS = np.array([[1, 0, 0], [0, 1, 1], [0, 1, 0], [0, 0, 1]])  # that fix each parameter
 

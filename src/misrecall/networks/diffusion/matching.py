@@ -7,6 +7,7 @@ its responses, and the teacher is corrected by a part of what is missing.
 
 import copy
 import logging
+import math
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -28,6 +29,7 @@ MOST_EXTRA_CHECKS, PATIENCE, CLOSE_ENOUGH = 8, 3, 0.5
 TRIALS_A_CHECK = 15_000  # of each set size
 GAIN, LATE_GAIN, STEEPEST = 0.7, 0.4, 4.0
 LEAST_RATE, AVERAGED_SHARE = 0.05, 0.025
+SPIKE, LOSS_MEMORY, SLOWER, SLOWEST = 2.5, 0.95, 0.8, 0.3
 
 
 class Matcher(Learner):
@@ -43,6 +45,7 @@ class Matcher(Learner):
         # Weights averaged over recent batches behave as those at the end of training will.
         self.average: Any = copy.deepcopy(self.parameters).requires_grad_(False)
         self.best: Any = copy.deepcopy(self.average)
+        self.usual_loss, self.slowest = math.inf, SLOWEST * self.rate
         self.late: list[dict[str, Any]] = []  # the checks since the planned batches ran out
 
     @property
@@ -62,6 +65,10 @@ class Matcher(Learner):
 
     def step(self) -> dict[str, float]:
         row = super().step()
+        if row["loss"] > SPIKE * self.usual_loss:
+            self._step_back()
+        usual = row["loss"] if self.batch == 1 else self.usual_loss
+        self.usual_loss = LOSS_MEMORY * usual + (1 - LOSS_MEMORY) * min(row["loss"], SPIKE * usual)
         weight = 1 / min(self.batch, max(1, AVERAGED_SHARE * self.batches))
         for mean, tensor in zip(self.average.parameters(), self.tensors, strict=True):
             mean.lerp_(tensor.detach(), weight)
@@ -77,6 +84,7 @@ class Matcher(Learner):
             | {
                 "late": self.late,
                 "power": self.power,
+                "usual_loss": self.usual_loss,
                 "taught": self.task.settings.model_dump_json(),
             }
             | under("average", self.average.state_dict())
@@ -85,10 +93,18 @@ class Matcher(Learner):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.late, self.power = state["late"], state["power"]
+        self.late, self.power, self.usual_loss = (state[k] for k in ("late", "power", "usual_loss"))
         self.task.settings = ExperimentSettings.model_validate_json(state["taught"])
         self.average.load_state_dict(within(state, "average"))
         self.best.load_state_dict(within(state, "best"))
+
+    def _step_back(self) -> None:
+        """A large network can turn unstable, and further steps would undo most of its learning."""
+        self.parameters.load_state_dict(self.average.state_dict())
+        self.rate = max(SLOWER * self.rate, self.slowest)
+        logging.getLogger(__name__).info(
+            "Batch %d: the loss jumped, so training goes on from earlier weights.", self.batch
+        )
 
     def _reason(self) -> str:
         gaps = [check["gap"] for check in self.late]
