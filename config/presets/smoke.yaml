@@ -16,8 +16,8 @@ experiment_size: 0.05
 approximate_swap_function: true
 sampler:
   chains: 2
-  warmup: 100
-  draws: 100
+  warmup: 50
+  draws: 40
 sensory_memory: {trials: 4, grid: 2, time_step: 0.005}
 rotational: {starts: 1, steps: 20, descent_steps: 100, splits: 2}
 capacity:
@@ -27,3 +27,4 @@ capacity:
   sweep_noise: [0.1]
   sweep_time_constants: [[0.1, 1]]
   sweep_batches: 5
+figures: {dpi: 72}

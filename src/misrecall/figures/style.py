@@ -55,6 +55,7 @@ def save_figure(
             storage.atomic(f"{stem}.pdf") as pdf,
             storage.atomic(f"{stem}.png") as png,
         ):
-            figure.savefig(pdf, metadata={"CreationDate": None})
             figure.savefig(png, dpi=dpi)
+            figure.set_layout_engine("none")  # the layout is slow, and need not be found again
+            figure.savefig(pdf, metadata={"CreationDate": None})
             storage.save(data, f"{stem}.nc")

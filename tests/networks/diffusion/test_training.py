@@ -179,3 +179,15 @@ def test_the_benchmark_counts_no_more_operations_than_the_references_products():
     with FlopCounterMode(display=False) as counter:
         sum(next(objectives.optimal(seeds.stream(0, "training"))).values()).backward()
     assert 0.5 < benchmark.kernel_operations(settings) / counter.get_total_flops() < 1
+
+
+def test_training_on_an_experiment_steps_back_from_a_spike():
+    task = {"kind": "experiment", "behaviour": [{"set_size": 1, "kappa": 9}]}
+    settings = NetworkSettings(task=task, neurons=6, batch_size=64)
+    learner = training.learner(training.start(settings, 0, reference.run), 0, "training")
+    before = [learner.step()["loss"] for _ in range(10)]
+    with torch.no_grad():
+        learner.parameters.inner[0].add_(torch.randn(6, 19, generator=learner.generator) / 3)
+    spike, after = (learner.step()["loss"] for _ in range(2))
+    assert spike > 5 * max(before) > 4 * after
+    assert learner.rate < settings.learning_rate
