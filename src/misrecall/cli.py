@@ -155,7 +155,7 @@ def init(folder: Path, /) -> None:
     from misrecall import project
 
     project.create(folder)
-    print(f"Started a project in {folder}. Run snakemake there.", file=sys.stderr)
+    print(f"Started a project. Run snakemake in {folder.resolve()}", file=sys.stderr)
 
 
 @app.command(sort_key=3)

@@ -70,7 +70,10 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
         claim(
             "Errors have heavy tails, whose kurtosis tracks people's",
             "people: 4.4, 4.0, 2.6, 1.0",
-            "; ".join(", ".join(f"{k:.1f}" for k in own) for own in four["kurtosis"].values),
+            "; ".join(
+                f"{name}: " + ", ".join(f"{k:.1f}" for k in own)
+                for name, own in zip(MODELS, four["kurtosis"].values, strict=True)
+            ),
             (np.abs(four["kurtosis"] - people["kurtosis"]) <= 2 * people["kurtosis_se"]).all(),
             "within 2 SE of Bays (2014) at 1, 2, 4 and 8 items, with both losses",
             *MODELS,

@@ -57,4 +57,4 @@ def name_mechanism(timing: xr.Dataset) -> str:
         kind = "a misread cue" if flipped else "misselection"
         return f"{kind}, {'at the cue' if index == 1 else 'during the second delay'}"
     # In the last period the memory may only be following the output.
-    return "made in the response, from a memory that stays correct"
+    return "made as the response forms, from a memory that is correct until then"

@@ -55,6 +55,7 @@ def sweeps(data: xr.Dataset) -> Figure:
         axes.axhline(np.pi / 2, color="0.6", linestyle="--", linewidth=0.8)
         axes.set(xlabel="Set size", ylabel=ERROR, ylim=(0, 1.7))
     below[1].set(xlabel="Set size", ylabel=RATE, ylim=(0, None))
+    below[0].legend(fontsize=7, loc="upper left", bbox_to_anchor=(0, 0.92))
     for axes in (*above[len(sizes) :], *below[3:]):
         axes.set_axis_off()
     return figure
@@ -152,7 +153,13 @@ def dynamics(data: xr.Dataset) -> Figure:
                     label=f"{len(points)} {'stable' if stable else 'unstable'}",
                 )
             axes.set(xlabel="PC 1 (Hz)", ylabel=f"PC {second + 1} (Hz)")
-        spaces[0].legend(fontsize=7, title="Fixed points", title_fontsize=7)
+        spaces[1].legend(
+            fontsize=7,
+            title="Fixed points",
+            title_fontsize=7,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
     return figure
 
 
