@@ -83,6 +83,16 @@ def install_slurm():
             )
 
 
+def pinned_clients(folder):
+    """Snakemake drops SLURM_CONF, without which a client would look for a controller in DNS."""
+    (wrappers := folder / "bin").mkdir()
+    for name in ("srun", "sbatch", "squeue", "scancel", "scontrol", "sinfo", "sacct", "sacctmgr"):
+        script = f'#!/bin/sh\nSLURM_CONF={folder}/slurm.conf exec {shutil.which(name)} "$@"\n'
+        (wrappers / name).write_text(script)
+        (wrappers / name).chmod(0o755)
+    return wrappers
+
+
 @pytest.fixture(scope="module")
 def slurm():
     """Runs a command in the cluster's environment, which is `slurm.environment`."""
@@ -98,8 +108,11 @@ def slurm():
         (folder / "munge.key").write_bytes(os.urandom(128))
         (folder / "munge.key").chmod(0o600)
         (folder / "state").mkdir()
-        # Without SLURM_CONF, the clients would look for a controller in DNS.
-        environment = os.environ | {"SLURM_CONF": str(folder / "slurm.conf"), "MISRECALL_DATA": ""}
+        environment = os.environ | {
+            "SLURM_CONF": str(folder / "slurm.conf"),
+            "PATH": f"{pinned_clients(folder)}{os.pathsep}{os.environ['PATH']}",
+            "MISRECALL_DATA": "",
+        }
 
         def start(*command):
             daemon = subprocess.Popen(
@@ -196,11 +209,8 @@ def test_the_other_ways_to_ask(slurm, tmp_path, variant):
     profile = tmp_path / "slurm" / "config.yaml"
     if variant == "gres":
         text = re.sub(r"    gpu(_model)?:.*\n", "", profile.read_text())
-        profile.write_text(
-            text.replace("# gres:", "gres:").replace(
-                "# slurm_partition: gpu", "slurm_partition: all"
-            )
-        )
+        text = re.sub(r"# (slurm_partition: \"')[cg]pu", r"\1all", text)
+        profile.write_text(text.replace("# gres:", "gres:"))
     with snakemake(
         slurm, tmp_path, variant, "weights", "slurm", *["slurm/cpu"] * (variant == "cpu")
     ) as run:
