@@ -40,6 +40,7 @@ def test_the_package_installs_and_trains_without_a_compiler(tmp_path):
     python("-c", "from misrecall.cli import main; main()", "init", project)
     planned = python("-m", "snakemake", "all", "--dry-run", folder=project)
     assert "train_capacity" in planned.stdout
+    assert "write_report" in python("-m", "snakemake", "--dry-run", folder=project).stdout
     assert (site / "misrecall" / "pipeline" / "workflow" / "scripts" / "train.py").exists()
     with pytest.raises(subprocess.CalledProcessError) as again:
         python("-c", "from misrecall.cli import main; main()", "init", project)

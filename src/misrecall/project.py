@@ -22,6 +22,12 @@ from misrecall.project import home
 
 
 include: home() / "Snakefile"
+
+
+# What plain `snakemake` makes. An included file's default target would not count.
+rule project:
+    input:
+        rules.default.input,
 """
 
 

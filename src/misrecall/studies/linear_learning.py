@@ -11,7 +11,7 @@ from misrecall.networks.rotational.moments import Linear, Task
 from misrecall.studies import Figures
 
 PULSE = Task()
-SNR_RATE, BPTT_RATE = 2e-7, 0.01
+BPTT_RATE = 0.01
 NORMAL = 0.1  # the non-normality up to which a network counts as an attractor
 POINTS = 200
 
@@ -20,7 +20,7 @@ def run(study: RotationalStudy) -> Figures:
     first = optimisation.start(2)
     paths = {
         "SNR": optimisation.descend(
-            optimisation.snr_loss(PULSE), first, SNR_RATE, study.descent_steps
+            optimisation.snr_loss(PULSE), first, optimisation.SNR_RATE, study.descent_steps
         ),
         "BPTT": optimisation.descend(
             optimisation.squared_error(PULSE), first, BPTT_RATE, study.descent_steps // 2

@@ -12,7 +12,7 @@ from misrecall.companion_settings import RotationalStudy
 from misrecall.errors import InputError
 from misrecall.networks.rotational import families, moments, responses, schur
 from misrecall.networks.rotational.moments import Linear, Task
-from misrecall.networks.rotational.optimisation import optimise
+from misrecall.networks.rotational.optimisation import SNR_RATE, descend, optimise, snr_loss, start
 from misrecall.studies import Figures
 
 PULSE, SHORT = Task(), Task(decision=10, cue=1, stationary=False)
@@ -25,7 +25,7 @@ def run(study: RotationalStudy) -> Figures:
     return {
         "rotational1": _three_kinds(best),
         "rotational3": _larger(best),
-        "rotational4": _ring(best),
+        "rotational4": _ring(best, study.descent_steps),
     }
 
 
@@ -139,10 +139,13 @@ def _larger(best: Optimiser) -> xr.Dataset:
     )
 
 
-def _ring(best: Optimiser) -> xr.Dataset:
-    """Shows the network from the paper's own start, and measures the planes of every start."""
-    network, times = best(PULSE, 4, 8, starts=1)[0], np.linspace(0, 60, 121)
-    every = best(PULSE, 4, 8)
+def _ring(best: Optimiser, steps: int) -> xr.Dataset:
+    """By the paper's descent, which keeps the symmetry of its start. BFGS would not."""
+    first, times = start(4, 8), np.linspace(0, 60, 121)
+    # Each plane's loss, summed over 28 pairs, is 42 times that of two stimuli.
+    weights = descend(snr_loss(PULSE), first, SNR_RATE / 42, steps)[-1]
+    network = Linear.of(weights, first.inputs)
+    every = [network, *best(PULSE, 4, 8)]
     means = responses.mean_responses(network, PULSE, times)
     directions = means / np.linalg.norm(means, axis=1, keepdims=True)
     basis = np.hstack(_planes(network, times))
@@ -154,10 +157,10 @@ def _ring(best: Optimiser) -> xr.Dataset:
             "in_planes": (("time", "mode", "stimulus"), np.linalg.solve(basis, means)),
             "modes": (("mode", "source"), np.linalg.solve(basis, network.weights.numpy() @ basis)),
             "overlap": (
-                "start",
+                "run",
                 [np.linalg.norm(a.T @ b, 2) for a, b in (_planes(own, times) for own in every)],
             ),
-            "snr": ("start", [moments.snr(own, PULSE) for own in every]),
+            "snr": ("run", [moments.snr(own, PULSE) for own in every]),
             "similarity": (
                 ("time", "other_time"),
                 np.einsum("aus,bus->ab", directions, directions) / 8,
@@ -165,6 +168,7 @@ def _ring(best: Optimiser) -> xr.Dataset:
             "distance": (("moment", "stimulus", "other_stimulus"), distances),
         },
         coords={"time": times, "other_time": times, "moment": moments_shown}
+        | {"run": ["descent", *(f"BFGS {index}" for index in range(1, len(every)))]}
         | dict.fromkeys(["stimulus", "other_stimulus"], 45.0 * np.arange(8)),
     )
 

@@ -16,6 +16,7 @@ from misrecall.networks.rotational.moments import Linear, Task
 
 # Without a cost of energy the weights grow for ever. This stops them while the SNR is still exact.
 SAFE_CONDITION = 1e12
+SNR_RATE = 2e-7  # of plain gradient descent, for two stimuli
 
 Array = NDArray[np.float64]
 Loss = Callable[[Linear], Tensor]
