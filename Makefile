@@ -17,6 +17,7 @@ setup: .venv/installed
 		"misrecall needs Python 3.11 or later. Try: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/pip install --constraint envs/constraints.txt --editable '.[test]'
+	$(BIN)/python -m compileall -q src
 	touch $@
 
 test: setup

@@ -85,7 +85,7 @@ STUDIES = {
     "linear_optima": (
         "rotational",
         [1, 3, 4],
-        LINEAR.model_dump(include={"starts", "steps", "seed"}),
+        LINEAR.model_dump(include={"starts", "steps", "descent_steps", "seed"}),
         {},
     ),
     "linear_learning": ("rotational", [2], LINEAR.model_dump(include={"descent_steps"}), {}),
@@ -135,7 +135,6 @@ for study, (paper, numbers, own_settings, inputs) in STUDIES.items():
         conda:
             ENVIRONMENT
         params:
-            paper=paper,
             study=own_settings,
             code=code_of("run_study", f"misrecall.studies.{study}"),
         script:

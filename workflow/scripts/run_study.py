@@ -3,22 +3,17 @@
 import json
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import jobs
 
 from misrecall import storage
-from misrecall.companion_settings import RotationalStudy, SensoryMemoryStudy
-
-SETTINGS: dict[str, Any] = {
-    "sensory_memory": SensoryMemoryStudy,
-    "rotational": RotationalStudy,
-    "across": RotationalStudy,
-}
 
 
 def main(job: Any) -> None:
-    study = [SETTINGS[job.params.paper](**job.params.study)] if job.params.study else []
+    # Without defaults, so that a setting which the rule does not list fails and is not ignored.
+    study = [SimpleNamespace(**job.params.study)] if job.params.study else []
     inputs = {name: list(paths) for name, paths in job.input.items()}
     figures = import_module(f"misrecall.studies.{job.rule}").run(*study, **inputs)
     attrs = storage.provenance("simulated", seed=job.params.study.get("seed"))
