@@ -8,7 +8,7 @@ import xarray as xr
 
 from misrecall.analysis.code_changes import REVERSED
 from misrecall.analysis.parts import part
-from misrecall.claims.verdicts import Claim, judged, verdict, without_data
+from misrecall.claims.verdicts import Claim, judged, without_data
 
 PAPER = "Ritter & Chadwick 2025"
 claim = partial(judged, PAPER)
@@ -77,20 +77,18 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
             (scores[:4].diff("kind") > 0).all(),
             "SNR in that order at every size. The values are for 10 neurons",
         ),
-        Claim(
-            PAPER,
+        claim(
             "A ring of stimuli is held in two orthogonal planes",
             "orthogonal",
             "; ".join(
                 f"{run}: cosine {own['overlap'].item():.3f}, SNR {own['snr'].item():.4f}"
                 for run, own in ring[["overlap", "snr"]].groupby("run")
             ),
-            verdict([ring["overlap"].sel(run="descent").item() < 0.1]),
+            ring["overlap"].sel(run="descent") < 0.1,
             "after the paper's gradient descent, a cosine under 0.1 between the planes of the "
             "responses to 0° and 90°",
-            "simulated",
-            "The planes stay apart because the start is symmetric. Turning the whole ring at a "
-            "steady rate changes no SNR, and BFGS finds such optima.",
+            note="The planes stay apart because the start is symmetric. Turning the whole ring "
+            "at a steady rate changes no SNR, and BFGS finds such optima.",
         ),
         claim(
             "Among the models, only the optimised one's code rotates",

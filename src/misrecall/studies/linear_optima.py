@@ -147,8 +147,9 @@ def _ring(best: Optimiser, steps: int) -> xr.Dataset:
     network = Linear.of(weights, first.inputs)
     every = [network, *best(PULSE, 4, 8)]
     means = responses.mean_responses(network, PULSE, times)
-    directions = means / np.linalg.norm(means, axis=1, keepdims=True)
-    basis = np.hstack(_planes(network, times))
+    directions = [_directions(own, times) for own in every]
+    planes = [_planes(own) for own in directions]
+    basis = np.hstack(planes[0])
     moments_shown = [5.0, 25.0, 50.0]
     distances = np.array([moments.pairwise_snr(network, PULSE, t).numpy() for t in moments_shown])
     return xr.Dataset(
@@ -156,14 +157,11 @@ def _ring(best: Optimiser, steps: int) -> xr.Dataset:
             "response": (("time", "unit", "stimulus"), means),
             "in_planes": (("time", "mode", "stimulus"), np.linalg.solve(basis, means)),
             "modes": (("mode", "source"), np.linalg.solve(basis, network.weights.numpy() @ basis)),
-            "overlap": (
-                "run",
-                [np.linalg.norm(a.T @ b, 2) for a, b in (_planes(own, times) for own in every)],
-            ),
+            "overlap": ("run", [np.linalg.norm(a.T @ b, 2) for a, b in planes]),
             "snr": ("run", [moments.snr(own, PULSE) for own in every]),
             "similarity": (
                 ("time", "other_time"),
-                np.einsum("aus,bus->ab", directions, directions) / 8,
+                np.einsum("aus,bus->ab", directions[0], directions[0]) / 8,
             ),
             "distance": (("moment", "stimulus", "other_stimulus"), distances),
         },
@@ -173,8 +171,11 @@ def _ring(best: Optimiser, steps: int) -> xr.Dataset:
     )
 
 
-def _planes(network: Linear, times: np.ndarray) -> list[np.ndarray]:
-    """Those that hold most of the responses to 0° and to 90°, as (unit, axis)."""
+def _directions(network: Linear, times: np.ndarray) -> np.ndarray:
     means = responses.mean_responses(network, PULSE, times)
-    directions = means / np.linalg.norm(means, axis=1, keepdims=True)
+    return means / np.linalg.norm(means, axis=1, keepdims=True)
+
+
+def _planes(directions: np.ndarray) -> list[np.ndarray]:
+    """Those that hold most of the responses to 0° and to 90°, as (unit, axis)."""
     return [np.linalg.svd(directions[..., stimulus])[2][:2].T for stimulus in (0, 2)]
