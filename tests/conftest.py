@@ -79,8 +79,8 @@ def snakemake(tmp_path_factory):
 @pytest.fixture(scope="session")
 def raw_session(tmp_path_factory):
     """A small simulated session folder, with misselection planted. Copy it to change it."""
-    from misrecall.recording_settings import SimulatorSettings
-    from misrecall.simulator import write_session
+    from misrecall.papers.alleman.settings import SimulatorSettings
+    from misrecall.papers.alleman.simulator import write_session
 
     folder = tmp_path_factory.mktemp("raw") / "180501"
     write_session(folder, "misselection", SimulatorSettings(trials=60, units=6))
@@ -93,7 +93,7 @@ def make_recording():
 
     Swaps are known for certain, and every one of them comes about by `mechanism`.
     """
-    from misrecall.windows import PERIODS, window_coordinates
+    from misrecall.analysis.windows import PERIODS, window_coordinates
 
     def make(mechanism, n=400, units=12, noise=1.0, tasks=("retro",), seed=0):
         rng = np.random.default_rng(seed)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from misrecall import storage
-from misrecall.cli import main
+from misrecall.commands.app import main
 from misrecall.discovery import circuit
 from misrecall.settings import NetworkSettings
 

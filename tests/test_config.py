@@ -3,9 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from misrecall import config, settings
-from misrecall.companion_settings import RingSettings
+from misrecall import settings
 from misrecall.errors import InputError
+from misrecall.jobs import config
+from misrecall.networks.sensory_memory.settings import RingSettings
 
 ROOT = Path(__file__).parents[1]
 

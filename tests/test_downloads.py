@@ -5,9 +5,9 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
-from misrecall import downloads
-from misrecall.cli import main
+from misrecall.commands.app import main
 from misrecall.errors import MisrecallError
+from misrecall.readers import downloads
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from misrecall.fingerprint import closed_loop, sources
+from misrecall.jobs.fingerprint import closed_loop, sources
 
 SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
 

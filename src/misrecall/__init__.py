@@ -12,10 +12,10 @@ __version__ = version("misrecall")
 # Imported on first use, since every workflow job imports this package.
 _HOMES = {
     "read_table": "readers.tables",
-    "fit": "fitting",
+    "fit": "behaviour.fitting",
     "compare_models": "behaviour.comparison",
     "discover": "discovery",
-    "download": "downloads",
+    "download": "readers.downloads",
 }
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from misrecall.analysis.behaviour import misses
-from misrecall.analysis.responses import response_statistics
+from misrecall.papers.radmard.behaviour import misses
+from misrecall.papers.radmard.responses import response_statistics
 from misrecall.settings import IndexCuedSettings
 
 

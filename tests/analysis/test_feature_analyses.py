@@ -3,10 +3,10 @@ import pytest
 import xarray as xr
 from scipy import special, stats
 
-from misrecall.analysis.alignment_curves import fit_sigmoid
-from misrecall.analysis.cue_combination import compare_with_observer
-from misrecall.analysis.precursors import alignment_before_swaps
-from misrecall.analysis.rings import ring_geometry
+from misrecall.papers.radmard.alignment_curves import fit_sigmoid
+from misrecall.papers.radmard.cue_combination import compare_with_observer
+from misrecall.papers.radmard.precursors import alignment_before_swaps
+from misrecall.papers.radmard.rings import ring_geometry
 from misrecall.trials import swapped
 
 

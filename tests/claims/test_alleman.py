@@ -6,12 +6,12 @@ import pytest
 import xarray as xr
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.summary import describe_session, join_sessions
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.analysis.pseudo_population import recorded_alignment
-from misrecall.claims import alleman
-from misrecall.figures.style import save_figure
-from misrecall.recording_settings import MixtureSettings, ValidationSettings
+from misrecall.papers.alleman import claims as alleman
+from misrecall.plotting.style import save_figure
 from misrecall.settings import SamplerSettings
 
 LATER = "There is more evidence of swaps in delay 2 than in delay 1"

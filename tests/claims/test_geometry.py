@@ -3,9 +3,9 @@ import pytest
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
-from misrecall.claims.geometry import geometry_claims
-from misrecall.claims.radmard import monkey_claims
-from misrecall.claims.verdicts import claims_table
+from misrecall.papers.radmard.claims.geometry import geometry_claims
+from misrecall.papers.radmard.claims.radmard import monkey_claims
+from misrecall.papers.verdicts import claims_table
 
 RISING, FLAT = [0.1, 0.9, 1.0], [0.3, 0.3, 0.3]
 ALIGNS = "With swaps, the planes align during the cue"

@@ -5,11 +5,11 @@ import xarray as xr
 from scipy import stats
 
 from misrecall.analysis.errors import error_moments
-from misrecall.companion_settings import CapacitySettings
 from misrecall.errors import TrainingError
 from misrecall.networks import seeds
 from misrecall.networks.capacity import network as model
 from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.capacity.simulation import simulate
 from misrecall.networks.capacity.training import error, train
 

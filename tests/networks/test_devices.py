@@ -5,11 +5,11 @@ import torch
 import xarray as xr
 from torch.overrides import TorchFunctionMode
 
-from misrecall.companion_settings import CapacitySettings
 from misrecall.errors import InputError
 from misrecall.networks import devices, seeds
 from misrecall.networks.capacity import training as capacity
 from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import dynamics, reference, training
 from misrecall.networks.soap import Soap

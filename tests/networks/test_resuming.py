@@ -8,9 +8,9 @@ import pytest
 import xarray as xr
 
 from misrecall import storage
-from misrecall.companion_settings import CapacitySettings
 from misrecall.errors import InputError, MisrecallError
 from misrecall.networks.capacity import training as capacity
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import training as diffusion
 from misrecall.settings import NetworkSettings

@@ -3,9 +3,9 @@ import pytest
 from pydantic import ValidationError
 
 from misrecall.analysis.errors import errors_by_orientation
-from misrecall.companion_settings import RingSettings
 from misrecall.errors import InputError
 from misrecall.networks.sensory_memory import attractors, observer, readout, reduction, ring
+from misrecall.networks.sensory_memory.settings import RingSettings
 
 # Reference values come from an independent implementation of the authors' code, in dense form.
 E = RingSettings()

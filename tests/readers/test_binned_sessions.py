@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.analysis.pseudo_population import recorded_alignment
 from misrecall.behaviour.response_types import response_types
-from misrecall.figures import alleman1
-from misrecall.figures.style import save_figure
+from misrecall.papers.alleman.figures import alleman1
+from misrecall.plotting.style import save_figure
 from misrecall.readers.recordings import read_session
 from misrecall.readers.sessions import find_sessions
-from misrecall.recording_settings import MixtureSettings, ValidationSettings
 from misrecall.settings import SamplerSettings
 
 

@@ -19,20 +19,17 @@ from scipy.io import loadmat, savemat
 
 from misrecall import circular, storage
 from misrecall.analysis.mechanisms import mixture, validation
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
+from misrecall.analysis.windows import period_index
 from misrecall.errors import InputError
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.alleman.simulator import write_session
 from misrecall.readers.pickles import read_pickle
 from misrecall.readers.posteriors import read_posteriors
 from misrecall.readers.recordings import read_session
 from misrecall.readers.sessions import find_sessions
+from misrecall.readers.settings import ReaderSettings
 from misrecall.readers.spikes import Unit, spiking_session
-from misrecall.recording_settings import (
-    MixtureSettings,
-    ReaderSettings,
-    SimulatorSettings,
-    ValidationSettings,
-)
-from misrecall.simulator import write_session
-from misrecall.windows import period_index
 
 SPIKES = "spikes/selWM_001_chan2_4sd-srt-mua.mat"
 

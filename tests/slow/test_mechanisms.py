@@ -6,12 +6,13 @@ import pytest
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.analysis.mechanisms.projection import project_window
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS, describe_mixtures
 from misrecall.behaviour.response_types import response_types
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.alleman.simulator import write_session
 from misrecall.readers.recordings import read_session
-from misrecall.recording_settings import MixtureSettings, SimulatorSettings, ValidationSettings
 from misrecall.settings import SamplerSettings
-from misrecall.simulator import write_session
 from misrecall.stan import diagnostics
 from misrecall.trials import RESPONSE_TYPES
 

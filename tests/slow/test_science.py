@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from misrecall.cli import main
+from misrecall.commands.app import main
 
 pytestmark = pytest.mark.slow
 

@@ -15,7 +15,7 @@ from misrecall.behaviour.swap_function import (
     swap_band,
 )
 from misrecall.behaviour.swap_shapes import swap_odds, swap_probability
-from misrecall.config import NETWORKS
+from misrecall.jobs.config import NETWORKS
 from misrecall.networks.diffusion.tasks import make_task
 from misrecall.readers.tables import read_table
 from misrecall.settings import FeatureCuedSettings

@@ -11,7 +11,7 @@ import pytest
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.behaviour.mixture import fit_mixture, summarise
-from misrecall.behaviour.sessions import fit_sessions
+from misrecall.behaviour.session_mixture import fit_sessions
 from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.errors import InputError, MisrecallError
 from misrecall.settings import SamplerSettings

@@ -15,7 +15,8 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from misrecall import project, storage
+from misrecall import storage
+from misrecall.commands import project
 from misrecall.networks.diffusion.training import train
 from misrecall.settings import NetworkSettings
 

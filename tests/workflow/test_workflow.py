@@ -10,9 +10,9 @@ import runs
 import xarray as xr
 
 from misrecall import storage
-from misrecall.config import COMPANION_FIGURES, EVERY_FIGURE, FIGURES
-from misrecall.recording_settings import SimulatorSettings
-from misrecall.simulator import write_session
+from misrecall.jobs.config import COMPANION_FIGURES, EVERY_FIGURE, FIGURES
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.alleman.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
 JUDGED = {"judge_radmard", "judge_claims", "write_report"}

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-import jobs
 import xarray as xr
 
 from misrecall import storage
-from misrecall.analysis.alignment_curves import alignment_by_layout
-from misrecall.analysis.cue_combination import compare_with_observer
-from misrecall.analysis.rings import ring_geometry
-from misrecall.analysis.samples import describe_samples
+from misrecall.jobs import running
+from misrecall.papers.radmard.alignment_curves import alignment_by_layout
+from misrecall.papers.radmard.cue_combination import compare_with_observer
+from misrecall.papers.radmard.rings import ring_geometry
+from misrecall.papers.radmard.samples import describe_samples
 from misrecall.settings import PlaneSettings
 
 
@@ -26,4 +26,4 @@ def main(job: Any) -> None:
     storage.save(analyses[job.wildcards.result](storage.load(job.input[0])), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

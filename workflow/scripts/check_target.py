@@ -3,10 +3,9 @@
 import json
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.analysis.targets import check_target
+from misrecall.jobs import running
+from misrecall.papers.radmard.targets import check_target
 from misrecall.settings import TASK_SETTINGS
 
 
@@ -16,4 +15,4 @@ def main(job: Any) -> None:
     storage.save(check_target(trials, TASK_SETTINGS[task["kind"]](**task), *fitted), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -2,19 +2,17 @@
 
 from typing import Any
 
-import jobs
-import sessions
-
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 from misrecall.analysis.mechanisms.validation import cross_validate
-from misrecall.recording_settings import ValidationSettings
+from misrecall.jobs import running, session_files
 
 
 def main(job: Any) -> None:
     settings = ValidationSettings(**job.params.validation)
-    sessions.store(
-        lambda: cross_validate(sessions.load(job.input.trials, job.input.types), settings),
+    session_files.store(
+        lambda: cross_validate(session_files.load(job.input.trials, job.input.types), settings),
         job.output[0],
     )
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.analysis.behaviour import describe_behaviour
+from misrecall.jobs import running
+from misrecall.papers.radmard.behaviour import describe_behaviour
 
 HISTOGRAM_BINS = 101
 
@@ -15,4 +14,4 @@ def main(job: Any) -> None:
     storage.save(describe_behaviour(trials, fit, HISTOGRAM_BINS), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

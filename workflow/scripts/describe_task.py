@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import jobs
 import numpy as np
 import xarray as xr
 
 from misrecall import storage
+from misrecall.jobs import running
 from misrecall.networks.diffusion.network import time_coordinates
 from misrecall.networks.diffusion.tasks import make_task
 from misrecall.settings import NetworkSettings
@@ -26,4 +26,4 @@ def main(job: Any) -> None:
     storage.save(schedule, job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

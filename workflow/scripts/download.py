@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import jobs
-
-from misrecall import downloads
+from misrecall.jobs import running
+from misrecall.readers import downloads
 
 
 def main(job: Any) -> None:
     downloads.download(job.params.folder, job.params.mirror or downloads.GITHUB)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

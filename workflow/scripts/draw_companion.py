@@ -4,10 +4,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.figures.style import save_figure
+from misrecall.jobs import running
+from misrecall.plotting.style import save_figure
 
 
 def main(job: Any) -> None:
@@ -20,4 +19,4 @@ def main(job: Any) -> None:
         save_figure(draw, data, Path(job.output[0]).with_name(path.stem), job.params.dpi[path.stem])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

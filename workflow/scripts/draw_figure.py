@@ -4,11 +4,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import jobs
-import runs
-
 from misrecall import storage
-from misrecall.figures.style import save_figure
+from misrecall.jobs import running, runs
+from misrecall.plotting.style import save_figure
 from misrecall.readers.posteriors import read_posteriors
 
 SINGLE_FILES: dict[str, Any] = {"authors": read_posteriors} | dict.fromkeys(
@@ -49,4 +47,4 @@ def load(name: str, paths: list[str]) -> Any:
     return stacked if name.startswith("all_") else stacked.squeeze("seed", drop=True)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

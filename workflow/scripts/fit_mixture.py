@@ -2,10 +2,9 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
 from misrecall.behaviour.mixture import fit_mixture
+from misrecall.jobs import running
 from misrecall.settings import SamplerSettings
 
 
@@ -15,4 +14,4 @@ def main(job: Any) -> None:
     storage.save(fit, job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -3,14 +3,13 @@
 import logging
 from typing import Any
 
-import jobs
-import sessions
 import xarray as xr
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.analysis.mechanisms.population import usable_tasks
+from misrecall.analysis.mechanisms.settings import MixtureSettings
 from misrecall.errors import InputError
-from misrecall.recording_settings import MixtureSettings
+from misrecall.jobs import running, session_files
 from misrecall.settings import SamplerSettings
 
 log = logging.getLogger("misrecall")
@@ -20,7 +19,7 @@ def main(job: Any) -> None:
     settings = MixtureSettings(**job.params.mixture), SamplerSettings(**job.params.sampler)
 
     def fit() -> xr.DataTree:
-        trials = sessions.load(job.input.trials, job.input.types)
+        trials = session_files.load(job.input.trials, job.input.types)
         tasks, lacking = usable_tasks(trials)
         for note in [*trials.attrs.get("notes", "").splitlines(), *lacking]:
             log.warning("%s", note)
@@ -34,7 +33,7 @@ def main(job: Any) -> None:
         attrs |= {k: v for k, v in trials.attrs.items() if k.startswith(("planted", "source"))}
         return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | fits)
 
-    sessions.store(fit, job.output[0])
+    session_files.store(fit, job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

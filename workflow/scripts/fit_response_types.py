@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
-import sessions
-
 from misrecall import storage
 from misrecall.behaviour.response_types import response_types
 from misrecall.errors import InputError
+from misrecall.jobs import running, session_files
 from misrecall.settings import SamplerSettings
 
 
@@ -16,7 +14,7 @@ def main(job: Any) -> None:
     read, problems = {}, []
     for path in job.input:
         try:
-            read[Path(path).parent.name] = sessions.load(path).drop_dims(["time", "unit"])
+            read[Path(path).parent.name] = session_files.load(path).drop_dims(["time", "unit"])
         except InputError as error:
             problems.append(str(error))
     if not read:
@@ -25,4 +23,4 @@ def main(job: Any) -> None:
     storage.save(response_types(read, sampler, job.threads), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -3,11 +3,10 @@
 import json
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.analysis.swap_curves import describe_swaps
 from misrecall.behaviour.swap_function import fit_swap_function
+from misrecall.jobs import running
+from misrecall.papers.radmard.swap_curves import describe_swaps
 from misrecall.settings import FeatureCuedSettings, SamplerSettings
 
 
@@ -21,4 +20,4 @@ def main(job: Any) -> None:
     storage.save(describe_swaps(trials, fit, task), job.output.swaps)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

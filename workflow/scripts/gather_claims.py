@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import jobs
 import pandas as pd
 
 from misrecall import storage
+from misrecall.jobs import running
 
 
 def main(job: Any) -> None:
@@ -15,4 +15,4 @@ def main(job: Any) -> None:
     storage.save_table(claims, job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
 import pandas as pd
 import xarray as xr
 
 from misrecall import storage
 from misrecall.analysis.mechanisms.summary import WEAK, describe_session, join_sessions
 from misrecall.errors import InputError
+from misrecall.jobs import running
 from misrecall.stan import diagnostics
 
 
@@ -55,4 +55,4 @@ def doubts(types: xr.DataTree, subject: str) -> list[str]:
     ]
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import jobs
-import runs
-
 from misrecall import storage
-from misrecall.claims import alleman
-from misrecall.claims.verdicts import claims_table
+from misrecall.jobs import running, runs
+from misrecall.papers.alleman import claims as alleman
+from misrecall.papers.verdicts import claims_table
 from misrecall.readers.posteriors import read_posteriors
 
 
@@ -26,4 +24,4 @@ def main(job: Any) -> None:
     storage.save_table(claims_table(claims, not job.params.unconverged, exact), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

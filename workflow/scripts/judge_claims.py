@@ -2,14 +2,12 @@
 
 from typing import Any
 
-import jobs
-import runs
-
 from misrecall import storage
-from misrecall.analysis.behaviour import misses
-from misrecall.claims import radmard
-from misrecall.claims.geometry import geometry_claims
-from misrecall.claims.verdicts import claims_table
+from misrecall.jobs import running, runs
+from misrecall.papers.radmard.behaviour import misses
+from misrecall.papers.radmard.claims import radmard
+from misrecall.papers.radmard.claims.geometry import geometry_claims
+from misrecall.papers.verdicts import claims_table
 from misrecall.settings import IndexCuedSettings
 
 
@@ -33,4 +31,4 @@ def main(job: Any) -> None:
     storage.save_table(claims_table(claims, not job.params.unconverged, exact), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -4,10 +4,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.claims.verdicts import claims_table
+from misrecall.jobs import running
+from misrecall.papers.verdicts import claims_table
 
 
 def main(job: Any) -> None:
@@ -16,4 +15,4 @@ def main(job: Any) -> None:
     storage.save_table(claims_table(claims, not job.params.unconverged), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

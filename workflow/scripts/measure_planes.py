@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
 from misrecall.analysis.planes import plane_alignment
-from misrecall.analysis.precursors import alignment_before_swaps
+from misrecall.jobs import running
+from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.settings import PlaneSettings
 
 
@@ -16,4 +15,4 @@ def main(job: Any) -> None:
     storage.save(planes.assign(alignment_before_swaps(trials)), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -2,16 +2,14 @@
 
 from typing import Any
 
-import jobs
-import sessions
-
 from misrecall import storage
 from misrecall.analysis.pseudo_population import recorded_alignment
+from misrecall.jobs import running, session_files
 
 
 def main(job: Any) -> None:
     read = (trials for trials in map(storage.load, job.input) if "problem" not in trials.attrs)
-    sessions.store(lambda: recorded_alignment(read, job.params.region), job.output[0])
+    session_files.store(lambda: recorded_alignment(read, job.params.region), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

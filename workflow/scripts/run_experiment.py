@@ -2,11 +2,10 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.experiments import EXPERIMENTS
+from misrecall.jobs import running
 from misrecall.networks.diffusion.network import Network
+from misrecall.papers.radmard.experiments import EXPERIMENTS
 
 
 def main(job: Any) -> None:
@@ -14,4 +13,4 @@ def main(job: Any) -> None:
     storage.save(EXPERIMENTS[job.wildcards.experiment](network, job.params.size), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

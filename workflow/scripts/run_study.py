@@ -6,9 +6,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-import jobs
-
 from misrecall import storage
+from misrecall.jobs import running
 
 
 def main(job: Any) -> None:
@@ -24,4 +23,4 @@ def main(job: Any) -> None:
         storage.save(data.drop_attrs().assign_attrs(own), path)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

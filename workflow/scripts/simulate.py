@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
+from misrecall.jobs import running
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
 
@@ -15,4 +14,4 @@ def main(job: Any) -> None:
     storage.save(trials.assign_attrs(storage.input_attrs(job.input[0])), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -2,9 +2,8 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
+from misrecall.jobs import running
 from misrecall.networks.capacity.network import CapacityNetwork
 from misrecall.networks.capacity.simulation import simulate
 
@@ -14,4 +13,4 @@ def main(job: Any) -> None:
     storage.save(simulate(network, job.params.trials), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

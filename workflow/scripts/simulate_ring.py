@@ -2,15 +2,14 @@
 
 from typing import Any
 
-import jobs
-
 from misrecall import storage
-from misrecall.companion_settings import SensoryMemoryStudy
-from misrecall.studies.ring_networks import trials
+from misrecall.jobs import running
+from misrecall.papers.sensory_memory.ring_networks import trials
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 
 def main(job: Any) -> None:
     storage.save(trials(SensoryMemoryStudy(**job.params.study), job.wildcards.ring), job.output[0])
 
 
-jobs.run(main, globals())
+running.run(main, globals())

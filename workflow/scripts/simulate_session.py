@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
-
-from misrecall.recording_settings import SimulatorSettings
-from misrecall.simulator import write_session
+from misrecall.jobs import running
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.alleman.simulator import write_session
 
 
 def main(job: Any) -> None:
@@ -14,4 +13,4 @@ def main(job: Any) -> None:
     write_session(Path(job.output[0]), job.wildcards.mechanism, settings, number)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

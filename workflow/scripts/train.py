@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
-
+from misrecall.jobs import running
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion.training import train
 from misrecall.settings import NetworkSettings
@@ -18,4 +17,4 @@ def main(job: Any) -> None:
     checkpoint.finish(network.to_dataset(), history)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

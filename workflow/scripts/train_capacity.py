@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
-
-from misrecall.companion_settings import CapacitySettings
+from misrecall.jobs import running
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.capacity.training import train
 from misrecall.networks.checkpoints import Checkpoint
 
@@ -17,4 +16,4 @@ def main(job: Any) -> None:
     checkpoint.finish(network.to_dataset(), history)
 
 
-jobs.run(main, globals())
+running.run(main, globals())

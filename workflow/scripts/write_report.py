@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-import jobs
 import pandas as pd
-import runs
 import yaml
 
-from misrecall import report, storage
+from misrecall import storage
+from misrecall.jobs import running, runs
+from misrecall.plotting import pages
 
 
 def main(job: Any) -> None:
@@ -18,7 +18,7 @@ def main(job: Any) -> None:
         partial.write_text(
             f"# format_version: {storage.FORMAT_VERSION}\n{settings}", encoding="utf-8"
         )
-    report.write_page(
+    pages.write_page(
         "workflow.html",
         job.output.report,
         preset=job.params.settings["preset"],
@@ -30,7 +30,7 @@ def main(job: Any) -> None:
             ("{}, seed {}".format(*runs.run_of(path)), storage.load(path))
             for path in job.input.behaviour
         ],
-        figures={stem.name: report.embedded_figure(stem) for stem in stems},
+        figures={stem.name: pages.embedded_figure(stem) for stem in stems},
     )
 
 
@@ -38,4 +38,4 @@ def rows(path: str) -> list[dict[str, str]]:
     return pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
 
 
-jobs.run(main, globals())
+running.run(main, globals())

@@ -5,7 +5,7 @@ import scipy
 import xarray as xr
 
 from misrecall.analysis.planes import last_step
-from misrecall.analysis.rings import normal_cosines
+from misrecall.papers.radmard.rings import normal_cosines
 
 MOMENTS = ("before_cue", "cue_offset", "delay2")
 

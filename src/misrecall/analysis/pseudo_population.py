@@ -13,9 +13,9 @@ import xarray as xr
 from misrecall import circular, storage
 from misrecall.analysis.bootstrap import resampled_means
 from misrecall.analysis.planes import ACCURATE, plane_geometry
+from misrecall.analysis.windows import WIDTH
 from misrecall.errors import InputError
 from misrecall.trials import require, response_errors, swapped
-from misrecall.windows import WIDTH
 
 COLOUR_BINS, RESAMPLES, SEED = 4, 200, 0  # bins as in Panichello & Buschman (2021)
 CUE_SECONDS = 0.3

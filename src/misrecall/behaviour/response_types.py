@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import storage
-from misrecall.behaviour.sessions import fit_sessions
+from misrecall.behaviour.session_mixture import fit_sessions
 from misrecall.settings import SamplerSettings
 from misrecall.trials import RESPONSE_TYPES
 

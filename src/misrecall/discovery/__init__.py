@@ -10,12 +10,12 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from misrecall import console, storage
+from misrecall.behaviour.fitting import Fit, Method, fit
 from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.discovery import circuit, held_out, target
 from misrecall.discovery.description import describe
 from misrecall.discovery.findings import Discovery, Evidence, write_findings
 from misrecall.errors import InputError
-from misrecall.fitting import Fit, Method, fit
 from misrecall.settings import NetworkSettings, SamplerSettings
 from misrecall.trials import require, set_sizes
 

@@ -9,18 +9,19 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from misrecall import report, storage
+from misrecall import storage
 from misrecall.analysis.geometry_summary import summarise_planes
 from misrecall.analysis.mechanisms.timing import name_mechanism
 from misrecall.analysis.stacking import stack
 from misrecall.behaviour import match
+from misrecall.behaviour.fitting import fit
 from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.claims import geometry
+from misrecall.discovery import figures as figures
 from misrecall.discovery import held_out
 from misrecall.discovery.description import describe
-from misrecall.figures import discovery as figures
-from misrecall.figures.style import save_figure
-from misrecall.fitting import fit
+from misrecall.papers.radmard.claims import geometry
+from misrecall.plotting import pages
+from misrecall.plotting.style import save_figure
 from misrecall.settings import ExperimentSettings, NetworkSettings, SamplerSettings
 
 log = logging.getLogger(__name__)
@@ -105,7 +106,7 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
             storage.save_table(getattr(result, name), out / f"{name}.csv")
         elif storage.is_ours(out / f"{name}.csv"):
             (out / f"{name}.csv").unlink()
-    report.write_page(
+    pages.write_page(
         "discovery.html",
         result.report,
         evidence=evidence,
@@ -118,7 +119,7 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
         test=match.TEST,
         aligns=(geometry.ALIGNED, geometry.RISE),
         warnings=list(dict.fromkeys([*json.loads(table.get("reader_warnings", "[]")), *warnings])),
-        figures={name: report.embedded_figure(out / "figures" / name) for name in drawn},
+        figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
     for row in rows:
         if row["missed"]:

@@ -10,12 +10,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular, storage
+from misrecall.analysis.windows import WIDTH, window_coordinates
 from misrecall.errors import InputError
 from misrecall.readers.pickles import read_pickle
 from misrecall.readers.sessions import LMTC_NAME
 from misrecall.readers.spikes import behaviour, check_radians, drop_incomplete
 from misrecall.trials import RESPONSE_TYPES
-from misrecall.windows import WIDTH, window_coordinates
 
 EVENT_OF = {"color": "stimulus", "cue": "cue", "wheel": "wheel"}
 LAST_OF_ELMO = 12

@@ -9,8 +9,8 @@ import xarray as xr
 
 from misrecall import storage
 from misrecall.errors import InputError
+from misrecall.readers.settings import NwbColumns
 from misrecall.readers.spikes import Unit, spiking_session
-from misrecall.recording_settings import NwbColumns
 
 ANGLES = ["upper", "lower", "response"]
 

@@ -11,7 +11,7 @@ from misrecall.readers.lmtc import read_lmtc
 from misrecall.readers.nwb import read_nwb
 from misrecall.readers.panichello import read_session_folder
 from misrecall.readers.posteriors import with_posteriors
-from misrecall.recording_settings import ReaderSettings
+from misrecall.readers.settings import ReaderSettings
 
 
 def read_session(paths: Sequence[Path], settings: ReaderSettings | None = None) -> xr.Dataset:

@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular
+from misrecall.analysis.windows import EVENTS, standard_windows
 from misrecall.errors import InputError
-from misrecall.windows import EVENTS, standard_windows
 
 log = logging.getLogger(__name__)
 

@@ -3,10 +3,10 @@ import pytest
 from scipy import special, stats
 
 from misrecall.analysis.mechanisms import mixture, mixture_design
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.summary import describe_mixtures, is_weak
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.errors import InputError
-from misrecall.recording_settings import MixtureSettings, ValidationSettings
 from misrecall.settings import SamplerSettings
 from misrecall.stan import engines
 

@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from misrecall.analysis.mechanisms import population, projection
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 from misrecall.analysis.mechanisms.summary import over_sessions
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.analysis.pseudo_population import recorded_alignment
+from misrecall.analysis.windows import as_recording, period_index
 from misrecall.errors import InputError
-from misrecall.recording_settings import ValidationSettings
-from misrecall.windows import as_recording, period_index
 
 QUICK = ValidationSettings(folds=4, splits=10)
 

@@ -14,7 +14,7 @@ from misrecall.analysis.mechanisms.population import (
     population,
     reduction,
 )
-from misrecall.recording_settings import ValidationSettings
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 
 VARIANCE_KEPT, TEST_SHARE, FEWEST_OF_A_CLASS = 0.999, 0.1, 10
 

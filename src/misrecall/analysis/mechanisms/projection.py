@@ -20,7 +20,7 @@ from misrecall.analysis.mechanisms.population import (
     reduction,
     triangles,
 )
-from misrecall.recording_settings import ValidationSettings
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 
 LIKELY, LEAST_GAP = 0.3, np.pi / 4
 KNOTS, PENALTY, VARIANCE_KEPT = 4, 1.0, 0.99

@@ -7,8 +7,8 @@ import xarray as xr
 from scipy import special
 
 from misrecall.analysis.bootstrap import resampled_means
+from misrecall.analysis.windows import WIDTH
 from misrecall.stan import diagnostics
-from misrecall.windows import WIDTH
 
 MECHANISMS = ("misbinding", "misselection", "misinterpretation")
 CLAIMED = 0.25  # the paper's bar, which a share's whole 95% interval must pass

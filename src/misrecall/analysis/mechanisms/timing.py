@@ -6,9 +6,9 @@ from scipy import stats
 
 from misrecall import storage
 from misrecall.analysis.mechanisms.projection import AXES, project_window
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 from misrecall.analysis.mechanisms.summary import CLAIMED
 from misrecall.analysis.subspaces import nullspace
-from misrecall.recording_settings import ValidationSettings
 from misrecall.trials import RESPONSE_TYPES, require
 
 PARTS = 5  # of the trials, analysed apart for an interval

@@ -9,10 +9,10 @@ from misrecall import storage
 from misrecall.analysis.mechanisms import decoding
 from misrecall.analysis.mechanisms.population import LIKELY_CORRECT, LIKELY_SWAP, usable_tasks
 from misrecall.analysis.mechanisms.projection import AXES, distances, project_window, projection
+from misrecall.analysis.mechanisms.settings import ValidationSettings
 from misrecall.analysis.stacking import stack
+from misrecall.analysis.windows import PERIODS, period_index
 from misrecall.errors import InputError
-from misrecall.recording_settings import ValidationSettings
-from misrecall.windows import PERIODS, period_index
 
 QUICK = 0.75  # the quantile of reaction times that the control keeps
 

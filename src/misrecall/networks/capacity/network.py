@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from torch import Tensor, nn
 
 from misrecall import storage
-from misrecall.companion_settings import CapacitySettings
 from misrecall.errors import InputError
 from misrecall.networks import seeds
+from misrecall.networks.capacity.settings import CapacitySettings
 
 SLOTS, STEP, INPUT_GAIN = 10, 0.01, 12.0
 BLANK, STIMULUS, DELAY, DECODING = 2, 50, 100, 50  # steps

@@ -7,10 +7,11 @@ import torch
 import xarray as xr
 from torch import Tensor
 
-from misrecall import fingerprint, storage
-from misrecall.companion_settings import CapacitySettings
+from misrecall import storage
+from misrecall.jobs import fingerprint
 from misrecall.networks import devices, learning, seeds
 from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.checkpoints import Checkpoint, State
 
 GROWING_SHARE = 0.4  # of a fast training, in which the delay grows and the loss is Euclidean

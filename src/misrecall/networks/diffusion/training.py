@@ -8,7 +8,8 @@ from typing import Any
 import torch
 import xarray as xr
 
-from misrecall import fingerprint, storage
+from misrecall import storage
+from misrecall.jobs import fingerprint
 from misrecall.networks import devices, learning, seeds
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import dynamics

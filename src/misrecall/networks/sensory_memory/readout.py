@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from misrecall import circular, progress, storage
 from misrecall.analysis.tuning import describe_tuning
-from misrecall.companion_settings import RingSettings
 from misrecall.errors import InputError
 from misrecall.networks.sensory_memory.ring import BASIS, CUE_SECONDS, UNITS, Array, Ring
+from misrecall.networks.sensory_memory.settings import RingSettings
 
 CUES = 3.6 * np.arange(50)
 SETTLING_SECONDS, SILENT_HZ, TRIALS_AT_ONCE = 5.0, 0.1, 96

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from misrecall.companion_settings import RingSettings
 from misrecall.networks.sensory_memory.readout import CUES, whole_ring
 from misrecall.networks.sensory_memory.ring import BACKGROUND, BASIS, TAU, Array, Ring, Step
+from misrecall.networks.sensory_memory.settings import RingSettings
 
 SECONDS_INTO_DELAY, HARMONICS = 1.0, 10
 

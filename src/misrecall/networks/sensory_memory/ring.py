@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from misrecall import circular
-from misrecall.companion_settings import RingSettings
+from misrecall.networks.sensory_memory.settings import RingSettings
 
 UNITS, HARMONICS = 300, 20
 TAU, KAPPA, CUE_SECONDS, BACKGROUND = 0.01, 0.001, 0.5, 0.6

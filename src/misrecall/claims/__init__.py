@@ -1,1 +1,0 @@
-"""A paper's findings as computed tests. `docs/results.md` gives the tests and our verdicts."""

@@ -1,0 +1,62 @@
+"""`misrecall init`: a project folder that runs the installed workflow."""
+
+import json
+from importlib.metadata import distribution
+from pathlib import Path
+
+from misrecall import __version__, storage
+from misrecall.errors import InputError
+
+COPIED = (
+    "config/config.yaml",
+    "config/README.md",
+    "slurm/config.yaml",
+    "slurm/cpu/config.yaml",
+    "profiles/default/config.yaml",
+)
+ENVIRONMENT = "envs/misrecall.yaml"
+SNAKEFILE = """\
+# The workflow is that of the installed misrecall, and follows its upgrades.
+# Settings go in config/config.yaml, and rules of your own below.
+from misrecall.project import home
+
+
+include: home() / "Snakefile"
+
+
+# What plain `snakemake` makes. An included file's default target would not count.
+rule project:
+    input:
+        rules.default.input,
+"""
+
+
+def home() -> Path:
+    """The folder of the Snakefile: inside the package, or the checkout behind it."""
+    packaged = Path(__file__).parents[1] / "pipeline"
+    return packaged if packaged.is_dir() else Path(__file__).parents[3]
+
+
+def create(folder: Path) -> None:
+    """Write a new project's files, or none of them if one is there already."""
+    files = {name: (home() / name).read_text(encoding="utf-8") for name in (*COPIED, ENVIRONMENT)}
+    head = files[ENVIRONMENT].partition("      # The project")[0]
+    files[ENVIRONMENT] = f"{head}      - {json.dumps(_requirement())}\n"
+    files |= {".gitignore": "/results/\n/data/\n/.snakemake/\n", "Snakefile": SNAKEFILE}
+    if (folder / ".gitignore").exists():
+        del files[".gitignore"]
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(f"{folder} already holds {', '.join(taken)}. Choose another folder.")
+    for name, text in files.items():
+        with storage.atomic(folder / name) as partial:
+            partial.write_text(text, encoding="utf-8")
+
+
+def _requirement() -> str:
+    """How pip can install this same misrecall again, for the conda environment."""
+    origin = json.loads(distribution("misrecall").read_text("direct_url.json") or "{}")
+    if "url" not in origin:
+        return f"misrecall=={__version__}"
+    if git := origin.get("vcs_info"):
+        return f"misrecall @ {git['vcs']}+{origin['url']}@{git['commit_id']}"
+    return f"misrecall @ {origin['url']}"

@@ -1,0 +1,170 @@
+"""The figures of `misrecall discover`. Behaviour is stacked over `who`, with the people first."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from misrecall.analysis.mechanisms.summary import CLAIMED
+from misrecall.plotting import panels
+from misrecall.plotting.style import COLOURS, PALETTE
+
+LABELS = {"kappa": "κ", "p_target": "P(target)", "p_swap": "P(swap)", "p_guess": "P(guess)"}
+PEOPLE, NETWORK = COLOURS["observed"], COLOURS["network"]
+MOST_HISTOGRAMS = 4
+
+
+def draw_comparison(data: xr.Dataset) -> Figure:
+    sizes = data["set_size"].to_numpy()
+    shown = sizes[np.unique(np.linspace(0, len(sizes) - 1, MOST_HISTOGRAMS).round().astype(int))]
+    rows = 2 + (sizes.max() > 1)
+    figure = Figure(figsize=(10.5, 2.2 * rows + 0.3))
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[rows - 1, 1])[:, 0]
+    grid = top.add_gridspec(rows - 1, max(len(shown), 2))
+    edges = np.linspace(-np.pi, np.pi, data.sizes["error"] + 1)
+    for row, column in np.ndindex(rows - 1, len(shown)):
+        own = data["density"].isel(about=row).sel(set_size=shown[column])
+        if own.isnull().all():
+            continue
+        axes = top.add_subplot(grid[row, column], title=f"Set size {shown[column]}")
+        axes.stairs(own[0], edges, fill=True, color=PEOPLE, alpha=0.35)
+        for density in own[1:]:
+            axes.stairs(density, edges, baseline=None, color=NETWORK, linewidth=1.2)
+        panels.error_axis(axes, own["about"].item(), int(data.attrs.get("period_degrees", 360)))
+
+    for axes, (name, label) in zip(bottom.subplots(1, 4), LABELS.items(), strict=True):
+        for index in range(data.sizes["who"]):
+            fit = data.sel(parameter=name).isel(who=index)
+            at, colour = sizes + 0.3 * index / data.sizes["who"], NETWORK if index else PEOPLE
+            axes.vlines(at, fit["lower"], fit["upper"], colour)
+            axes.plot(at, fit["mean"], "s" if index else "o", color=colour, markersize=4)
+        axes.set(
+            xticks=sizes, xlabel="Set size", ylabel=label, xlim=(sizes[0] - 0.5, sizes[-1] + 0.7)
+        )
+    _legend(figure, data)
+    return figure
+
+
+def draw_dependence(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(10.5, 3.3))
+    grid, sizes = figure.add_gridspec(1, 2), data["set_size"].to_numpy()
+    if "swap_mean" in data:
+        axes = figure.add_subplot(grid[0], title=f"Swap function, set size {sizes[-1]}")
+        _bands(
+            axes,
+            data["distance"] * 180 / np.pi,
+            data["swap_mean"],
+            data["swap_lower"],
+            data["swap_upper"],
+        )
+        axes.set(xlabel="Distance from the cued location (degrees)", ylim=(0, None))
+        axes.set(ylabel="P(this item | it or the target)", xticks=range(0, 181, 45))
+    else:
+        reason = "A swap function needs locations, several items, and a cue by location."
+        panels.draw_missing(figure, grid[0], "Swap function", reason)
+
+    title = f"Bias, set size {sizes[0]}"
+    if data["bias"][0].count() > 1:
+        axes, period = (
+            figure.add_subplot(grid[1], title=title),
+            data.attrs.get("period_degrees", 360),
+        )
+        scale = period / (2 * np.pi)
+        mean, reach = scale * data["bias"], 1.96 * scale * data["bias_se"]
+        _bands(axes, scale * data["target"], mean, mean - reach, mean + reach)
+        axes.axhline(0, color="0.7", linewidth=0.8, zorder=0)
+        axes.set(xlabel="Target (degrees)", ylabel="Mean error (degrees)")
+        axes.set_xticks(np.linspace(0, period, 5))
+    else:
+        panels.draw_missing(figure, grid[1], title, "The table has errors, but no targets.")
+    _legend(figure, data)
+    return figure
+
+
+def geometry_data(planes: xr.Dataset) -> xr.Dataset:
+    """Of planes over (seed, layout)."""
+    return panels.geometry_data(planes, planes.isel(seed=0, layout=-1, drop=True))
+
+
+def draw_geometry(data: xr.Dataset) -> Figure:
+    layouts = data["layout"].to_numpy()
+    figure = Figure(figsize=(10.5, 3.6))
+    grid = figure.add_gridspec(1, 2 + len(layouts))
+    for column, moment in enumerate(data["moment"].to_numpy()):
+        snapshot = data.sel(moment=moment)
+        title = f"Network (simulated)\n{moment}: {snapshot['points_alignment']:.2f}"
+        panels.draw_planes(figure, grid[column], snapshot["points"], title, ("1st", "2nd"))
+    for column, layout in enumerate(layouts, 2):
+        axes = figure.add_subplot(grid[column], title=f"Network (simulated)\nitems: {layout}")
+        panels.draw_alignment(axes, data.sel(layout=layout), NETWORK)
+    panels.alignment_legend(figure)
+    return figure
+
+
+def draw_mechanism(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(10.5, 3.2))
+    titles = {
+        "misbound": "Colours exchanged between the places",
+        "colours": "The other colour selected",
+        "colours_to_cue": "The cue taken for the other one",
+    }
+    at = np.arange(data.sizes["period"])
+    for axes, (axis, title) in zip(figure.subplots(1, 3, sharey=True), titles.items(), strict=True):
+        for index, seed in enumerate(data["seed"].to_numpy()):
+            own = data.sel(seed=seed, axis=axis)
+            # Before the cue nothing is selected, and after it the roles hide the binding.
+            own = own.where(xr.DataArray((at == 0) == (axis == "misbound"), dims="period"))
+            place, colour = at + 0.3 * index / data.sizes["seed"], PALETTE[index % len(PALETTE)]
+            axes.vlines(place, own["lower"], own["upper"], colour)
+            axes.plot(place, own["effect"], "o-", color=colour, markersize=4, label=f"seed {seed}")
+        axes.axhline(0, color="0.7", linewidth=0.8)
+        axes.axhline(CLAIMED, color="0.4", linewidth=0.8, linestyle="--")
+        axes.set_xticks(at, data["period"].to_numpy(), rotation=30, ha="right")
+        axes.set(title=title, xlim=(-0.5, at[-1] + 0.6))
+    figure.axes[0].set_ylabel("Swaps − correct trials (0 to 1)")
+    figure.axes[0].legend(title="Network (simulated)")
+    return figure
+
+
+def _bands(axes: Axes, x: xr.DataArray, *curves: xr.DataArray) -> None:
+    for index, (mean, lower, upper) in enumerate(zip(*curves, strict=True)):
+        colour = NETWORK if index else PEOPLE
+        axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(x, mean, color=colour)
+
+
+def _legend(figure: Figure, data: xr.Dataset) -> None:
+    handles = [Line2D([], [], color=PEOPLE), Line2D([], [], color=NETWORK)]
+    labels = [data["who"][0].item(), "network (simulated)"]
+    figure.legend(handles, labels, loc="outside upper right", ncols=2)
+
+
+FIGURES = {
+    "comparison": (
+        draw_comparison,
+        "Above: errors about the target and about the non-targets, where swaps show as a peak at "
+        "zero. Bars are the people, and lines the networks. Below: the mixture fitted to each, "
+        "with 95% intervals.",
+    ),
+    "dependence": (
+        draw_dependence,
+        "Left: how swaps depend on a non-target's distance from the cue (BNS, with 95% bands). "
+        "Right: the mean error at each target, of responses within a quarter of the circle, with "
+        "95% bands.",
+    ),
+    "geometry": (
+        draw_geometry,
+        "Two items at fixed places, one of which is cued. Left: the first seed's mean nullspace "
+        "activity on accurate trials, by the cued item and its colour, in three principal "
+        "components. Right: the alignment of those two planes, from 0 (perpendicular) to 1 "
+        "(parallel), with a line for each seed and 95% bootstrap bands.",
+    ),
+    "mechanism": (
+        draw_mechanism,
+        "Where swap trials lie in the network's memory, from 0 (like correct trials) to 1 (as if "
+        "the error had been made), by the cross-validated projection of Alleman et al. (2024). "
+        "Intervals are 95%, over five separate parts of the trials. A mechanism is named if a "
+        "whole interval passes the dashed line before the response.",
+    ),
+}

@@ -1,1 +1,0 @@
-"""Figures: each is a function from a dataset to a matplotlib figure."""

@@ -1,0 +1,1 @@
+"""What only the workflow needs: its config, fingerprints of code, and where results lie."""

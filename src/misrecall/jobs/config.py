@@ -1,0 +1,287 @@
+"""The workflow's configuration: defaults, then a preset, then the user's overrides."""
+
+import difflib
+import math
+import os
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, Field, ValidationError, create_model, field_validator
+
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
+from misrecall.errors import InputError
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
+from misrecall.papers.rotational.settings import RotationalStudy
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.readers.settings import ReaderSettings
+from misrecall.settings import (
+    TASK_SETTINGS,
+    Amount,
+    Count,
+    NetworkSettings,
+    PlaneSettings,
+    SamplerSettings,
+    Settings,
+    Size,
+)
+
+Preset = Literal["smoke", "standard", "paper"]
+Model = TypeVar("Model", bound=BaseModel)
+
+FEATURE_CUED = {"kind": "feature_cued"}
+# The paper's log-odds of a swap are -distance² / 3 + c, with c = -2 for its Fig. 4.
+SMOOTH = FEATURE_CUED | {"swap_function": "smooth", "swap_rate": 1 / (1 + math.exp(2))}
+FREQUENT = SMOOTH | {"swap_rate": 1 / (1 + math.exp(0.5))}
+WINDOWS = (20, 5, 1)
+
+NETWORKS: dict[str, dict[str, Any]] = {
+    "index_optimal": {"objective": "optimal"},
+    "index_no_swap": {},
+    "index_swap": {"task": {"swap_rate": 0.1}},
+    "index_prospective": {"task": {"swap_rate": 0.1, "prospective": True}},
+    "feature_optimal": {"task": FEATURE_CUED, "objective": "optimal"},
+    "feature_no_swap": {"task": FEATURE_CUED},
+    "feature_flat_swap": {"task": FEATURE_CUED | {"swap_rate": 0.05}},
+    "feature_distance_swap": {"task": SMOOTH},
+    "feature_frequent_swap": {"task": FREQUENT},
+    "feature_sharp_swap": {"task": FEATURE_CUED | {"swap_function": "sharp", "swap_rate": 0.2}},
+    "feature_squared_error": {"task": FREQUENT, "objective": "squared_error"},
+    **{
+        f"feature_optimal_window{steps}": {
+            "task": FEATURE_CUED,
+            "objective": "optimal",
+            "window": steps,
+        }
+        for steps in WINDOWS
+    },
+    "cue_combination": {"task": {"kind": "cue_combination"}},
+}
+
+# Other ways to the same behaviour. Each is laid over a network's own settings.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "no_preamble": {"preamble_batches": 0},
+    "integrator": {"start": "integrator", "preamble_batches": 0},
+    "rate_penalty": {"rate_penalty": 1e-5},
+    "softplus": {"nonlinearity": "softplus"},
+    "small_gains": {"gains": "small"},
+}
+INDEX_NETWORKS = ("index_optimal", "index_no_swap", "index_swap")
+# The networks that the paper makes geometric claims about.
+GEOMETRY_NETWORKS = (
+    *INDEX_NETWORKS,
+    *(f"feature_{name}" for name in ("optimal", "no_swap", "flat_swap", "distance_swap")),
+    "feature_frequent_swap",
+    *(f"feature_optimal_window{steps}" for steps in WINDOWS),
+)
+# The networks of the target `robustness`, and the recipes that each is also trained by.
+ROBUSTNESS = {name: () for name in GEOMETRY_NETWORKS if "window" not in name} | {
+    "index_optimal": ("no_preamble", "integrator"),
+    "index_no_swap": ("no_preamble", "integrator", "softplus"),
+    "index_swap": tuple(VARIANTS),
+    "feature_distance_swap": ("no_preamble",),
+}
+
+FIGURES = (
+    "index_behaviour",
+    "index_planes",
+    *(f"figure{number}" for number in (3, 4, 5, *range(8, 16))),
+    "table1",
+    "robustness",
+    *(f"alleman{part}" for part in ("", 1, 2, 3, "_controls")),
+)
+# By target. One job draws all of a target's.
+COMPANION_FIGURES = {
+    paper: [f"{paper}{number}" for number in range(1, count + 1)]
+    for paper, count in {"sensory_memory": 10, "rotational": 5, "capacity": 6}.items()
+} | {"across": ["across"]}
+EVERY_FIGURE = (*FIGURES, *(name for names in COMPANION_FIGURES.values() for name in names))
+DATA_FOLDER = Path("data")  # where the target `download` puts the public data
+
+
+class OneFigure(Settings):
+    """What can be set for all figures, and again for each."""
+
+    dpi: Size = 150
+    seed: Count = 0
+
+
+_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in EVERY_FIGURE}
+FigureSettings: Any = create_model("FigureSettings", __base__=OneFigure, **_EACH)
+
+
+class Config(Settings):
+    """Everything that the workflow can be told. `config/README.md` is its manual."""
+
+    preset: Preset = "standard"
+    seeds: Size = 3
+    trials: Size = Field(default=10_000, ge=10_000)
+    experiment_size: Amount = Field(default=1.0, ge=0.01)
+    data_folder: Path | None = None
+    networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
+    approximate_swap_function: bool = False
+    sampler: SamplerSettings = SamplerSettings()
+    planes: PlaneSettings = PlaneSettings()
+    figures: FigureSettings = FigureSettings()
+    recordings: Path | None = None
+    reader: ReaderSettings = ReaderSettings()
+    simulator: SimulatorSettings = SimulatorSettings()
+    mixture: MixtureSettings = MixtureSettings()
+    validation: ValidationSettings = ValidationSettings()
+    plane_region: str | None = "pfc"
+    robustness: dict[str, tuple[str, ...] | None] = Field(default_factory=dict)
+    sensory_memory: SensoryMemoryStudy = SensoryMemoryStudy()
+    rotational: RotationalStudy = RotationalStudy()
+    capacity: CapacityStudy = CapacityStudy()
+    device: Literal["auto", "cpu", "cuda"] = "auto"
+    checkpoint_seconds: Count = 30
+    mirror: str | None = None
+
+    @field_validator("robustness")
+    @classmethod
+    def _known_recipes(cls, chosen: dict[str, Any]) -> dict[str, Any]:
+        """`null` leaves a network out."""
+        chosen = {name: recipes for name, recipes in chosen.items() if recipes is not None}
+        if not chosen:
+            raise ValueError("it should keep at least one network")
+        for given, known in [(chosen, GEOMETRY_NETWORKS), (sum(chosen.values(), ()), VARIANTS)]:
+            for name in set(given) - set(known):
+                raise ValueError(f"it names {name!r}, which is not among {', '.join(known)}")
+        return chosen
+
+    @cached_property
+    def variants(self) -> dict[str, NetworkSettings]:
+        """`<network>-<recipe>`, for each recipe that applies to a network and changes it."""
+        found = {}
+        for name, recipe in ((n, r) for n, own in self.robustness.items() for r in own or ()):
+            with suppress(ValidationError):
+                variant = NetworkSettings(**self.networks[name].model_dump() | VARIANTS[recipe])
+                if variant != self.networks[name]:
+                    found[f"{name}-{recipe}"] = variant
+        return found
+
+    @property
+    def results(self) -> str:
+        """Smoke runs have their own folder, so that they never replace real results."""
+        return "results/smoke" if self.preset == "smoke" else "results"
+
+    @property
+    def rotational_sessions(self) -> list[str]:
+        folder = self.rotational.sessions
+        return sorted(str(path) for path in folder.glob("[!.]*.mat")) if folder else []
+
+    def figure(self, name: str) -> OneFigure:
+        """One figure's settings: its own, and otherwise those of all figures."""
+        shared = self.figures.model_dump(include=set(OneFigure.model_fields))
+        return OneFigure(**shared | getattr(self.figures, name).model_dump(exclude_unset=True))
+
+    def data_file(self, name: str) -> list[str]:
+        """A public data file as a rule's input: one path, or none if it is not there."""
+        found = self.data_folder is not None and (self.data_folder / name).is_file()
+        return [f"{self.data_folder}/{name}"] if found else []
+
+
+def resolve(overrides: dict[str, Any], presets: Path) -> Config:
+    """The full configuration. `presets` is the folder that holds the presets' YAML files."""
+    preset = overrides.get("preset", "standard")
+    if preset not in get_args(Preset):
+        raise InputError(f"Unknown preset {preset!r}. Use one of: {', '.join(get_args(Preset))}.")
+    data_folder = os.environ.get("MISRECALL_DATA") or (
+        DATA_FOLDER if DATA_FOLDER.is_dir() else None
+    )
+    layers = [
+        {"networks": NETWORKS, "robustness": ROBUSTNESS, "data_folder": data_folder},
+        {"capacity": {"angular": ANGULAR}},
+        yaml.safe_load((presets / f"{preset}.yaml").read_text(encoding="utf-8")) or {},
+        overrides,
+    ]
+    names = [name for layer in layers for name in _section(layer, "networks")]
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        # Within one layer, a network's own settings beat those for every network.
+        shared = _section(layer, "every_network")
+        _check_keys(NetworkSettings, shared, ("every_network",))
+        merged = _merge(merged, {"networks": dict.fromkeys(names, shared)})
+        merged = _merge(merged, {k: v for k, v in layer.items() if k != "every_network"})
+
+    config = validate(Config, merged)
+    for name, built_in in NETWORKS.items():
+        kind = NetworkSettings(**built_in).task.kind
+        if config.networks[name].task.kind != kind:
+            raise InputError(
+                f"The figures need {name} to keep the task {kind}. Add a network of your own."
+            )
+    if config.data_folder is not None and not config.data_folder.is_dir():
+        raise InputError(
+            f"The data folder {config.data_folder} does not exist. "
+            "Create it, or correct data_folder in config/config.yaml, or MISRECALL_DATA."
+        )
+    if config.reader.probabilities is not None and not config.reader.probabilities.is_file():
+        raise InputError(
+            f"{config.reader.probabilities} does not exist. Correct reader.probabilities."
+        )
+    if config.rotational.sessions is not None and not config.rotational_sessions:
+        raise InputError(
+            f"{config.rotational.sessions} holds no .mat file. Correct rotational.sessions."
+        )
+    return config
+
+
+def validate(model: type[Model], values: dict[str, Any]) -> Model:
+    """Build settings, or give one message about the first thing that is wrong."""
+    _check_keys(model, values, ())
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+        given = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+        reason = first["msg"].removeprefix("Value error, ")
+        raise InputError(
+            f"The setting {'.'.join(map(str, first['loc']))}{given}: "
+            f"{reason[0].lower()}{reason[1:]}. See config/README.md."
+        ) from None
+
+
+def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> None:
+    """Refuse an unknown key, with the nearest known one."""
+    if not isinstance(values, dict):
+        return
+    known = [*model.model_fields, *(["every_network"] if model is Config else [])]
+    for key, value in values.items():
+        if key not in known:
+            near = difflib.get_close_matches(str(key), known, n=1)
+            cure = f"Did you mean {near[0]!r}?" if near else f"Known keys: {', '.join(known)}."
+            raise InputError(
+                f"Unknown config key {'.'.join((*place, str(key)))!r}. {cure} "
+                "Correct it in config/config.yaml or after --config."
+            )
+        kind = model.model_fields[key].annotation
+        if key == "networks" and isinstance(value, dict):
+            for name, network in value.items():
+                _check_keys(NetworkSettings, network, (key, str(name)))
+        elif key == "task" and isinstance(value, dict):
+            if task := TASK_SETTINGS.get(str(value.get("kind", "index_cued"))):
+                _check_keys(task, value, (*place, key))
+        elif isinstance(kind, type) and issubclass(kind, BaseModel):
+            _check_keys(kind, value, (*place, key))
+
+
+def _section(layer: dict[str, Any], key: str) -> dict[str, Any]:
+    section = layer.get(key) or {}
+    if not isinstance(section, dict):
+        raise InputError(
+            f"The setting {key} must hold keys and values, not {section!r}. See config/README.md."
+        )
+    return section
+
+
+def _merge(base: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in over.items():
+        if isinstance(base.get(key), dict) and isinstance(value, dict | None):
+            value = _merge(base[key], value or {})  # a heading with nothing under it is None
+        merged[key] = value
+    return merged

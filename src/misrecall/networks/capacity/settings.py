@@ -1,0 +1,42 @@
+"""Settings of one Dale's-law network."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from misrecall.settings import Amount, Settings, Size
+
+CAPACITY_RECIPES: dict[str, dict[str, Any]] = {
+    "fast": {"batches": 2500, "batch_size": 100, "learning_rate": 3e-3},
+    "published": {"batches": 50_000, "batch_size": 512, "learning_rate": 1e-4},
+}
+
+
+class CapacitySettings(Settings):
+    """One Dale's-law network and its training. The recipe fills in what is left out."""
+
+    neurons: Size = Field(default=64, ge=2)
+    noise: Amount = 0.2
+    noise_model: Literal["gamma", "gaussian"] = "gamma"
+    time_constants: tuple[Amount, Amount] = (0.05, 0.3)
+    loss: Literal["euclidean", "angular", "similarity"] = "euclidean"
+    metabolic_cost: Amount = 1e-5
+    recipe: Literal["fast", "published"] = "fast"
+    batches: Size
+    batch_size: Size = Field(ge=10)
+    learning_rate: Amount = Field(gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_recipe(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return (
+            CAPACITY_RECIPES["published" if given.get("recipe") == "published" else "fast"] | given
+        )
+
+    @model_validator(mode="after")
+    def _slower_than_a_step(self) -> Self:
+        if not 0.01 <= self.time_constants[0] <= self.time_constants[1]:
+            raise ValueError("time_constants are the least and the greatest, from 0.01 s (a step)")
+        return self

@@ -1,0 +1,1 @@
+"""One paper's analyses on another's networks."""

@@ -1,0 +1,80 @@
+"""The same analyses on every family of network, and on the real data."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from misrecall import storage
+from misrecall.analysis import code_changes
+from misrecall.analysis.parts import Figures, together
+from misrecall.analysis.stacking import stack
+from misrecall.behaviour.chances import item_errors
+from misrecall.behaviour.likelihood import maximise
+from misrecall.behaviour.mixture import PARAMETERS
+from misrecall.papers.rotational.settings import RotationalStudy
+from misrecall.papers.rotational.studies import rotational_tdr
+from misrecall.readers.spatial_memory import read_park2025
+from misrecall.readers.tables import read_table
+from misrecall.trials import set_sizes
+
+SET_SIZES = [1, 2, 4, 6]
+
+
+def run(
+    study: RotationalStudy,
+    diffusion: list[str],
+    capacity: list[str],
+    ring: list[str],
+    park: list[str],
+    people: list[str],
+) -> Figures:
+    codes: dict[str, xr.Dataset] = {}
+    mixtures: dict[str, xr.Dataset] = {}
+    for path in diffusion:
+        trials, seed = storage.load(path), Path(path).parent.name.removeprefix("seed")
+        codes[f"diffusion, seed {seed}"] = _code(trials.isel(trial=trials["cued"] == 0), study)
+        mixtures.setdefault("diffusion", _mixture(trials))
+    for path in capacity:
+        trials, name = storage.load(path), f"capacity, {Path(path).parents[1].name}"
+        mixtures[name] = _mixture(trials)
+        # Each slot has a code of its own, so one is followed, among up to two other items.
+        own = trials.isel(trial=trials["report"][:, 0].notnull() & (set_sizes(trials) <= 3))
+        codes[name] = _code(own.assign(cued=0 * own["cued"]), study)
+    codes["sensory-memory"] = _code(storage.load(ring[0]), study)
+    for name, network in rotational_tdr.networks(study).items():
+        codes[f"linear, {name}"] = _code(rotational_tdr.noise_free_trials(network), study)
+    for path in park:
+        codes["monkeys (Park et al.)"] = _code(read_park2025(path, study.seed), study)
+    for path in people:
+        mixtures["people (Bays et al.)"] = _mixture(read_table(path, unit="radians"))
+    return {
+        "across": together({"code": stack(codes, "source"), "mixture": stack(mixtures, "source")})
+    }
+
+
+def _code(trials: xr.Dataset, study: RotationalStudy) -> xr.Dataset:
+    """Rotation from the stimulus on, and drift from its end."""
+    options, epoch = {"splits": study.splits, "seed": study.seed}, trials["epoch"].to_numpy()
+    turning = code_changes.rotation(trials.isel(time=epoch != "prestimulus"), **options)
+    shown = np.flatnonzero(epoch == "stimulus")
+    moving = code_changes.drift(
+        trials.isel(time=slice(shown[-1] if len(shown) else 0, None)), **options
+    )
+    return moving.assign(least=turning["least"], recorded=trials.attrs["source"] == "recorded")
+
+
+def _mixture(trials: xr.Dataset) -> xr.Dataset:
+    errors, sizes = item_errors(trials), set_sizes(trials)
+    values = np.full((len(SET_SIZES), 3, len(PARAMETERS)), np.nan)
+    for row, size in zip(values, SET_SIZES, strict=True):
+        if size in sizes:
+            found = maximise(errors[sizes == size], intervals=True)
+            row[:] = found.values, found.lower, found.upper
+    return xr.Dataset(
+        {
+            name: (("set_size", "bound"), values[..., index])
+            for index, name in enumerate(PARAMETERS)
+        },
+        coords={"set_size": SET_SIZES, "bound": ["estimate", "lower", "upper"]},
+    ).assign(recorded=trials.attrs["source"] == "recorded")

@@ -1,0 +1,22 @@
+"""Settings of the simulated recording sessions."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from misrecall.settings import Amount, Count, Settings, Size
+
+Mechanism = Literal["misbinding", "misselection", "misinterpretation", "none"]
+
+
+class SimulatorSettings(Settings):
+    """The sessions that stand in for recordings: one animal for each planted mechanism."""
+
+    planted: tuple[Mechanism, ...] = Field(
+        default=("misbinding", "misselection", "misinterpretation", "none"), min_length=1
+    )
+    share: Amount = Field(default=0.8, le=1)
+    sessions: Size = 2
+    trials: Size = Field(default=900, ge=50)
+    units: Size = Field(default=32, ge=4)
+    seed: Count = 0

@@ -1,0 +1,1 @@
+"""Dong (2025): the capacity of noisy networks that obey Dale's law."""

@@ -1,0 +1,37 @@
+"""Radmard et al.'s Fig. 8: sigmoid and flat fits to the time course of alignment."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from misrecall.analysis.stacking import stack
+from misrecall.papers.radmard.alignment_curves import fit_sigmoid
+from misrecall.plotting import panels
+from misrecall.plotting.style import COLOURS, TITLES
+
+CAPTION = (
+    "Plane alignment in feature-cued networks (simulated), averaged over all pairs of locations, "
+    "with a four-parameter sigmoid and a flat line fitted from stimulus onset. A sigmoid may fall "
+    "as well as rise."
+)
+
+
+def gather(layout_planes: xr.Dataset) -> xr.Dataset:
+    mean = layout_planes["alignment"].mean(["distance", "rotation"], skipna=False)
+    mean = mean.isel(time=mean["epoch"] != "prestimulus")
+    names = mean["network"].to_numpy()
+    return stack(
+        {name: fit_sigmoid(mean.sel(network=name, drop=True)) for name in names}, "network"
+    )
+
+
+def draw(data: xr.Dataset) -> Figure:
+    figure = Figure(figsize=(11.5, 3.1))
+    names = data["network"].to_numpy()
+    for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
+        fit, time = data.sel(network=name), panels.alignment_axes(axes, data)
+        axes.plot(time, fit["alignment"], ".", color=COLOURS[name], label="network")
+        axes.plot(time, fit["sigmoid"], "k", linewidth=1, label="sigmoid")
+        axes.axhline(fit["flat"].item(), color="k", linestyle="--", linewidth=1, label="flat")
+        axes.set_title(f"{TITLES[name]} (simulated)")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower right", ncols=3)
+    return figure

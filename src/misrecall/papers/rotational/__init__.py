@@ -1,0 +1,1 @@
+"""Ritter & Chadwick (2025): the best linear memories rotate."""

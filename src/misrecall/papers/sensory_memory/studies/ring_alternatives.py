@@ -1,0 +1,61 @@
+"""Yang et al., Figs. 7 to 9: uneven inhibition, and a memory module by itself."""
+
+from functools import partial
+
+import numpy as np
+
+from misrecall import storage
+from misrecall.analysis.errors import errors_by_orientation
+from misrecall.analysis.parts import Figures, together
+from misrecall.analysis.stacking import stack
+from misrecall.networks.sensory_memory import readout, reduction
+from misrecall.papers.sensory_memory.ring_networks import ANGLES, NETWORKS, TIMES, ring, sweep
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+
+# The greatest alpha and beta. One module needs far less before its memories drift as fast.
+REACH = {"inhibition": (0.08, 0.1), "one_module": (1e-3, 4e-3)}
+
+
+def run(study: SensoryMemoryStudy, **trials: list[str]) -> Figures:
+    errors = {
+        name: errors_by_orientation(storage.load(paths[0]).sel(time=TIMES)).assign(
+            {key: NETWORKS[name][key] for key in ("alpha", "beta")}
+        )
+        for name, paths in trials.items()
+    }
+    maps = {
+        name: sweep(
+            partial(ring, study, name),
+            alpha=np.linspace(0, alpha, study.grid).round(6),
+            beta=np.linspace(0, beta, study.grid).round(6),
+        )
+        for name, (alpha, beta) in REACH.items()
+    }
+    tuning = readout.tuning_curves(ring(study, "one_module"), [-2 * study.time_step, 4.0])[
+        ..., ::25
+    ]
+    compared = {
+        label: errors[name]
+        .isel(time=-1, drop=True)
+        .assign(reduction.reduce(ring(study, name), ANGLES))
+        for label, name in {"two modules": "inhibition", "one module": "one_module"}.items()
+    }
+    return {
+        "sensory_memory7": together(
+            {
+                "map": maps["inhibition"],
+                "attraction": errors["attraction"],
+                "repulsion": errors["inhibition"],
+            }
+        ),
+        "sensory_memory8": together(
+            {"map": maps["one_module"], "errors": errors["one_module"], "tuning": tuning}
+        ),
+        "sensory_memory9": together(
+            {
+                "compared": stack(compared, "network"),
+                "two": maps["inhibition"],
+                "one": maps["one_module"],
+            }
+        ),
+    }

@@ -1,0 +1,75 @@
+"""Yang et al., Figs. 4, 5 and 10: the loop of two modules, its reduction, and TMS."""
+
+from functools import partial
+
+import numpy as np
+import xarray as xr
+from sklearn.decomposition import PCA
+
+from misrecall import storage
+from misrecall.analysis.errors import errors_by_orientation
+from misrecall.analysis.parts import Figures, together
+from misrecall.analysis.stacking import stack
+from misrecall.analysis.tuning import describe_tuning, fisher_information
+from misrecall.networks.sensory_memory import attractors, readout
+from misrecall.papers.sensory_memory.ring_networks import TARGETS, TIMES, profile, ring
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.readers.tables import read_table
+from misrecall.trials import set_sizes
+
+ALPHAS, TMS_ONSET = (0.03, 0.04, 0.05), 2.5
+
+
+def run(study: SensoryMemoryStudy, excitation: list[str], people: list[str]) -> Figures:
+    return {
+        "sensory_memory4": _loop(study, storage.load(excitation[0]), people),
+        "sensory_memory5": _reduced(study),
+        "sensory_memory10": _tms(study),
+    }
+
+
+def _loop(study: SensoryMemoryStudy, trials: xr.Dataset, people: list[str]) -> xr.Dataset:
+    settings, trials = ring(study, "excitation"), trials.sel(time=TIMES)
+    parts: dict[str, xr.Dataset | xr.DataArray] = {
+        "tuning": readout.tuning_curves(settings, [-2 * study.time_step, 4.0])[..., ::25],
+        "errors": errors_by_orientation(trials),
+        "free": readout.noise_free_bias(settings, TARGETS, TIMES),
+        "information": fisher_information(trials),
+    }
+    for path in people:
+        table = read_table(path, unit="degrees", period=180)
+        parts["people"] = errors_by_orientation(table.isel(trial=set_sizes(table) == 1), 11.25)
+    return together(parts)
+
+
+def _reduced(study: SensoryMemoryStudy) -> xr.Dataset:
+    profiles = stack({a: profile(ring(study, "excitation", alpha=a)) for a in ALPHAS}, "alpha")
+    states = readout.tuning_curves(ring(study, "excitation"), 1.0)[0].stack(all=("module", "unit"))
+    manifold = PCA(2, svd_solver="full").fit_transform(states.to_numpy())
+    own = profiles.sel(alpha=0.04)
+    drift, noise = (
+        partial(np.interp, xp=own["angle"], fp=own[n], period=90) for n in ("drift", "noise")
+    )
+    paths = attractors.simulate(drift, noise, [22.5] * 12, np.arange(1, 81) / 20, study.seed)
+    return together(
+        {
+            "profile": profiles,
+            "manifold": xr.DataArray(manifold, {"stimulus": readout.CUES, "component": [1, 2]}),
+            "paths": paths["decoded"] * 90 / np.pi,
+        }
+    )
+
+
+def _tms(study: SensoryMemoryStudy) -> xr.Dataset:
+    conditions, times = {}, np.arange(-1, 17) / 4
+    for name, onset in {"intact": None, "TMS": TMS_ONSET}.items():
+        settings = ring(study, "inhibition", tms_onset=onset)
+        curves = readout.tuning_curves(settings, times).sel(
+            module="memory", unit=[0, 45], drop=True
+        )
+        cardinal, oblique = describe_tuning(curves)["width"].transpose("unit", "time").to_numpy()
+        conditions[name] = readout.linearised_errors(settings, TARGETS, 4.0).assign(
+            course=readout.noise_free_bias(settings, [18.0], times).isel(target=0, drop=True),
+            width_index=("time", (oblique - cardinal) / (oblique + cardinal)),
+        )
+    return stack(conditions, "condition").assign(onset=TMS_ONSET)

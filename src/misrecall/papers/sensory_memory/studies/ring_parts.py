@@ -1,0 +1,61 @@
+"""Yang et al., Figs. 1 to 3: simple attractors, the Bayesian observer, and each module alone."""
+
+import numpy as np
+import xarray as xr
+from scipy import integrate
+from sklearn.decomposition import PCA
+
+from misrecall.analysis.errors import errors_by_orientation
+from misrecall.analysis.parts import Figures, together
+from misrecall.analysis.stacking import stack
+from misrecall.analysis.tuning import describe_tuning
+from misrecall.networks.sensory_memory import attractors, observer, readout
+from misrecall.networks.sensory_memory.ring import UNITS, connections
+from misrecall.papers.sensory_memory.ring_networks import ANGLES, TARGETS, ring
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+
+EXAMPLE_UNITS = np.arange(0, UNITS, 25)
+
+
+def run(study: SensoryMemoryStudy) -> Figures:
+    iterated = observer.iterate(TARGETS).isel(angle=slice(None, None, 4))
+    return {
+        "sensory_memory1": _attractors(study),
+        "sensory_memory2": iterated,
+        "sensory_memory3": _alone(study),
+    }
+
+
+def _attractors(study: SensoryMemoryStudy) -> xr.Dataset:
+    models = {}
+    for name, (drift, noise) in attractors.MODELS.items():
+        trials = attractors.simulate(
+            drift, noise, np.tile(TARGETS[:-1], 20 * study.trials), [1, 2, 3], study.seed
+        )
+        potential = -integrate.cumulative_trapezoid(drift(ANGLES), ANGLES, initial=0)
+        curves = {"potential": ("angle", potential), "noise": ("angle", noise(ANGLES))}
+        models[name] = errors_by_orientation(trials).assign_coords(angle=ANGLES).assign(curves)
+    return stack(models, "model")
+
+
+def _alone(study: SensoryMemoryStudy) -> xr.Dataset:
+    """The sensory module during the cue, and the memory module 1 s into the delay."""
+    apart, memory = (
+        ring(study, "excitation", feedforward=0, feedback=0),
+        ring(study, "one_module", alpha=0, beta=0),
+    )
+    during = [-2 * study.time_step, 1.0]
+    courses = {
+        "sensory": readout.tuning_curves(apart, during).sel(module="sensory", drop=True),
+        "memory": readout.tuning_curves(memory, during).sel(module="memory", drop=True),
+    }
+    modules = {}
+    for index, (name, course) in enumerate(courses.items()):
+        curves = course.isel(time=index, drop=True)
+        modules[name] = describe_tuning(curves).assign(
+            curves=curves.isel(unit=EXAMPLE_UNITS).rename(unit="example"),
+            weights=(("example", "unit"), connections(apart)[index, index][EXAMPLE_UNITS]),
+            manifold=(("stimulus", "component"), PCA(2, svd_solver="full").fit_transform(curves)),
+            delay_peak=course[1].max().item(),
+        )
+    return together({"alone": stack(modules, "module")})

@@ -1,0 +1,1 @@
+"""The style, the panels that several figures share, and HTML pages."""
