@@ -1,5 +1,7 @@
 """The options that several commands share."""
 
+import os
+import sys
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
     from misrecall.settings import SamplerSettings
 
 Positive = Annotated[int, Parameter(validator=validators.Number(gte=1))]
+Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5))]
 Several = Annotated[list[str], Parameter(show_default=False, allow_leading_hyphen=True)]
 WRITTEN = (
     "summary",
@@ -96,3 +99,8 @@ class SamplerOptions:
 
 
 TABLE, SAMPLER = TableOptions(), SamplerOptions()
+
+
+def cores() -> int:
+    """How many threads a command may use."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1

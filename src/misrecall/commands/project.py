@@ -1,10 +1,11 @@
 """`misrecall init`: a project folder that runs the installed workflow."""
 
 import json
+import sys
 from importlib.metadata import distribution
 from pathlib import Path
 
-from misrecall import __version__, storage
+from misrecall import __version__
 from misrecall.errors import InputError
 
 COPIED = (
@@ -31,6 +32,18 @@ rule project:
 """
 
 
+def init(folder: Path, /) -> None:
+    """Start a project, in which plain `snakemake` rebuilds the papers' results.
+
+    Parameters
+    ----------
+    folder
+        It may exist already. No file in it is replaced.
+    """
+    create(folder)
+    print(f"Started a project. Run snakemake in {folder.resolve()}", file=sys.stderr)
+
+
 def home() -> Path:
     """The folder of the Snakefile: inside the package, or the checkout behind it."""
     packaged = Path(__file__).parents[1] / "pipeline"
@@ -39,6 +52,8 @@ def home() -> Path:
 
 def create(folder: Path) -> None:
     """Write a new project's files, or none of them if one is there already."""
+    from misrecall import storage
+
     files = {name: (home() / name).read_text(encoding="utf-8") for name in (*COPIED, ENVIRONMENT)}
     head = files[ENVIRONMENT].partition("      # The project")[0]
     files[ENVIRONMENT] = f"{head}      - {json.dumps(_requirement())}\n"

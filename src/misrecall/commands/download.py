@@ -1,0 +1,20 @@
+"""`misrecall download`: the public data sets."""
+
+import sys
+from pathlib import Path
+
+
+def download(folder: Path = Path("data"), /, *, mirror: str | None = None) -> None:
+    """Fetch the public data sets, and check them against their checksums.
+
+    Parameters
+    ----------
+    folder
+        Where they go. Files that are there already are checked and kept.
+    mirror
+        A server to use in place of GitHub, with the same paths.
+    """
+    from misrecall.readers import downloads
+
+    downloads.download(folder, mirror or downloads.GITHUB)
+    print(f"The public data are in {folder}.", file=sys.stderr)
