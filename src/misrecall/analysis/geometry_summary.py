@@ -1,13 +1,26 @@
 """One network's geometry, as the few numbers that claims are judged on."""
 
 import numpy as np
+import pandas as pd
 import scipy
 import xarray as xr
 
 from misrecall.analysis.planes import last_step
-from misrecall.papers.radmard.rings import normal_cosines
 
 MOMENTS = ("before_cue", "cue_offset", "delay2")
+# When planes count as aligning: our reading of the words and curves of Radmard et al.
+ALIGNED, RISE = 0.8, 0.3
+RISES = f"at cue offset at least {ALIGNED}, and {RISE} above the end of delay 1"
+HOLDS = f"mean over delay 2 at least {ALIGNED}"
+COURSE = "Alignment before the cue → at cue offset → over delay 2"
+
+
+def rises(runs: pd.DataFrame) -> pd.Series:
+    return (runs["cue_offset"] >= ALIGNED) & (runs["cue_offset"] >= runs["before_cue"] + RISE)
+
+
+def holds(runs: pd.DataFrame) -> pd.Series:
+    return runs["delay2"] >= ALIGNED
 
 
 def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
@@ -31,18 +44,6 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
             test = scipy.stats.spearmanr(before.to_numpy().ravel(), rates, alternative="greater")
             found |= {"layout_rho": float(test.statistic), "layout_p": float(test.pvalue)}
     return found
-
-
-def summarise_rings(rings: xr.Dataset) -> dict[str, float]:
-    """Medians over the layouts and fixed colours of `ring_geometry.nc`."""
-    first, second, third = rings["separation"].median(["fixed_colour", "distance", "rotation"])
-    same, opposite = normal_cosines(rings)
-    return {
-        "third_separation": float(third),
-        "other_separation": float(np.maximum(first, second)),
-        "same_normal": float(same.median()),
-        "opposite_normal": float(opposite.median()),
-    }
 
 
 def _share_with_itself(shuffles: xr.DataArray) -> float:

@@ -5,6 +5,8 @@ from typing import Any
 
 import xarray as xr
 
+Figures = dict[str, xr.Dataset]  # the numbers of some figures, by their names
+
 
 def named(prefix: str, data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """Every name in `data` with a prefix, so that unlike results can share a dataset."""

@@ -10,16 +10,14 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import storage
-from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.analysis import geometry_summary
 from misrecall.analysis.mechanisms.timing import name_mechanism
 from misrecall.analysis.stacking import stack
 from misrecall.behaviour import match
 from misrecall.behaviour.fitting import fit
 from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.discovery import figures as figures
-from misrecall.discovery import held_out
+from misrecall.discovery import figures, held_out
 from misrecall.discovery.description import describe
-from misrecall.papers.radmard.claims import geometry
 from misrecall.plotting import pages
 from misrecall.plotting.style import save_figure
 from misrecall.settings import ExperimentSettings, NetworkSettings, SamplerSettings
@@ -117,7 +115,7 @@ def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discov
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,
-        aligns=(geometry.ALIGNED, geometry.RISE),
+        aligns=(geometry_summary.ALIGNED, geometry_summary.RISE),
         warnings=list(dict.fromkeys([*json.loads(table.get("reader_warnings", "[]")), *warnings])),
         figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
@@ -151,9 +149,9 @@ def _network_row(
         "dynamics": history.attrs["dynamics"],
     }
     if seed in inside["planes"]:
-        planes = summarise_planes(inside["planes"][seed].isel(layout=-1))
-        row |= {f"alignment_{name}": planes[name] for name in geometry.MOMENTS}
-        aligns = geometry.rises(pd.DataFrame([planes])).item()
+        planes = geometry_summary.summarise_planes(inside["planes"][seed].isel(layout=-1))
+        row |= {f"alignment_{name}": planes[name] for name in geometry_summary.MOMENTS}
+        aligns = geometry_summary.rises(pd.DataFrame([planes])).item()
         # A network that misses its behaviour gets no verdict.
         row["geometry"] = "" if missed else f"{'align' if aligns else 'do not align'} at the cue"
         row["mechanism"] = "" if missed else name_mechanism(inside["mechanism"][seed])

@@ -1,7 +1,6 @@
 """The workflow's configuration: defaults, then a preset, then the user's overrides."""
 
 import difflib
-import math
 import os
 from contextlib import suppress
 from functools import cached_property
@@ -13,8 +12,10 @@ from pydantic import BaseModel, Field, ValidationError, create_model, field_vali
 
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError
+from misrecall.jobs import catalogue
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
+from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS, NETWORKS, ROBUSTNESS, VARIANTS
 from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.readers.settings import ReaderSettings
@@ -32,73 +33,7 @@ from misrecall.settings import (
 Preset = Literal["smoke", "standard", "paper"]
 Model = TypeVar("Model", bound=BaseModel)
 
-FEATURE_CUED = {"kind": "feature_cued"}
-# The paper's log-odds of a swap are -distance² / 3 + c, with c = -2 for its Fig. 4.
-SMOOTH = FEATURE_CUED | {"swap_function": "smooth", "swap_rate": 1 / (1 + math.exp(2))}
-FREQUENT = SMOOTH | {"swap_rate": 1 / (1 + math.exp(0.5))}
-WINDOWS = (20, 5, 1)
 
-NETWORKS: dict[str, dict[str, Any]] = {
-    "index_optimal": {"objective": "optimal"},
-    "index_no_swap": {},
-    "index_swap": {"task": {"swap_rate": 0.1}},
-    "index_prospective": {"task": {"swap_rate": 0.1, "prospective": True}},
-    "feature_optimal": {"task": FEATURE_CUED, "objective": "optimal"},
-    "feature_no_swap": {"task": FEATURE_CUED},
-    "feature_flat_swap": {"task": FEATURE_CUED | {"swap_rate": 0.05}},
-    "feature_distance_swap": {"task": SMOOTH},
-    "feature_frequent_swap": {"task": FREQUENT},
-    "feature_sharp_swap": {"task": FEATURE_CUED | {"swap_function": "sharp", "swap_rate": 0.2}},
-    "feature_squared_error": {"task": FREQUENT, "objective": "squared_error"},
-    **{
-        f"feature_optimal_window{steps}": {
-            "task": FEATURE_CUED,
-            "objective": "optimal",
-            "window": steps,
-        }
-        for steps in WINDOWS
-    },
-    "cue_combination": {"task": {"kind": "cue_combination"}},
-}
-
-# Other ways to the same behaviour. Each is laid over a network's own settings.
-VARIANTS: dict[str, dict[str, Any]] = {
-    "no_preamble": {"preamble_batches": 0},
-    "integrator": {"start": "integrator", "preamble_batches": 0},
-    "rate_penalty": {"rate_penalty": 1e-5},
-    "softplus": {"nonlinearity": "softplus"},
-    "small_gains": {"gains": "small"},
-}
-INDEX_NETWORKS = ("index_optimal", "index_no_swap", "index_swap")
-# The networks that the paper makes geometric claims about.
-GEOMETRY_NETWORKS = (
-    *INDEX_NETWORKS,
-    *(f"feature_{name}" for name in ("optimal", "no_swap", "flat_swap", "distance_swap")),
-    "feature_frequent_swap",
-    *(f"feature_optimal_window{steps}" for steps in WINDOWS),
-)
-# The networks of the target `robustness`, and the recipes that each is also trained by.
-ROBUSTNESS = {name: () for name in GEOMETRY_NETWORKS if "window" not in name} | {
-    "index_optimal": ("no_preamble", "integrator"),
-    "index_no_swap": ("no_preamble", "integrator", "softplus"),
-    "index_swap": tuple(VARIANTS),
-    "feature_distance_swap": ("no_preamble",),
-}
-
-FIGURES = (
-    "index_behaviour",
-    "index_planes",
-    *(f"figure{number}" for number in (3, 4, 5, *range(8, 16))),
-    "table1",
-    "robustness",
-    *(f"alleman{part}" for part in ("", 1, 2, 3, "_controls")),
-)
-# By target. One job draws all of a target's.
-COMPANION_FIGURES = {
-    paper: [f"{paper}{number}" for number in range(1, count + 1)]
-    for paper, count in {"sensory_memory": 10, "rotational": 5, "capacity": 6}.items()
-} | {"across": ["across"]}
-EVERY_FIGURE = (*FIGURES, *(name for names in COMPANION_FIGURES.values() for name in names))
 DATA_FOLDER = Path("data")  # where the target `download` puts the public data
 
 
@@ -109,7 +44,7 @@ class OneFigure(Settings):
     seed: Count = 0
 
 
-_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in EVERY_FIGURE}
+_EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in catalogue.figure_names()}
 FigureSettings: Any = create_model("FigureSettings", __base__=OneFigure, **_EACH)
 
 
@@ -156,11 +91,12 @@ class Config(Settings):
     def variants(self) -> dict[str, NetworkSettings]:
         """`<network>-<recipe>`, for each recipe that applies to a network and changes it."""
         found = {}
-        for name, recipe in ((n, r) for n, own in self.robustness.items() for r in own or ()):
-            with suppress(ValidationError):
-                variant = NetworkSettings(**self.networks[name].model_dump() | VARIANTS[recipe])
-                if variant != self.networks[name]:
-                    found[f"{name}-{recipe}"] = variant
+        for name, recipes in self.robustness.items():
+            for recipe in recipes or ():
+                with suppress(ValidationError):
+                    variant = NetworkSettings(**self.networks[name].model_dump() | VARIANTS[recipe])
+                    if variant != self.networks[name]:
+                        found[f"{name}-{recipe}"] = variant
         return found
 
     @property

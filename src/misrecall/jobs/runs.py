@@ -1,18 +1,33 @@
-"""Gathers the files of several networks and seeds, which lie at <network>/seed<k>/<name>."""
+"""Loads what a job reads. A run is one network at one seed, in `<network>/seed<k>/`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
 import xarray as xr
 
 from misrecall import storage
-from misrecall.analysis.geometry_summary import summarise_planes, summarise_rings
-from misrecall.analysis.planes import plane_geometry
 from misrecall.analysis.stacking import stack
-from misrecall.readers.planes_demo import read_planes_demo
 
-OWN_RECIPE = "default"
+
+def load(paths: list[str], form: str) -> Any:
+    """Files, in one of the forms of `jobs.results`. A dataset without a path is None."""
+    if form == "dataset":
+        return storage.load(paths[0]) if paths else None
+    if form == "tree":
+        return storage.load_tree(paths[0])
+    if form == "by_name":
+        return {Path(path).stem: storage.load(path) for path in paths}
+    if form == "one_seed":
+        return load_runs(paths).squeeze("seed", drop=True)
+    if form == "every_seed":
+        return load_runs(paths)
+    return paths
+
+
+def arguments(inputs: Mapping[str, Iterable[str]], forms: Mapping[str, str]) -> dict[str, Any]:
+    """Each of a job's inputs, loaded, by its name."""
+    return {name: load(list(inputs[name]), form) for name, form in forms.items()}
 
 
 def run_of(path: str) -> tuple[str, int]:
@@ -29,31 +44,15 @@ def load_runs(paths: Iterable[str]) -> xr.Dataset:
     return stack({name: stack(seeds, "seed") for name, seeds in networks.items()}, "network")
 
 
-def geometry_table(paths: Iterable[str]) -> pd.DataFrame:
-    """A row for each run, from its `target.nc` and its planes or rings."""
-    rows: dict[tuple[str, int], dict] = {}
-    for path in paths:
-        name, seed = run = run_of(path)
-        network, _, recipe = name.partition("-")
-        row = rows.setdefault(
-            run, {"network": network, "recipe": recipe or OWN_RECIPE, "seed": seed}
-        )
-        data = storage.load(path)
-        if Path(path).stem == "target":
-            row |= {key: data[key].item() for key in ("missed", "swap_rate", "sd") if key in data}
-        else:
-            row |= summarise_rings(data) if "separation" in data else summarise_planes(data)
-    return pd.DataFrame(rows.values())
-
-
 def missed(targets: Iterable[str]) -> list[tuple[str, int]]:
     """The runs whose `target.nc` says that they missed."""
     return [run_of(path) for path in targets if storage.load(path)["missed"].item()]
 
 
-def monkey_planes(paths: list[str]) -> xr.Dataset | None:
-    """The geometry in planesDemo.mat, if the user has that file."""
-    if not paths:
-        return None
-    recorded = read_planes_demo(paths[0])
-    return plane_geometry(recorded["mean_activity"]).assign_attrs(recorded.attrs)
+def warn_if_missed(data: xr.Dataset, targets: Iterable[str]) -> xr.Dataset:
+    """Mark a figure of geometry if one of its networks missed its behavioural target."""
+    names = [f"{name} (seed {seed})" for name, seed in missed(targets)]
+    if not names:
+        return data
+    warnings = [data.attrs.get("warning"), f"Missed the behavioural target: {', '.join(names)}"]
+    return data.assign_attrs(warning=". ".join(text for text in warnings if text))

@@ -12,7 +12,7 @@ NO_VERDICT = ""
 
 @dataclass(frozen=True)
 class Claim:
-    """The fields are the columns of `claims.csv`."""
+    """The fields are the columns of `claims.csv`, but for `exact`."""
 
     paper: str
     claim: str
@@ -22,6 +22,7 @@ class Claim:
     test: str
     source: str  # recorded or simulated
     note: str = ""
+    exact: bool = False  # it rests on no training or sampling, so any preset can judge it
 
 
 def verdict(passed: Sequence[bool]) -> str:
@@ -33,17 +34,15 @@ def verdict(passed: Sequence[bool]) -> str:
     return "depends on recipe" if any(passed) else "not reproduced"
 
 
-def claims_table(
-    fitted: Sequence[Claim], converged: bool, exact: Sequence[Claim] = ()
-) -> pd.DataFrame:
+def claims_table(claims: Sequence[Claim], converged: bool) -> pd.DataFrame:
     """One row a claim. Those that rest on training or sampling get no verdict if it fell short."""
-    if not converged:
-        note = "Unconverged: the smoke preset only tests the plumbing."
-        fitted = [
-            claim if claim.verdict == NEEDS_DATA else replace(claim, verdict=NO_VERDICT, note=note)
-            for claim in fitted
-        ]
-    return pd.DataFrame(asdict(claim) for claim in [*fitted, *exact])
+    rows = []
+    for claim in claims:
+        if not (converged or claim.exact or claim.verdict == NEEDS_DATA):
+            note = "Unconverged: the smoke preset only tests the plumbing."
+            claim = replace(claim, verdict=NO_VERDICT, note=note)
+        rows.append(asdict(claim))
+    return pd.DataFrame(rows).drop(columns="exact", errors="ignore")
 
 
 def judged(

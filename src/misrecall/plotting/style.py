@@ -9,35 +9,9 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall import storage
-from misrecall.jobs.config import WINDOWS
 
 PALETTE = sns.color_palette("colorblind")
-COLOURS = {
-    "index_optimal": "0.4",
-    "index_no_swap": PALETTE[0],
-    "index_swap": PALETTE[3],
-    "feature_optimal": "0.4",
-    "feature_no_swap": PALETTE[0],
-    "feature_flat_swap": PALETTE[2],
-    "feature_distance_swap": PALETTE[3],
-    "feature_frequent_swap": PALETTE[0],
-    "feature_sharp_swap": PALETTE[4],
-    "observed": "0.25",
-    "network": PALETTE[3],
-}
-TITLES = {
-    "index_optimal": "Task-optimal",
-    "index_no_swap": "Diffusion, no swaps",
-    "index_swap": "Diffusion with swaps",
-    "feature_optimal": "Task-optimal",
-    "feature_no_swap": "No swaps",
-    "feature_flat_swap": "Flat swaps",
-    "feature_distance_swap": "Swaps by distance",
-    "feature_frequent_swap": "Frequent swaps",
-    "feature_sharp_swap": "Sharp swaps",
-    "feature_squared_error": "Squared error",
-    **{f"feature_optimal_window{steps}": f"Task-optimal, window {steps}" for steps in WINDOWS},
-}
+COLOURS = {"observed": "0.25", "network": PALETTE[3]}
 
 
 def save_figure(

@@ -6,7 +6,12 @@ import xarray as xr
 
 from misrecall.analysis.code_changes import REVERSED
 from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.verdicts import NO_VERDICT, Claim
+
+
+def reads(results: Results) -> Reads:
+    return {"figures": results.datasets(["across/across.nc"])}
 
 
 def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:

@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from misrecall.analysis.geometry_summary import MOMENTS, summarise_planes
+from misrecall.analysis.geometry_summary import COURSE, MOMENTS, holds, rises, summarise_planes
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS, over_sessions
-from misrecall.papers.radmard.claims import geometry
-from misrecall.papers.radmard.claims.radmard import monkey_claims
+from misrecall.jobs import runs
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.alleman.inputs import AUTHORS_FIT, mechanisms_everywhere
+from misrecall.papers.shared_claims import MONKEYS_ALIGN, RADMARD
 from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, Claim, verdict
+from misrecall.readers.posteriors import read_posteriors
 
 PAPER = "Alleman et al. 2024"
 FEWEST_SESSIONS = 5  # with fewer, resampling them gives far too narrow an interval
@@ -130,6 +133,28 @@ FINDINGS: list[tuple[str, str, str, Measure, float]] = [
 ]
 
 
+def reads(results: Results) -> Reads:
+    return mechanisms_everywhere(results) | {"authors": results.public(AUTHORS_FIT)}
+
+
+def claims(
+    mechanisms: xr.Dataset,
+    retro: xr.Dataset,
+    pro: xr.Dataset,
+    pooled: xr.Dataset,
+    targets: list[str],
+    authors: list[str],
+) -> list[Claim]:
+    missed = {(name, f"seed{seed}") for name, seed in runs.missed(targets)}
+    return [
+        *neural_claims(mechanisms),
+        *recovery_claims(mechanisms),
+        *network_claims(retro, pro, missed),
+        *behaviour_claims(read_posteriors(authors[0]) if authors else None),
+        *alignment_claim(pooled),
+    ]
+
+
 def behaviour_claims(authors: xr.Dataset | None) -> list[Claim]:
     """The monkeys' swap rates, from the authors' trial probabilities."""
     claims = []
@@ -145,7 +170,7 @@ def behaviour_claims(authors: xr.Dataset | None) -> list[Claim]:
             outcome = "; ".join(f"{rate:.3f}" for rate in rates), verdict([all(inside)])
             note = "From the authors' own fit, so this checks their file and not their model."
         test = "each monkey's mean swap probability lies in its published interval"
-        claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note))
+        claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note, exact=True))
     return claims
 
 
@@ -164,8 +189,10 @@ def neural_claims(found: xr.Dataset) -> list[Claim]:
                 spans = [f"{a:.2f} to {b:.2f}" for a, b in zip(lower, upper, strict=True)]
                 outcome = "; ".join(spans), verdict([bool((lower > bar).all())])
                 note = f"Of {', '.join(animals['subject'].to_numpy())}."
-                note += OVERFITS * ("share" in words)
-                note += f" {doubtful} session(s) have doubtful Stan fits." * bool(doubtful)
+                if "share" in words:
+                    note += OVERFITS
+                if doubtful:
+                    note += f" {doubtful} session(s) have doubtful Stan fits."
         test = f"in every animal, the 95% interval lies above {bar:g} for {words}"
         claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note))
     return claims
@@ -221,7 +248,7 @@ def network_claims(retro: xr.Dataset, pro: xr.Dataset, missed: set[tuple[str, st
     """`missed` holds the (network, session) of those that missed their behavioural target."""
     unjudged = "", NO_VERDICT
     late = Claim(
-        geometry.PAPER,
+        RADMARD,
         "The network's swaps arise after the cue, and not by misbinding",
         "as in monkeys",
         *unjudged,
@@ -244,13 +271,14 @@ def network_claims(retro: xr.Dataset, pro: xr.Dataset, missed: set[tuple[str, st
         if "problem" in found.attrs:
             claims.append(replace(claim, note="The network has too few swaps to analyse."))
             continue
-        runs = zip(found["subject"].to_numpy(), found["session"].to_numpy(), strict=True)
-        judged = np.array([run not in missed for run in runs]) & _trusted(found)
+        names = zip(found["subject"].to_numpy(), found["session"].to_numpy(), strict=True)
+        judged = np.array([run not in missed for run in names]) & _trusted(found)
         every, shown = test(found)
         passed = every.to_numpy()[judged]
         measured = "; ".join(", ".join(f"{v:.2f}" for v in row) for row in np.transpose(shown))
         note = f"{claim.note} Holds in {passed.sum()} of {len(passed)} networks."
-        note += " The others missed their behaviour, or have doubtful fits." * (not judged.all())
+        if not judged.all():
+            note += " The others missed their behaviour, or have doubtful fits."
         claims.append(replace(claim, measured=measured, verdict=verdict(list(passed)), note=note))
     return claims
 
@@ -260,13 +288,13 @@ def alignment_claim(pooled: xr.Dataset) -> list[Claim]:
     if pooled.attrs.get("source") != "recorded":
         return []
     course = pd.DataFrame([summarise_planes(pooled)])
-    passed = (geometry.rises(course) & geometry.holds(course)).item()
+    passed = (rises(course) & holds(course)).item()
     values = course[list(MOMENTS)].to_numpy()[0]
     return [
         replace(
-            monkey_claims(None)[1],
+            MONKEYS_ALIGN,
             measured=" → ".join(f"{value:.2f}" for value in values),
             verdict=verdict([passed]) if np.isfinite(values).all() else NO_VERDICT,
-            note=f"{geometry.COURSE}, in {pooled.attrs['units']} units and 500 ms windows.",
+            note=f"{COURSE}, in {pooled.attrs['units']} units and 500 ms windows.",
         )
     ]

@@ -15,8 +15,14 @@ class SimulatorSettings(Settings):
     planted: tuple[Mechanism, ...] = Field(
         default=("misbinding", "misselection", "misinterpretation", "none"), min_length=1
     )
+    """The mechanisms of swaps to simulate, with an animal for each."""
     share: Amount = Field(default=0.8, le=1)
+    """The share of swaps that come about in that way."""
     sessions: Size = 2
+    """Sessions of each animal."""
     trials: Size = Field(default=900, ge=50)
+    """Trials in a session."""
     units: Size = Field(default=32, ge=4)
+    """Units in a session."""
     seed: Count = 0
+    """Seed of the sessions."""

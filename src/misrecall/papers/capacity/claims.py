@@ -7,11 +7,16 @@ import numpy as np
 import xarray as xr
 
 from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.verdicts import Claim, judged
 
 PAPER = "Dong 2025"
 LEARNED = 0.3  # rad, at set size 1. A network beyond it gets no verdict on its activity.
 MODELS = ("euclidean", "angular")
+
+
+def reads(results: Results) -> Reads:
+    return {"figures": results.datasets(f"capacity/capacity{n}.nc" for n in range(1, 7))}
 
 
 def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:

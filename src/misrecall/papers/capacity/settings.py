@@ -14,14 +14,21 @@ class CapacityStudy(Settings):
     """The networks of the target `capacity`. Sweeps change the `euclidean` one."""
 
     euclidean: CapacitySettings = CapacitySettings.model_validate({})
+    """The first main network, which the sweeps change."""
     angular: CapacitySettings = CapacitySettings.model_validate(ANGULAR)
+    """The second main network."""
     sweep_neurons: tuple[Size, ...] = Field(default=(32, 64), min_length=1)
+    """Sizes of network, each trained at every noise level."""
     sweep_noise: tuple[Amount, ...] = Field(default=(0.1, 0.4), min_length=1)
+    """Those noise levels."""
     sweep_time_constants: tuple[tuple[Amount, Amount], ...] = Field(
         default=((0.03, 0.1), (0.05, 0.3), (0.1, 1.0)), min_length=1
     )
+    """Pairs of the least and the greatest, in seconds. The defaults are the thesis's three."""
     sweep_batches: Size = 1000
+    """Training steps in the sweeps, and with the similarity loss."""
     seed: Count = 0
+    """Seed of this paper's random draws."""
 
     @property
     def networks(self) -> dict[str, CapacitySettings]:

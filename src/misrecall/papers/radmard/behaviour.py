@@ -32,7 +32,7 @@ def describe_behaviour(trials: xr.Dataset, fit: xr.DataTree, bins: int) -> xr.Da
     )
 
 
-def misses(behaviour: xr.Dataset, target: IndexCuedSettings) -> list[str]:
+def index_misses(behaviour: xr.Dataset, target: IndexCuedSettings) -> list[str]:
     """The ways in which a network's behaviour falls short of what it was trained on."""
     if target.kappa is not None or target.guess_rate:
         return _mixture_misses(behaviour, target)

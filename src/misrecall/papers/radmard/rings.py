@@ -64,3 +64,15 @@ def _components(trials: xr.Dataset) -> xr.Dataset:
             "free_colour": trials["report"].isel(item=1),
         }
     )
+
+
+def summarise_rings(rings: xr.Dataset) -> dict[str, float]:
+    """Medians over the layouts and fixed colours of `ring_geometry.nc`."""
+    first, second, third = rings["separation"].median(["fixed_colour", "distance", "rotation"])
+    same, opposite = normal_cosines(rings)
+    return {
+        "third_separation": float(third),
+        "other_separation": float(np.maximum(first, second)),
+        "same_normal": float(same.median()),
+        "opposite_normal": float(opposite.median()),
+    }

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from misrecall.papers.radmard.behaviour import LARGEST_SD, misses
+from misrecall.papers.radmard.behaviour import LARGEST_SD, index_misses
 from misrecall.papers.radmard.responses import response_statistics, swaps_by_distance
 from misrecall.settings import FeatureCuedSettings, IndexCuedSettings
 
@@ -24,7 +24,7 @@ def check_target(
     """
     counts = response_statistics(trials)
     if isinstance(task, IndexCuedSettings):
-        return counts.assign(missed="; ".join(misses(behaviour or counts, task)))
+        return counts.assign(missed="; ".join(index_misses(behaviour or counts, task)))
     bins = swaps_by_distance(trials, task)
     found = [
         f"swap rate {rate:.3f} for a target of {target:.3f} in distance bin {number}"

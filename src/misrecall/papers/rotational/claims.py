@@ -8,10 +8,16 @@ import xarray as xr
 
 from misrecall.analysis.code_changes import REVERSED
 from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.verdicts import Claim, judged, without_data
 
 PAPER = "Ritter & Chadwick 2025"
 claim = partial(judged, PAPER)
+BEST_FIRST = ["optimised", "Legendre", "feedforward", "attractor"]
+
+
+def reads(results: Results) -> Reads:
+    return {"figures": results.datasets(f"rotational/rotational{n}.nc" for n in range(1, 6))}
 
 
 def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
@@ -21,6 +27,7 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
     spent = energy.sel(kind="optimised").to_numpy()
     stages, scores = part(second, "stage"), part(third, "snr")["snr"]
     share = (scores.sel(kind="optimised") / scores.sel(kind="ceiling")).to_numpy()
+    largest = scores.isel(size=-1)
     least = part(fifth, "model")["least"]
     return [
         claim(
@@ -72,9 +79,9 @@ def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
             "Optimised networks beat the Legendre memory unit, which beats feedforward networks "
             "and attractors",
             "in that order",
-            ", ".join(f"{own:.4f}" for own in scores[3::-1, -1].values)
+            ", ".join(f"{own:.4f}" for own in largest.sel(kind=BEST_FIRST).values)
             + f"; {share.min():.1%} of the ceiling or more",
-            (scores[:4].diff("kind") > 0).all(),
+            (scores.sel(kind=BEST_FIRST).diff("kind") < 0).all(),
             "SNR in that order at every size. The values are for 10 neurons",
         ),
         claim(
@@ -118,9 +125,9 @@ def _recorded(data: xr.Dataset, name: str, where: str) -> list[Claim]:
     own = part(data, name)
     r2 = own["r2"].mean([dim for dim in own["r2"].dims if dim != "factors"])
     held_out = ", ".join(f"{value:.3f}" for value in r2.values)
-    note = "These cells were recorded one by one, in the delay alone: no replication." * (
-        name == "park"
-    )
+    note = ""
+    if name == "park":
+        note = "These cells were recorded one by one, in the delay alone: no replication."
     least = float(own["least"].median())
     measured = f"held out {held_out}; two factors on all trials {own['r2_fitted'].mean():.3f}"
     return [

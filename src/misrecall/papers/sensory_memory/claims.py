@@ -7,11 +7,18 @@ import numpy as np
 import xarray as xr
 
 from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.verdicts import Claim, judged, without_data
 
 PAPER = "Yang et al. 2024"
 claim = partial(judged, PAPER)
 PATTERN = "bias at 22.5° above 0, and SD lower at 0° than at 45°"
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "figures": results.datasets(f"sensory_memory/sensory_memory{n}.nc" for n in range(1, 11))
+    }
 
 
 def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:

@@ -6,7 +6,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from misrecall.plotting.grids import heatmap, lines
+from misrecall.plotting.style import PALETTE
 
+PAIR = ["0.2", PALETTE[3]]
+TRIALS = "Bands are standard errors over noisy trials."
+LINEARISED = "Biases are noise-free, and SDs are to first order in the noise."
 LABELS = {
     "bias": "Bias (°)",
     "sd": "SD (°)",

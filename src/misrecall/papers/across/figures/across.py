@@ -6,8 +6,21 @@ from matplotlib.figure import Figure
 
 from misrecall.analysis.code_changes import REVERSED
 from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting.grids import canvas
 from misrecall.plotting.style import PALETTE
+
+TITLE = "Rotation, drift, swaps and guesses in every source"
+CAPTION = (
+    "The same analyses on every source that they apply to. Above, by TDR: a code rotates if it "
+    "turns past the dashed line, which no attractor or feedforward chain does; drift is the "
+    "stimuli's movement round their ring, and is a lower bound. Below: the mixture, by maximum "
+    "likelihood. Bars are 95% intervals."
+)
+
+
+def reads(results: Results) -> Reads:
+    return {"data": results.dataset("across/across.nc")}
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -50,14 +63,3 @@ def draw(data: xr.Dataset) -> Figure:
         axes.set(xlabel="Set size", ylabel=f"P({name[2:]})", title=title, xticks=own["set_size"])
     fits[0].legend(fontsize=7)
     return figure
-
-
-FIGURES = {
-    "across": (
-        draw,
-        "The same analyses on every source that they apply to. Above, by TDR: a code rotates if it "
-        "turns past the dashed line, which no attractor or feedforward chain does; drift is the "
-        "stimuli's movement round their ring, and is a lower bound. Below: the mixture, by maximum "
-        "likelihood. Bars are 95% intervals.",
-    )
-}

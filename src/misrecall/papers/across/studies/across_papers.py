@@ -12,6 +12,7 @@ from misrecall.analysis.stacking import stack
 from misrecall.behaviour.chances import item_errors
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.mixture import PARAMETERS
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.rotational.studies import rotational_tdr
 from misrecall.readers.spatial_memory import read_park2025
@@ -19,6 +20,21 @@ from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes
 
 SET_SIZES = [1, 2, 4, 6]
+MAKES = ["across"]
+
+
+def reads(results: Results) -> Reads:
+    seed = results.settings.capacity.seed
+    return {
+        "study": results.settings.rotational.model_dump(include={"steps", "splits", "seed"}),
+        "diffusion": results.of_networks("trials", ["index_swap"], results.seeds),
+        "capacity": results.paths(
+            f"capacity/{name}/seed{seed}/trials.nc" for name in ("euclidean", "angular")
+        ),
+        "ring": results.paths(["sensory_memory/excitation/trials.nc"]),
+        "park": results.public("park2025/spikes_binary_6directions_delay.mat"),
+        "people": results.public("bays2009/bays2009_full.rda"),
+    }
 
 
 def run(

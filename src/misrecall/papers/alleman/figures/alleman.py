@@ -8,10 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.alleman.figures.alleman3 import draw_decoding
+from misrecall.papers.alleman.inputs import mechanisms_everywhere
 from misrecall.plotting import mechanism_panels as shared
 from misrecall.plotting import panels
 
+TITLE = "The mechanism of swaps, in recordings and networks"
 CAPTION = (
     "Top: the share of retrospective swaps that each mechanism explains, with a dot and a 95% "
     "interval for each session. A mechanism is claimed where the interval clears the dotted line. "
@@ -26,8 +30,16 @@ CAPTION = (
 PROSPECTIVE = {"pro_colours": "misbound\ncolours", "pro_cue": "wrong cue"}
 
 
+def reads(results: Results) -> Reads:
+    return mechanisms_everywhere(results)
+
+
 def gather(
-    mechanisms: xr.Dataset, retro: xr.Dataset, pro: xr.Dataset, pooled: xr.Dataset
+    mechanisms: xr.Dataset,
+    retro: xr.Dataset,
+    pro: xr.Dataset,
+    pooled: xr.Dataset,
+    targets: list[str],
 ) -> xr.Dataset:
     data = shared.by_subject(mechanisms, delay_gap=mechanisms["delay_gap"])
     for name in ("share", "planted", "planted_share"):
@@ -42,9 +54,10 @@ def gather(
         data[f"{task}_share"], data[f"{task}_accuracy"] = seeds["share"], seeds["cue_accuracy"]
         if "warning" in summary.attrs:
             data.attrs.setdefault("warning", summary.attrs["warning"])
-    return data.assign(panels.pooled_data(pooled)).assign_attrs(
-        sessions_source=data.attrs.pop("source")
+    data = data.assign(panels.pooled_data(pooled)).assign_attrs(
+        sessions_source=data.attrs["source"], source="simulated"
     )
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

@@ -7,10 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.alleman.inputs import AUTHORS_FIT
 from misrecall.plotting import mechanism_panels, panels
 from misrecall.plotting.style import PALETTE
+from misrecall.readers.posteriors import read_posteriors
 from misrecall.trials import RESPONSE_TYPES
 
+TITLE = "Fig. 1: correct responses, swaps and guesses"
 CAPTION = (
     "Behaviour in the retrospective and prospective tasks. Top: the monkeys of Alleman et al. "
     "(2024), from the authors' own trial probabilities, where that file is configured. F, I: each "
@@ -24,10 +28,17 @@ KINDS = ("correct", "swap", "guess")
 MISSING = "Needs alleman2024/bhv_model-pr.pkl in the folder named by data_folder."
 
 
-def gather(types: xr.DataTree, authors: xr.Dataset | None) -> xr.Dataset:
+def reads(results: Results) -> Reads:
+    return {
+        "types": results.tree("recordings/response_types.nc"),
+        "authors": results.public(AUTHORS_FIT),
+    }
+
+
+def gather(types: xr.DataTree, authors: list[str]) -> xr.Dataset:
     data = _describe(types["trials"].to_dataset(), "")
-    if authors is not None:
-        data = data.assign(_describe(authors, "authors_"))
+    if authors:
+        data = data.assign(_describe(read_posteriors(authors[0]), "authors_"))
     fits = {name: fit for name, fit in types.children.items() if name != "trials"}
     if fits:
         predictive = stack({n: fit["predictive"].to_dataset() for n, fit in fits.items()}, "fit")

@@ -5,9 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting import mechanism_panels as shared
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Fig. 2: swaps in the retrospective task"
 CAPTION = (
     "The retrospective task, with a column for each animal. B: the posterior of the share of swaps "
     "that are misbound in delay 1, pooled over sessions. D, H: how much further towards each "
@@ -20,6 +22,10 @@ CAPTION = (
     "paper are schematics."
 )
 NAMES = shared.AXIS_NAMES["retro"]
+
+
+def reads(results: Results) -> Reads:
+    return {"mechanisms": results.dataset("recordings/mechanisms.nc")}
 
 
 def gather(mechanisms: xr.Dataset) -> xr.Dataset:

@@ -4,9 +4,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting import mechanism_panels as shared
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Fig. 3: swaps in the prospective task"
 CAPTION = (
     "The prospective task, with a column for each animal. C, F: a cue decoder's accuracy on "
     "held-out correct trials and on swaps, in each delay, with a dot for each session. E: the "
@@ -17,6 +19,10 @@ CAPTION = (
     "and D of the paper are schematics."
 )
 DELAYS = {"delay1": ("C   delay 1", "o", PALETTE[0]), "delay2": ("F   delay 2", "s", PALETTE[3])}
+
+
+def reads(results: Results) -> Reads:
+    return {"mechanisms": results.dataset("recordings/mechanisms.nc")}
 
 
 def gather(mechanisms: xr.Dataset) -> xr.Dataset:

@@ -4,9 +4,11 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting import mechanism_panels as shared
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Controls: forgetting, slow responses and regions"
 CAPTION = (
     "Controls in delay 2, with a column for each animal. Top: how often a decoder of the number of "
     "items says two. Swaps that came from forgetting would look like single-item trials. Middle: "
@@ -17,6 +19,10 @@ CAPTION = (
     "under five."
 )
 TASKS = {"retro": ("colours", "o", PALETTE[0], -0.12), "pro": ("cue", "s", PALETTE[3], 0.12)}
+
+
+def reads(results: Results) -> Reads:
+    return {"mechanisms": results.dataset("recordings/mechanisms.nc")}
 
 
 def gather(mechanisms: xr.Dataset) -> xr.Dataset:

@@ -12,6 +12,7 @@ from misrecall.analysis.fixed_points import fixed_points
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import normalisation_weights, selectivity
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.capacity.network import SLOTS, STEP, CapacityNetwork
 from misrecall.networks.capacity.simulation import simulate
 from misrecall.readers.tables import read_table
@@ -26,6 +27,17 @@ BAYS_2014 = {
     "kurtosis_se": [1.29, 1.09, 0.47, 0.45],
 }
 PAIRS, ANGLES = 100, 16
+MAKES = ["capacity1", "capacity2", "capacity3", "capacity4", "capacity5", "capacity6"]
+
+
+def reads(results: Results) -> Reads:
+    study = results.settings.capacity
+    runs = [f"capacity/{name}/seed{study.seed}" for name in study.networks]
+    return {
+        "weights": results.paths(f"{run}/weights.nc" for run in runs),
+        "trials": results.paths(f"{run}/trials.nc" for run in runs),
+        "people": results.public("bays2009/bays2009_full.rda"),
+    }
 
 
 def run(weights: list[str], trials: list[str], people: list[str]) -> Figures:

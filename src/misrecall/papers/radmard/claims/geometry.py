@@ -9,23 +9,21 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from misrecall.analysis.geometry_summary import MOMENTS
-from misrecall.jobs.config import WINDOWS
+from misrecall.analysis.geometry_summary import (
+    ALIGNED,
+    COURSE,
+    HOLDS,
+    MOMENTS,
+    RISE,
+    RISES,
+    holds,
+    rises,
+)
+from misrecall.papers.radmard.settings import WINDOWS
+from misrecall.papers.shared_claims import RADMARD as PAPER
 from misrecall.papers.verdicts import REPRODUCED, Claim, verdict
 
-PAPER = "Radmard et al. 2025"
-APART, ALIGNED, RISE, CLOSER, SIGNIFICANT = 0.5, 0.8, 0.3, 0.1, 0.05
-RISES = f"at cue offset at least {ALIGNED}, and {RISE} above the end of delay 1"
-HOLDS = f"mean over delay 2 at least {ALIGNED}"
-COURSE = "Alignment before the cue → at cue offset → over delay 2"
-
-
-def rises(runs: pd.DataFrame) -> pd.Series:
-    return (runs["cue_offset"] >= ALIGNED) & (runs["cue_offset"] >= runs["before_cue"] + RISE)
-
-
-def holds(runs: pd.DataFrame) -> pd.Series:
-    return runs["delay2"] >= ALIGNED
+APART, CLOSER, SIGNIFICANT = 0.5, 0.1, 0.05
 
 
 @dataclass(frozen=True)

@@ -1,55 +1,28 @@
-"""The findings of Radmard, Bays & Lengyel (2025) on behaviour, and on monkeys."""
-
-from dataclasses import replace
+"""The claims of the target `radmard`: the feature-cued networks, and cue combination."""
 
 import numpy as np
 import xarray as xr
 
-from misrecall.papers.radmard import behaviour as limits
-from misrecall.papers.radmard.behaviour import misses
-from misrecall.papers.radmard.claims.geometry import APART, HOLDS, PAPER, RISES
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.radmard.claims.geometry import PAPER, geometry_claims
+from misrecall.papers.radmard.geometry_runs import geometry_table
+from misrecall.papers.radmard.inputs import geometry_files
+from misrecall.papers.radmard.settings import FEATURE_NETWORKS
 from misrecall.papers.radmard.targets import FEATURE_TEST
-from misrecall.papers.verdicts import NEEDS_DATA, Claim, verdict
-from misrecall.settings import IndexCuedSettings
+from misrecall.papers.verdicts import Claim, verdict
 
 LARGEST_KS, FEW = 0.05, 0.01
-BEHAVIOUR = {
-    "index_swap": ("Diffusion training reproduces a set rate of swaps", "5–10% swaps"),
-    "index_no_swap": ("Diffusion training without swaps gives none", "no swaps"),
-    "index_optimal": ("Task-optimal training gives no swaps", "no swaps"),
-}
 
 
-def index_claim(name: str, behaviour: xr.Dataset, target: IndexCuedSettings) -> Claim:
-    """`behaviour` is one index-cued network's, stacked over seed."""
-    missed = {int(seed): misses(behaviour.sel(seed=seed), target) for seed in behaviour["seed"]}
-    swaps = (
-        f"within {limits.SWAP_TOLERANCE} of {target.swap_rate:g}"
-        if target.swap_rate
-        else f"under {limits.NO_SWAPS}"
-    )
-    test = (
-        f"swap rate {swaps}; SD at most {limits.LARGEST_SD} rad; "
-        f"at most {limits.MOST_STRAYS:.0%} of responses over π/8 from both items"
-    )
-    if target.kappa is not None or target.guess_rate:
-        test = limits.MIXTURE_TEST
-    return Claim(
-        PAPER,
-        *BEHAVIOUR[name],
-        measured="; ".join(f"{rate:.4f}" for rate in behaviour["swap_rate"].to_numpy()),
-        verdict=verdict([not found for found in missed.values()]),
-        test=test,
-        source="simulated",
-        note=" ".join(
-            [f"Swap rate of {name}, by seed."]
-            + [
-                f"Seed {seed} missed: {'; '.join(found)}."
-                for seed, found in missed.items()
-                if found
-            ]
-        ),
-    )
+def reads(results: Results) -> Reads:
+    return {
+        "figures": results.datasets(f"figures/figure{number}.nc" for number in (3, 9, 14)),
+        "geometry": geometry_files(results, FEATURE_NETWORKS, [results.seed]),
+    }
+
+
+def claims(figures: dict[str, xr.Dataset], geometry: list[str]) -> list[Claim]:
+    return figure_claims(**figures) + geometry_claims(geometry_table(geometry))
 
 
 def figure_claims(figure3: xr.Dataset, figure9: xr.Dataset, figure14: xr.Dataset) -> list[Claim]:
@@ -114,33 +87,3 @@ def figure_claims(figure3: xr.Dataset, figure9: xr.Dataset, figure14: xr.Dataset
             f"a median Kolmogorov–Smirnov statistic of at most {LARGEST_KS}",
         ),
     ]
-
-
-def monkey_claims(planes: xr.Dataset | None) -> list[Claim]:
-    """`planes` is the geometry in planesDemo.mat."""
-    apart = Claim(
-        PAPER,
-        "In monkeys, the two colour planes are apart before the cue",
-        "near perpendicular",
-        measured="",
-        verdict=NEEDS_DATA,
-        test=f"alignment under {APART}",
-        source="recorded",
-        note="Needs panichello2021/planesDemo.mat in the data folder.",
-    )
-    course = replace(
-        apart,
-        claim="In monkeys, the planes align during the cue and stay aligned",
-        published="a sharp, sustained increase",
-        test=f"alignment {RISES}; {HOLDS}",
-        note="Needs recordings, and the target alleman.",
-    )
-    if planes is not None:
-        alignment = float(planes["alignment"])
-        apart = replace(
-            apart,
-            measured=f"{alignment:.6f}",
-            verdict=verdict([alignment < APART]),
-            note="From planesDemo.mat, which does not state its time: we infer that it is pre-cue.",
-        )
-    return [apart, course]

@@ -3,8 +3,12 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
+from misrecall.papers.radmard.settings import WINDOW_NETWORKS
 from misrecall.plotting import panels
 
+TITLE = "Fig. 10: task-optimal networks, by the window that is judged"
 CAPTION = (
     "Plane alignment in task-optimal feature-cued networks (simulated), by the distance between "
     "the two locations, as the mean ± SD over six rotations of the pair. The output was judged "
@@ -12,8 +16,18 @@ CAPTION = (
 )
 
 
-def gather(layout_planes: xr.Dataset, windows: list[int]) -> xr.Dataset:
-    return layout_planes[["alignment", "alignment_full"]].assign(window=("network", windows))
+def reads(results: Results) -> Reads:
+    networks = ["feature_optimal", *WINDOW_NETWORKS]
+    return {
+        "layout_planes": results.one_seed("layout_planes", networks),
+        "windows": [results.settings.networks[name].window or 40 for name in networks],
+        "targets": results.targets(networks),
+    }
+
+
+def gather(layout_planes: xr.Dataset, windows: list[int], targets: list[str]) -> xr.Dataset:
+    data = layout_planes[["alignment", "alignment_full"]].assign(window=("network", windows))
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

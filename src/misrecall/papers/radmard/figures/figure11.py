@@ -4,15 +4,27 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
+
+TITLE = "Fig. 11: the third component, by the fixed colour"
 CAPTION = (
     "The absolute cosine between the third principal components of final activity (simulated), for "
     "each pair of fixed colours, averaged over pairs of different layouts."
 )
 
 
-def gather(ring_geometry: xr.Dataset) -> xr.Dataset:
+def reads(results: Results) -> Reads:
+    return {
+        "ring_geometry": results.one_seed("ring_geometry", ["feature_frequent_swap"]),
+        "targets": results.targets(["feature_frequent_swap"]),
+    }
+
+
+def gather(ring_geometry: xr.Dataset, targets: list[str]) -> xr.Dataset:
     layouts = ["network", "distance", "rotation", "other_distance", "other_rotation"]
-    return ring_geometry[["normal_cosine"]].mean(layouts)
+    data = ring_geometry[["normal_cosine"]].mean(layouts)
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

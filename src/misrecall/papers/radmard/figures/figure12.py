@@ -6,8 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from misrecall.behaviour import causal_inference as observer
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Fig. 12: the cue-combination task"
 CAPTION = (
     "The cue-combination task. A: the ideal observer's posterior over the sound's position for one "
     "pair of cues, as the sum of a part in which they share a source and a part in which they do "
@@ -23,6 +25,10 @@ NODES = {
     "visual\ncue": (0.2, 0.12),
     "auditory\ncue": (0.8, 0.12),
 }
+
+
+def reads(results: Results) -> Reads:
+    return {"schedule": results.dataset("networks/cue_combination/schedule.nc")}
 
 
 def gather(schedule: xr.Dataset) -> xr.Dataset:

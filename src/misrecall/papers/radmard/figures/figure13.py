@@ -3,14 +3,20 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting.style import COLOURS
 
+TITLE = "Fig. 13: the network beside the ideal observer"
 CAPTION = (
     "The sound is heard at 0 while the sight moves; positions are in SDs of the prior. A: the "
     "ideal observer's posterior over the sound's source. B: the network's responses (simulated). "
     "C: slices at the white lines, with the network as bars and the ideal observer as a line."
 )
 SLICES = (-2.0, -1.0, 0.0, 1.5)
+
+
+def reads(results: Results) -> Reads:
+    return {"sweep_match": results.one_seed("sweep_match", ["cue_combination"])}
 
 
 def gather(sweep_match: xr.Dataset) -> xr.Dataset:

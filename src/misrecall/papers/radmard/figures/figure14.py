@@ -4,8 +4,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting.style import COLOURS
 
+TITLE = "Fig. 14: the distance from the ideal observer"
 CAPTION = (
     "A: the Kolmogorov-Smirnov statistic between the network's responses (simulated, 2,000 a cell) "
     "and the ideal observer's posterior. A perfect sampler would give about 0.02. B: cumulative "
@@ -13,6 +15,10 @@ CAPTION = (
     "line marks the largest gap. Positions are in SDs of the prior."
 )
 QUANTILES = (0, 0.5, 0.9, 1)
+
+
+def reads(results: Results) -> Reads:
+    return {"grid_match": results.one_seed("grid_match", ["cue_combination"])}
 
 
 def gather(grid_match: xr.Dataset) -> xr.Dataset:

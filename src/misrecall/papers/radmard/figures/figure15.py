@@ -3,12 +3,18 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Fig. 15: the noise schedule"
 CAPTION = (
     "The variance β of each noising step, which falls linearly through the second delay, and the "
     "SD σ of the process noise that follows from it. Until cue offset, σ stays at its first value."
 )
+
+
+def reads(results: Results) -> Reads:
+    return {"schedule": results.dataset("networks/index_swap/schedule.nc")}
 
 
 def gather(schedule: xr.Dataset) -> xr.Dataset:

@@ -5,9 +5,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.radmard import output_panels
-from misrecall.plotting.style import COLOURS, TITLES
+from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
 
+TITLE = "Fig. 3: swaps that depend on distance"
 CAPTION = (
     "Swap errors in feature-cued networks (simulated). A: each network's target swap function "
     "(dotted), and the function fitted to its responses, with a 95% band. Dots are counts in four "
@@ -25,6 +27,13 @@ ABLATIONS = (
     ("E", "feature_optimal", "noisy"),
     ("E", "feature_frequent_swap", "noise-free"),
 )
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "swaps": results.one_seed("swaps", [*SHOWN[1:], "feature_sharp_swap"]),
+        "samples": results.one_seed("samples", SHOWN),
+    }
 
 
 def gather(swaps: xr.Dataset, samples: xr.Dataset) -> xr.Dataset:
@@ -62,8 +71,12 @@ def draw(data: xr.Dataset) -> Figure:
 def _draw_swap_functions(axes: Axes, data: xr.Dataset) -> None:
     degrees = np.degrees(data["distance"])
     for name in data["network"].to_numpy():
-        fit, colour = data.sel(network=name), COLOURS[name]
-        flags = ["missed its target"] * (not fit["met"]) + ["bad fit"] * bool(fit["warning"].item())
+        fit, colour = data.sel(network=name), NETWORK_COLOURS[name]
+        flags = []
+        if not fit["met"]:
+            flags.append("missed its target")
+        if fit["warning"].item():
+            flags.append("bad fit")
         label = TITLES[name] + (f" ({', '.join(flags)})" if flags else "")
         axes.fill_between(degrees, fit["lower"], fit["upper"], color=colour, alpha=0.2, linewidth=0)
         axes.plot(degrees, fit["mean"], color=colour, label=label)

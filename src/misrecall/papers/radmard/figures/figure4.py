@@ -4,10 +4,15 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Input, Reads, Results
+from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.figures import index_planes
+from misrecall.papers.radmard.inputs import PLANES_DEMO
+from misrecall.papers.radmard.labels import TITLES
+from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, INDEX_NETWORKS
 from misrecall.plotting import panels
-from misrecall.plotting.style import TITLES
 
+TITLE = "Fig. 4: colour planes before and after the cue"
 CAPTION = (
     "Colour planes before and after the cue; networks are simulated. A: mean nullspace activity on "
     "accurate trials, by the cued item and its colour, in three principal components, for the "
@@ -20,18 +25,33 @@ CAPTION = (
 )
 
 
+def reads(results: Results) -> Reads:
+    pooled = Input([], "dataset")
+    if results.settings.recordings:
+        pooled = results.dataset("recordings/planes.nc")
+    return {
+        "all_planes": results.every_seed("planes", INDEX_NETWORKS),
+        "monkey": results.public(PLANES_DEMO),
+        "layout_planes": results.one_seed("layout_planes", FIGURE4_NETWORKS),
+        "pooled": pooled,
+        "targets": results.targets(FIGURE4_NETWORKS),
+    }
+
+
 def gather(
     all_planes: xr.Dataset,
-    monkey: xr.Dataset | None,
+    monkey: list[str],
     layout_planes: xr.Dataset,
     pooled: xr.Dataset | None,
+    targets: list[str],
 ) -> xr.Dataset:
     example = layout_planes.sel(network="feature_distance_swap", drop=True)
     feature = panels.geometry_data(layout_planes, example.isel(rotation=0, drop=True))
     feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network"]})
-    return (
+    data = (
         index_planes.gather(all_planes, monkey).assign(feature).assign(panels.pooled_data(pooled))
     )
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

@@ -7,10 +7,13 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.rings import normal_cosines
 from misrecall.plotting import mechanism_panels, panels
 from misrecall.plotting.style import PALETTE
 
+TITLE = "Fig. 5: when swaps arise, and where they end"
 CAPTION = (
     "Swaps in networks (simulated). B: how much further towards each alternative representation "
     "the index-cued network's swaps lie than its correct trials, by the projection of Alleman et "
@@ -25,17 +28,26 @@ CAPTION = (
 )
 
 
-def gather(ring_geometry: xr.Dataset, retro: xr.Dataset) -> xr.Dataset:
+def reads(results: Results) -> Reads:
+    return {
+        "ring_geometry": results.one_seed("ring_geometry", ["feature_frequent_swap"]),
+        "targets": results.targets(["feature_frequent_swap"]),
+        "retro": results.dataset("networks/index_swap/mechanisms.nc"),
+    }
+
+
+def gather(ring_geometry: xr.Dataset, retro: xr.Dataset, targets: list[str]) -> xr.Dataset:
     rings = ring_geometry.squeeze("network", drop=True)
     example = rings[["score", "swapped", "fixed_cued", "free_colour"]]
     same, opposite = (values.to_numpy().ravel() for values in normal_cosines(rings))
     cosines = {"same_colour": same, "opposite_colour": opposite}
-    return (
+    data = (
         example.isel(fixed_colour=0, rotation=0, drop=True)
         .assign({name: ("pair", values[np.isfinite(values)]) for name, values in cosines.items()})
         .assign(separation=rings["separation"])
         .assign(mechanism_panels.network_course(retro, "retro"))
     )
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

@@ -4,10 +4,14 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.alignment_curves import fit_sigmoid
+from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
+from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.plotting import panels
-from misrecall.plotting.style import COLOURS, TITLES
 
+TITLE = "Fig. 8: sigmoid fits to the alignment"
 CAPTION = (
     "Plane alignment in feature-cued networks (simulated), averaged over all pairs of locations, "
     "with a four-parameter sigmoid and a flat line fitted from stimulus onset. A sigmoid may fall "
@@ -15,13 +19,21 @@ CAPTION = (
 )
 
 
-def gather(layout_planes: xr.Dataset) -> xr.Dataset:
+def reads(results: Results) -> Reads:
+    return {
+        "layout_planes": results.one_seed("layout_planes", FIGURE4_NETWORKS),
+        "targets": results.targets(FIGURE4_NETWORKS),
+    }
+
+
+def gather(layout_planes: xr.Dataset, targets: list[str]) -> xr.Dataset:
     mean = layout_planes["alignment"].mean(["distance", "rotation"], skipna=False)
     mean = mean.isel(time=mean["epoch"] != "prestimulus")
     names = mean["network"].to_numpy()
-    return stack(
+    data = stack(
         {name: fit_sigmoid(mean.sel(network=name, drop=True)) for name in names}, "network"
     )
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -29,7 +41,7 @@ def draw(data: xr.Dataset) -> Figure:
     names = data["network"].to_numpy()
     for axes, name in zip(figure.subplots(1, len(names)), names, strict=True):
         fit, time = data.sel(network=name), panels.alignment_axes(axes, data)
-        axes.plot(time, fit["alignment"], ".", color=COLOURS[name], label="network")
+        axes.plot(time, fit["alignment"], ".", color=NETWORK_COLOURS[name], label="network")
         axes.plot(time, fit["sigmoid"], "k", linewidth=1, label="sigmoid")
         axes.axhline(fit["flat"].item(), color="k", linestyle="--", linewidth=1, label="flat")
         axes.set_title(f"{TITLES[name]} (simulated)")

@@ -7,10 +7,12 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall.behaviour.swap_shapes import swap_probability
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.radmard import output_panels
-from misrecall.plotting.style import TITLES
+from misrecall.papers.radmard.labels import TITLES
 from misrecall.settings import FeatureCuedSettings
 
+TITLE = "Fig. 9: squared error averages the modes"
 CAPTION = (
     "Final outputs of two feature-cued networks (simulated) with the same two-mode target, for one "
     "pair of colours at three distances between the locations. Top: trained by squared error "
@@ -18,6 +20,13 @@ CAPTION = (
     "colour, the square the other, and the cross the mean of the target distribution."
 )
 CONDITIONS = ["close", "middle", "far"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "samples": results.one_seed("samples", ["feature_squared_error", "feature_frequent_swap"]),
+        "task": results.settings.networks["feature_squared_error"].task.model_dump(),
+    }
 
 
 def gather(samples: xr.Dataset, task: dict[str, Any]) -> xr.Dataset:

@@ -4,15 +4,23 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
+from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import panels
-from misrecall.plotting.style import COLOURS, TITLES
 
+TARGET = "index"
+TITLE = "Errors of the index-cued networks"
 CAPTION = (
     "Errors of the networks on fresh, free-running trials (simulated), about the cued colour (top) "
     "and the other colour (bottom), averaged over seeds. Swaps show as a peak at zero in the "
     "bottom row; the gap beside it is there because the two colours are kept apart. Black lines "
     "are the fitted correct/swap/guess mixture. The scale is logarithmic."
 )
+
+
+def reads(results: Results) -> Reads:
+    return {"all_behaviour": results.every_seed("behaviour", INDEX_NETWORKS)}
 
 
 def gather(all_behaviour: xr.Dataset) -> xr.Dataset:
@@ -29,7 +37,12 @@ def draw(data: xr.Dataset) -> Figure:
         for axes, about in zip(column, data["about"].to_numpy(), strict=True):
             part = mean.sel(about=about)
             axes.stairs(
-                part["observed"], edges, fill=True, color=COLOURS[name], alpha=0.6, label="network"
+                part["observed"],
+                edges,
+                fill=True,
+                color=NETWORK_COLOURS[name],
+                alpha=0.6,
+                label="network",
             )
             axes.plot(part["error"], part["predicted"], "k", linewidth=1, label="fitted mixture")
             axes.set(yscale="log", ylim=(1e-3, 20))

@@ -3,9 +3,15 @@
 import xarray as xr
 from matplotlib.figure import Figure, FigureBase
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.radmard.geometry_runs import monkey_planes
+from misrecall.papers.radmard.inputs import PLANES_DEMO
+from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
+from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import panels
-from misrecall.plotting.style import COLOURS, TITLES
 
+TARGET = "index"
+TITLE = "Colour planes of the index-cued networks"
 CAPTION = (
     "Colour planes of index-cued networks (simulated) and of monkeys. Top: mean activity on "
     "accurate trials, by the cued item and its colour, in the first three principal components: "
@@ -16,13 +22,21 @@ CAPTION = (
 )
 
 
-def gather(all_planes: xr.Dataset, monkey: xr.Dataset | None) -> xr.Dataset:
+def reads(results: Results) -> Reads:
+    return {
+        "all_planes": results.every_seed("planes", INDEX_NETWORKS),
+        "monkey": results.public(PLANES_DEMO),
+    }
+
+
+def gather(all_planes: xr.Dataset, monkey: list[str]) -> xr.Dataset:
     """`all_planes` is stacked over network and seed."""
     data = panels.geometry_data(all_planes, all_planes.sel(network="index_swap", seed=0, drop=True))
-    if monkey is not None:
-        recorded = monkey.rename(colour="monkey_colour")
+    planes = monkey_planes(monkey)
+    if planes is not None:
+        recorded = planes.rename(colour="monkey_colour")
         for name in ("points", "alignment"):
-            data[f"monkey_{name}"] = recorded[name].assign_attrs(monkey.attrs)
+            data[f"monkey_{name}"] = recorded[name].assign_attrs(planes.attrs)
     return data
 
 
@@ -50,7 +64,7 @@ def draw_into(figure: FigureBase, data: xr.Dataset) -> None:
 
     for column, name in enumerate(data["network"].to_numpy()):
         axes = figure.add_subplot(grid[1, column])
-        panels.draw_alignment(axes, data.sel(network=name), COLOURS[name])
+        panels.draw_alignment(axes, data.sel(network=name), NETWORK_COLOURS[name])
         axes.set_title(f"C   {TITLES[name]} (simulated)")
     if "pooled_note" in data:
         panels.draw_pooled(axes, data)

@@ -8,8 +8,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from misrecall.analysis.geometry_summary import MOMENTS
-from misrecall.plotting.style import PALETTE, TITLES
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.radmard.geometry_runs import geometry_table
+from misrecall.papers.radmard.inputs import robustness_files
+from misrecall.papers.radmard.labels import TITLES
+from misrecall.plotting.style import PALETTE
 
+TARGET = "robustness"
+TITLE = "Geometry over seeds and recipes"
 CAPTION = (
     "Geometry over seeds and training recipes (simulated). In the panels of alignment, each line "
     "is one network: before the cue, at cue offset, and on average over delay 2. Feature-cued "
@@ -29,8 +35,13 @@ MEASURES = [
 MET, MISSED = PALETTE[0], "0.7"
 
 
-def gather(geometry: pd.DataFrame) -> xr.Dataset:
-    return xr.Dataset({name: ("run", np.array(geometry[name].tolist())) for name in geometry})
+def reads(results: Results) -> Reads:
+    return {"geometry": robustness_files(results)}
+
+
+def gather(geometry: list[str]) -> xr.Dataset:
+    runs = geometry_table(geometry)
+    return xr.Dataset({name: ("run", np.array(runs[name].tolist())) for name in runs})
 
 
 def draw(data: xr.Dataset) -> Figure:

@@ -4,9 +4,13 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.figures import figure8
-from misrecall.plotting.style import TITLES
+from misrecall.papers.radmard.labels import TITLES
+from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 
+TITLE = "Table 1: a sigmoid against a flat line"
 CAPTION = (
     "Mean squared errors of the fits in Fig. 8, for our feature-cued networks (simulated, one "
     "seed) and as the paper gives them."
@@ -20,12 +24,20 @@ PUBLISHED = {
 }
 
 
-def gather(layout_planes: xr.Dataset) -> xr.Dataset:
-    ours = figure8.gather(layout_planes)[list(COLUMNS)]
+def reads(results: Results) -> Reads:
+    return {
+        "layout_planes": results.one_seed("layout_planes", FIGURE4_NETWORKS),
+        "targets": results.targets(FIGURE4_NETWORKS),
+    }
+
+
+def gather(layout_planes: xr.Dataset, targets: list[str]) -> xr.Dataset:
+    ours = figure8.gather(layout_planes, targets=[])[list(COLUMNS)]
     theirs = zip(*(PUBLISHED[name] for name in ours["network"].to_numpy()), strict=True)
-    return ours.assign(
+    data = ours.assign(
         {f"published_{c}": ("network", list(v)) for c, v in zip(COLUMNS, theirs, strict=True)}
     )
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:

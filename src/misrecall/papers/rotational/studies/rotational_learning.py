@@ -5,6 +5,7 @@ import xarray as xr
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import moments, optimisation, responses, schur
 from misrecall.networks.rotational.moments import Linear, Task
 from misrecall.papers.rotational.settings import RotationalStudy
@@ -13,6 +14,11 @@ PULSE = Task()
 BPTT_RATE = 0.01
 NORMAL = 0.1  # the non-normality up to which a network counts as an attractor
 POINTS = 200
+MAKES = ["rotational2"]
+
+
+def reads(results: Results) -> Reads:
+    return {"study": results.settings.rotational.model_dump(include={"descent_steps"})}
 
 
 def run(study: RotationalStudy) -> Figures:

@@ -9,6 +9,7 @@ import xarray as xr
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.errors import InputError
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import families, moments, responses, schur
 from misrecall.networks.rotational.moments import Linear, Task
 from misrecall.networks.rotational.optimisation import SNR_RATE, descend, optimise, snr_loss, start
@@ -17,6 +18,15 @@ from misrecall.papers.rotational.settings import RotationalStudy
 PULSE, SHORT = Task(), Task(decision=10, cue=1, stationary=False)
 SIZES = [2, 4, 6, 8, 10]
 Optimiser = Callable[..., list[Linear]]
+MAKES = ["rotational1", "rotational3", "rotational4"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "study": results.settings.rotational.model_dump(
+            include={"starts", "steps", "descent_steps", "seed"}
+        )
+    }
 
 
 def run(study: RotationalStudy) -> Figures:

@@ -11,6 +11,7 @@ from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tdr import discriminability, tdr
 from misrecall.errors import InputError
+from misrecall.jobs.results import Input, Reads, Results
 from misrecall.networks.rotational import families, moments, responses
 from misrecall.networks.rotational.moments import Linear, Task
 from misrecall.networks.rotational.optimisation import optimise
@@ -33,6 +34,17 @@ def networks(study: RotationalStudy) -> dict[str, Linear]:
 def noise_free_trials(network: Linear) -> xr.Dataset:
     """The paper analyses the models' mean responses."""
     return responses.simulate(network, TASK, TIMES, repeats=4, noise=0)
+
+
+MAKES = ["rotational5"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "study": results.settings.rotational.model_dump(include={"steps", "splits", "seed"}),
+        "park": results.public("park2025/spikes_binary_6directions_delay.mat"),
+        "sessions": Input(results.settings.rotational_sessions),
+    }
 
 
 def run(study: RotationalStudy, park: list[str], sessions: list[str]) -> Figures:

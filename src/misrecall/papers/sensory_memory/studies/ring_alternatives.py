@@ -8,12 +8,23 @@ from misrecall import storage
 from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import readout, reduction
 from misrecall.papers.sensory_memory.ring_networks import ANGLES, NETWORKS, TIMES, ring, sweep
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 # The greatest alpha and beta. One module needs far less before its memories drift as fast.
 REACH = {"inhibition": (0.08, 0.1), "one_module": (1e-3, 4e-3)}
+MAKES = ["sensory_memory7", "sensory_memory8", "sensory_memory9"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "study": results.settings.sensory_memory.model_dump(include={"time_step", "grid"}),
+        "inhibition": results.paths(["sensory_memory/inhibition/trials.nc"]),
+        "attraction": results.paths(["sensory_memory/attraction/trials.nc"]),
+        "one_module": results.paths(["sensory_memory/one_module/trials.nc"]),
+    }
 
 
 def run(study: SensoryMemoryStudy, **trials: list[str]) -> Figures:

@@ -6,10 +6,16 @@ import numpy as np
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.results import Reads, Results
 from misrecall.papers.sensory_memory.ring_networks import profile, ring, sweep
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 RANGES = {"feedforward": (0.05, 0.15), "feedback": (0.125, 0.375), "alpha": (0.02, 0.06)}
+MAKES = ["sensory_memory6"]
+
+
+def reads(results: Results) -> Reads:
+    return {"study": results.settings.sensory_memory.model_dump(include={"time_step", "grid"})}
 
 
 def run(study: SensoryMemoryStudy) -> Figures:

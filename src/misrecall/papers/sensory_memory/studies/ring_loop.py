@@ -11,6 +11,7 @@ from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import describe_tuning, fisher_information
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import attractors, readout
 from misrecall.papers.sensory_memory.ring_networks import TARGETS, TIMES, profile, ring
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
@@ -18,6 +19,15 @@ from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes
 
 ALPHAS, TMS_ONSET = (0.03, 0.04, 0.05), 2.5
+MAKES = ["sensory_memory4", "sensory_memory5", "sensory_memory10"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "study": results.settings.sensory_memory.model_dump(include={"time_step", "seed"}),
+        "excitation": results.paths(["sensory_memory/excitation/trials.nc"]),
+        "people": results.public("vandenberg2012/orientation_with_locations.csv"),
+    }
 
 
 def run(study: SensoryMemoryStudy, excitation: list[str], people: list[str]) -> Figures:

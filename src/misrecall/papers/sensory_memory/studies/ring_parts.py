@@ -9,12 +9,20 @@ from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import describe_tuning
+from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import attractors, observer, readout
 from misrecall.networks.sensory_memory.ring import UNITS, connections
 from misrecall.papers.sensory_memory.ring_networks import ANGLES, TARGETS, ring
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 EXAMPLE_UNITS = np.arange(0, UNITS, 25)
+MAKES = ["sensory_memory1", "sensory_memory2", "sensory_memory3"]
+
+
+def reads(results: Results) -> Reads:
+    return {
+        "study": results.settings.sensory_memory.model_dump(include={"trials", "time_step", "seed"})
+    }
 
 
 def run(study: SensoryMemoryStudy) -> Figures:

@@ -1,0 +1,66 @@
+"""Dong, Figs. 4.3 and 4.4: dynamics and fixed points."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.figure import Figure
+
+from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.capacity.panels import MODELS
+from misrecall.plotting.grids import canvas, lines
+
+TITLE = "Figs. 4.3 and 4.4: dynamics and fixed points"
+CAPTION = (
+    "Figs. 4.3 and 4.4: one item. Left: example units, with the stimulus shaded. Then the mean "
+    "output and state for 16 angles, which end at the dots, and the noise-free fixed points."
+)
+
+
+def reads(results: Results) -> Reads:
+    return {"data": results.dataset("capacity/capacity4.nc")}
+
+
+def draw(data: xr.Dataset) -> Figure:
+    figure, grid = canvas(2, 4, height=2.8)
+    for (rates, output, *spaces), name in zip(grid, MODELS, strict=True):
+        own = part(data, name)
+        colours = colormaps["hsv"](np.linspace(0, 1, own.sizes["angle"], endpoint=False))
+        lines(rates, own["rates"][:, :: max(1, own.sizes["unit"] // 8)], "unit", linewidth=1)
+        rates.axvspan(0, 0.52, color="0.92", zorder=0)
+        rates.set(xlabel="Time (s)", ylabel="Rate (Hz)", title=f"{name.capitalize()} loss")
+        for path, colour in zip(own["output"].to_numpy()[:, -5:], colours, strict=True):
+            output.plot(
+                *path.T, color=colour, marker="o", markevery=[-1], markersize=3, linewidth=1
+            )
+        output.set(xlabel="Output, cosine", ylabel="Output, sine", title="The decoding period")
+        output.set_aspect("equal", "datalim")
+        for axes, second in zip(spaces, (1, 2), strict=True):
+            for path, colour in zip(own["scores"].to_numpy(), colours, strict=True):
+                axes.plot(
+                    path[:, 0],
+                    path[:, second],
+                    color=colour,
+                    marker="o",
+                    markevery=[-1],
+                    markersize=3,
+                    linewidth=0.8,
+                )
+            for stable, marker in [(True, "*"), (False, "x")]:
+                points = own["points"].to_numpy()[(own["growth"] < 0) == stable]
+                axes.plot(
+                    points[:, 0],
+                    points[:, second],
+                    marker,
+                    color="k",
+                    label=f"{len(points)} {'stable' if stable else 'unstable'}",
+                )
+            axes.set(xlabel="PC 1 (Hz)", ylabel=f"PC {second + 1} (Hz)")
+        spaces[1].legend(
+            fontsize=7,
+            title="Fixed points",
+            title_fontsize=7,
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
+    return figure

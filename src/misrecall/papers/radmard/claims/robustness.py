@@ -1,0 +1,15 @@
+"""The claims of the target `robustness`: those on geometry, over seeds and recipes."""
+
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.radmard.claims.geometry import geometry_claims
+from misrecall.papers.radmard.geometry_runs import geometry_table
+from misrecall.papers.radmard.inputs import robustness_files
+from misrecall.papers.verdicts import Claim
+
+
+def reads(results: Results) -> Reads:
+    return {"geometry": robustness_files(results)}
+
+
+def claims(geometry: list[str]) -> list[Claim]:
+    return geometry_claims(geometry_table(geometry))

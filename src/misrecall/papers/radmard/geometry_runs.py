@@ -1,0 +1,41 @@
+"""Loads the geometry of networks and of monkeys, for figures and claims alike."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from misrecall import storage
+from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.analysis.planes import plane_geometry
+from misrecall.jobs.runs import run_of
+from misrecall.papers.radmard.rings import summarise_rings
+from misrecall.readers.planes_demo import read_planes_demo
+
+OWN_RECIPE = "default"
+
+
+def geometry_table(paths: Iterable[str]) -> pd.DataFrame:
+    """A row for each run, from its `target.nc` and its planes or rings."""
+    rows: dict[tuple[str, int], dict] = {}
+    for path in paths:
+        name, seed = run = run_of(path)
+        network, _, recipe = name.partition("-")
+        row = rows.setdefault(
+            run, {"network": network, "recipe": recipe or OWN_RECIPE, "seed": seed}
+        )
+        data = storage.load(path)
+        if Path(path).stem == "target":
+            row |= {key: data[key].item() for key in ("missed", "swap_rate", "sd") if key in data}
+        else:
+            row |= summarise_rings(data) if "separation" in data else summarise_planes(data)
+    return pd.DataFrame(rows.values())
+
+
+def monkey_planes(paths: list[str]) -> xr.Dataset | None:
+    """The geometry in planesDemo.mat, if the user has that file."""
+    if not paths:
+        return None
+    recorded = read_planes_demo(paths[0])
+    return plane_geometry(recorded["mean_activity"]).assign_attrs(recorded.attrs)

@@ -1,0 +1,50 @@
+"""Yang et al., Fig. 3: each module alone."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.sensory_memory.ring_panels import (
+    tuning,
+)
+from misrecall.plotting.grids import canvas, lines
+
+TITLE = "Fig. 3: each module alone"
+CAPTION = (
+    "Each module by itself, without noise: connections onto twelve units, their tuning, all "
+    "units' preferences and widths, and the responses to 50 orientations."
+)
+
+
+def reads(results: Results) -> Reads:
+    return {"data": results.dataset("sensory_memory/sensory_memory3.nc")}
+
+
+def draw(data: xr.Dataset) -> Figure:
+    figure, grid = canvas(2, 5)
+    for row, module in zip(grid, ("sensory", "memory"), strict=True):
+        own = part(data, "alone").sel(module=module)
+        lines(row[0], own["weights"], "example", colours="hsv", linewidth=1)
+        row[0].set(
+            xlabel="Presynaptic label (°)",
+            ylabel="Connection J",
+            title=f"{module.capitalize()} module alone",
+        )
+        tuning(row[1], own["curves"], "During the cue" if module == "sensory" else "In the delay")
+        row[2].hist(own["preferred"], np.linspace(0, 180, 13) - 0.3, color="0.5", rwidth=0.9)
+        row[2].set(xlabel="Preferred orientation (°)", ylabel="Units", xticks=range(0, 181, 45))
+        row[3].plot(own["unit"], own["width"], color="0.2")
+        row[3].set(xlabel="Unit's label (°)", ylabel="Tuning width (°)", xticks=range(0, 181, 45))
+        row[3].set_ylim(own["width"].mean() - 6, own["width"].mean() + 6)
+        row[4].scatter(
+            *own["manifold"].T,
+            c=own["stimulus"],
+            cmap="hsv",
+            s=14,
+            edgecolors="0.4",
+            linewidths=0.3,
+        )
+        row[4].set(xlabel="PC 1 (Hz)", ylabel="PC 2 (Hz)", aspect="equal")
+    return figure

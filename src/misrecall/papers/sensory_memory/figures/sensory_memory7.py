@@ -1,0 +1,34 @@
+"""Yang et al., Fig. 7: uneven inhibition."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from misrecall.analysis.parts import part
+from misrecall.jobs.results import Reads, Results
+from misrecall.papers.sensory_memory.ring_panels import (
+    TRIALS,
+    errors_over_time,
+    parameter_map,
+)
+from misrecall.plotting.grids import canvas
+
+TITLE = "Fig. 7: uneven inhibition"
+CAPTION = (
+    "Excitation (α) and inhibition (β) that are both strongest at the cardinals. Maps are at "
+    f"1 s, and a positive SD index means less scatter at the cardinals. {TRIALS}"
+)
+
+
+def reads(results: Results) -> Reads:
+    return {"data": results.dataset("sensory_memory/sensory_memory7.nc")}
+
+
+def draw(data: xr.Dataset) -> Figure:
+    figure, grid = canvas(2, 3)
+    for row, name, example in zip(
+        grid, ("bias", "sd_index"), ("attraction", "repulsion"), strict=True
+    ):
+        parameter_map(row[0], part(data, "map"), name)
+        own = part(data, example)
+        errors_over_time(row[1:], own, f"α = {own['alpha']:g}, β = {own['beta']:g}")
+    return figure
