@@ -18,10 +18,12 @@ _TEMPLATES = jinja2.Environment(
 
 
 def embedded_figure(stem: Path | str) -> dict[str, str]:
-    """A stored figure's picture and caption, for a template."""
+    """A stored figure's picture, title and caption, for a template."""
+    attrs = storage.load(f"{stem}.nc").attrs
     return {
         "png": base64.b64encode(Path(f"{stem}.png").read_bytes()).decode(),
-        "caption": storage.load(f"{stem}.nc").attrs["caption"],
+        "title": attrs.get("title", Path(stem).name),
+        "caption": attrs["caption"],
     }
 
 

@@ -1,0 +1,29 @@
+"""How the report opens on this paper. `papers.headlines` explains these names."""
+
+from misrecall.papers.headlines import Wording
+
+PAPER = "Alleman et al. 2024"
+CITATION = "Alleman et al. (2024): The neural basis of swap errors in working memory"
+MAIN_FIGURES = ("alleman",)
+PUBLISHED = (
+    "The paper finds that when a monkey reports the wrong one of two colours (a swap), it had "
+    "remembered both correctly, and then selected the wrong one."
+)
+HEADLINES = {
+    "Misselection emerges as the cue is shown": Wording(
+        holds="monkeys select the wrong colour as the cue is shown",
+        fails="not every monkey clearly selects the wrong colour as the cue is shown",
+    ),
+    "Prospective swaps misselect the cue more than they misbind the colours": Wording(
+        holds="monkeys who are cued in advance lose the cue more than they mix up the colours",
+        fails="not every monkey who is cued in advance clearly loses the cue more than it mixes "
+        "up the colours",
+    ),
+    "The analysis recovers planted misselection": Wording(
+        holds="the analysis detects a wrong selection planted in simulated sessions (which say "
+        "nothing about monkeys)",
+        fails="the analysis can miss a wrong selection planted in simulated sessions (which say "
+        "nothing about monkeys)",
+    ),
+}
+USES_SEEDS = True

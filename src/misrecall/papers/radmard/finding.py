@@ -1,0 +1,28 @@
+"""How the report opens on this paper. `papers.headlines` explains these names."""
+
+from misrecall.papers.headlines import Wording
+
+PAPER = "Radmard et al. 2025"
+CITATION = "Radmard, Bays & Lengyel (2025): Setting up for failure"
+MAIN_FIGURES = ("figure4", "index_planes", "robustness")
+PUBLISHED = (
+    "The paper finds that a network trained to sometimes report the wrong one of two colours (a "
+    "swap) holds them as monkeys do, in two planes of activity that line up when a cue picks one."
+)
+HEADLINES = {
+    "Diffusion training reproduces a set rate of swaps": Wording(
+        holds="simulated networks learn to swap as they are taught",
+        fails="simulated networks miss the behaviour that they are taught",
+    ),
+    "With swaps, the planes align during the cue": Wording(
+        holds="the networks' planes line up during the cue",
+        fails="the networks' planes do not line up sharply during the cue",
+    ),
+    "Cued by location, with swaps by distance, the planes align at the cue and stay aligned": (
+        Wording(
+            holds="a cue by location lines the planes up for good",
+            fails="a cue by location does not line the planes up sharply and for good",
+        )
+    ),
+}
+USES_SEEDS = True
