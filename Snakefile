@@ -8,58 +8,29 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+# The stages.
 include: "workflow/rules/data.smk"
-include: "workflow/rules/networks.smk"
-include: "workflow/rules/analysis.smk"
-include: "workflow/rules/recordings.smk"
+include: "workflow/rules/training.smk"
+include: "workflow/rules/fitting.smk"
 include: "workflow/rules/figures.smk"
-include: "workflow/rules/companions.smk"
 include: "workflow/rules/report.smk"
+# The papers. Each file has a target of its own name.
+include: "workflow/rules/radmard.smk"
+include: "workflow/rules/alleman.smk"
+include: "workflow/rules/sensory_memory.smk"
+include: "workflow/rules/rotational.smk"
+include: "workflow/rules/capacity.smk"
+include: "workflow/rules/across.smk"
+include: "workflow/rules/released.smk"
 
 
 rule default:
     default_target: True
     input:
-        f"{RESULTS}/report.html",
-        f"{RESULTS}/claims.csv",
-
-
-# Each of these adds its own claims and figures to the report.
-rule radmard:
-    input:
-        rules.default.input,
-
-
-rule robustness:
-    input:
-        rules.default.input,
-
-
-rule alleman:
-    input:
-        rules.default.input,
-
-
-rule sensory_memory:
-    input:
-        rules.default.input,
-
-
-rule rotational:
-    input:
-        rules.default.input,
-
-
-rule capacity:
-    input:
-        rules.default.input,
-
-
-rule across:
-    input:
-        rules.default.input,
+        REPORT,
+        outputs_of("index"),
 
 
 rule all:
     input:
-        rules.default.input,
+        [outputs_of(target) for target in catalogue.TARGETS],

@@ -1,21 +1,25 @@
 import os
 import re
 import shutil
+import subprocess
+import sys
+from importlib import import_module
 from pathlib import Path
 from zipfile import ZipFile
 
 import pandas as pd
 import pytest
-import runs
-import xarray as xr
 
 from misrecall import storage
-from misrecall.jobs.config import COMPANION_FIGURES, EVERY_FIGURE, FIGURES
+from misrecall.jobs import catalogue
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
-JUDGED = {"judge_radmard", "judge_claims", "write_report"}
+JUDGED = {"judge_radmard", "add_to_report"}
+EVERY_FIGURE = catalogue.figure_names()
+DRAWING = {f"draw_{name}" if name in catalogue.TARGETS else name for name in EVERY_FIGURE}
+ROOT = Path(__file__).parents[2]
 
 
 def planned(output):
@@ -55,16 +59,11 @@ def test_every_stored_file_has_its_format_and_source(results):
         ([], set()),
         # The report lists every setting.
         (["figures={figure3: {dpi: 50}}"], {"figure3"} | JUDGED),
+        (["figures={dpi: 50}"], DRAWING | JUDGED),
         (
-            ["figures={dpi: 50}"],
-            {*FIGURES, *(f"draw_{name}" for name in ["robustness", "alleman", *COMPANION_FIGURES])}
-            - {"robustness", "alleman"}
-            | JUDGED,
-        ),
-        (
-            ["sensory_memory={grid: 3}", "checkpoint_seconds=5"],
-            {"ring_coupling", "ring_alternatives", "draw_sensory_memory", "judge_sensory_memory"}
-            | JUDGED - {"judge_radmard"},
+            ["sensory_memory={grid: 3}", "checkpoint_seconds=5", "device=cpu"],
+            {"ring_coupling", "ring_alternatives", "judge_sensory_memory", "add_to_report"}
+            | {f"sensory_memory{number}" for number in (6, 7, 8, 9)},
         ),
         (
             ["sampler={draws: 50}"],
@@ -81,14 +80,95 @@ def test_a_changed_setting_reruns_only_what_it_affects(snakemake, results, chang
     assert planned(output) == expected
 
 
-def test_an_edit_reruns_its_stage_and_what_follows(snakemake, results, tmp_path):
-    source = Path(storage.__file__).parent
-    shutil.copytree(source, tmp_path / "misrecall")
-    with (tmp_path / "misrecall" / "networks" / "rotational" / "schur.py").open("a") as file:
-        file.write("EDITED = True\n")
+@pytest.fixture
+def library(tmp_path):
+    """A fresh copy of the library, as an installation leaves it, and a way to add to its files."""
+    shutil.copytree(
+        Path(storage.__file__).parent, tmp_path / "misrecall", copy_function=shutil.copy
+    )
+
+    def add(name, text):
+        with (tmp_path / "misrecall" / name).open("a", encoding="utf-8") as file:
+            file.write(text)
+
+    return add
+
+
+def test_reinstalling_and_rewording_rerun_nothing(snakemake, results, library, tmp_path):
+    for script in (snakemake.folder / "workflow" / "scripts").glob("*.py"):
+        script.touch()
+    library("networks/diffusion/objectives.py", "# A new comment.\n")
     _, output = snakemake("all", "--dry-run", *SMOKE, PYTHONPATH=str(tmp_path))
-    expected = {"linear_optima", "linear_learning", "draw_rotational", "judge_rotational"}
-    assert planned(output) == expected | {"judge_claims", "write_report"}
+    assert "Nothing to be done" in output
+
+
+def test_an_edit_reruns_its_stage_and_what_follows(snakemake, results, library, tmp_path):
+    library("networks/rotational/schur.py", "EDITED = True\n")
+    library("papers/radmard/figures/figure15.py", "EDITED = True\n")
+    _, output = snakemake("all", "--dry-run", *SMOKE, PYTHONPATH=str(tmp_path))
+    expected = {"rotational_optima", "rotational_learning", "judge_rotational", "add_to_report"}
+    assert planned(output) == expected | {"figure15", *(f"rotational{n}" for n in (1, 2, 3, 4))}
+
+
+def test_a_changed_loss_retrains_unless_the_networks_are_kept(
+    snakemake, results, library, tmp_path
+):
+    library("networks/diffusion/objectives.py", "EDITED = True\n")
+    changed = ("networks={index_swap: {batches: 41}}",)
+
+    def trained(*settings):
+        _, output = snakemake("all", "--dry-run", *SMOKE, *settings, PYTHONPATH=str(tmp_path))
+        return set(re.findall(r"output: \S+/networks/(\S+)/seed0/weights.nc", output))
+
+    def keep(*settings, **variables):
+        command = [sys.executable, "-c", "from misrecall.cli import main; main()", "keep"]
+        environment = os.environ | {"MISRECALL_DATA": ""} | variables
+        subprocess.run(
+            [*command, *SMOKE, *settings], cwd=snakemake.folder, env=environment, check=True
+        )
+
+    weights = results / "networks" / "index_no_swap" / "seed0" / "weights.nc"
+    before = weights.stat().st_mtime_ns
+    assert trained() >= {"index_swap", "index_no_swap", "cue_combination"}
+    try:
+        keep(*changed, PYTHONPATH=str(tmp_path))
+        assert trained(*changed) == {"index_swap", "index_swap-softplus"}
+        assert weights.stat().st_mtime_ns == before
+    finally:
+        keep()
+
+
+def test_the_manuals_figure_and_claim_need_one_file_each(snakemake, results, library, tmp_path):
+    page = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")
+    figure, claim = (
+        re.search(rf"## Adding a {kind}\n.*?```python\n(.*?)```", page, re.DOTALL)[1]
+        for kind in ("figure", "claim")
+    )
+    library("papers/radmard/figures/losses.py", figure)
+    library("papers/radmard/claims/robustness.py", claim)
+    project = tmp_path / "project"
+    shutil.copytree(snakemake.folder, project)
+    code, output = snakemake(
+        "losses", "judge_robustness", "--directory", project, *SMOKE, PYTHONPATH=str(tmp_path)
+    )
+    assert code == 0, output
+    assert planned(output) == {"losses", "judge_robustness"}
+    assert "loss" in storage.load(project / "results/smoke/figures/losses.nc")
+    assert (
+        "Training lowers the loss" in (project / "results/smoke/claims/robustness.csv").read_text()
+    )
+
+
+def test_a_target_lists_its_own_outputs_and_no_other_papers(snakemake):
+    _, output = snakemake("rotational", "--dry-run")
+    assert planned(output) >= {"rotational5", "judge_rotational", "add_to_report"}
+    assert not planned(output) & {"train", "judge_index", "write_report"}
+
+
+def test_every_headline_of_the_report_is_a_claim(results):
+    claims = set(pd.read_csv(results / "claims.csv")["claim"])
+    for paper in set(catalogue.TARGETS.values()):
+        assert set(import_module(f"misrecall.papers.{paper}.finding").HEADLINES) <= claims
 
 
 def test_snakemakes_own_report_holds_the_figures(snakemake, results):
@@ -152,10 +232,3 @@ def test_a_bad_recording_session_is_listed_and_loses_no_other(snakemake, results
     assert "Cannot read cut &lt;b&gt;/bhv/bhv.mat" in page
     assert "too few swaps" in page
     assert "my lab" not in page
-
-
-def test_runs_are_labelled_by_their_paths(tmp_path):
-    paths = {f"{tmp_path}/{n}/seed{s}/x.nc": 100 * len(n) + s for n in ("bb", "a") for s in (2, 10)}
-    for path, value in paths.items():
-        storage.save(xr.Dataset({"x": value}), path)
-    assert runs.load_runs(paths)["x"].sel(network="a", seed=10) == 110

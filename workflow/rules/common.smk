@@ -1,16 +1,10 @@
 from pathlib import Path
 
 from misrecall import console
-from misrecall.config import (
-    COMPANION_FIGURES,
-    DATA_FOLDER,
-    FIGURES,
-    GEOMETRY_NETWORKS,
-    INDEX_NETWORKS,
-    WINDOWS,
-    resolve,
-)
-from misrecall.fingerprint import closed_loop, fingerprint
+from misrecall.jobs import catalogue
+from misrecall.jobs.config import DATA_FOLDER, resolve
+from misrecall.jobs.fingerprint import closed_loop, fingerprint
+from misrecall.jobs.results import needs
 from misrecall.readers.sessions import find_sessions
 
 # The project may be a folder of its own, which includes this workflow from the package.
@@ -22,15 +16,16 @@ with console.messages():
 
 RESULTS = settings.results
 RUN = f"{RESULTS}/networks/{{network}}/seed{{seed}}"
+CAPACITY_RUN = f"{RESULTS}/capacity/{{network}}/seed{{seed}}"
 LOGS = f"{RESULTS}/logs"
+REPORT = [f"{RESULTS}/report.html", f"{RESULTS}/claims.csv"]
 ENVIRONMENT = str(Path(workflow.basedir, "envs", "misrecall.yaml"))
 NETWORKS = settings.networks | settings.variants
-PLANES_DEMO = settings.data_file("panichello2021/planesDemo.mat")
-SIMULATED = [
-    f"{mechanism}_{number}"
-    for mechanism in dict.fromkeys(settings.simulator.planted)
-    for number in range(settings.simulator.sessions)
-]
+CAPACITY_NETWORKS = settings.capacity.networks
+CONVERGED = settings.preset != "smoke"
+# Snakemake would rerun a rule with a literal script whenever the file is newer, as it is after
+# every installation. `runs` names the script instead, and watches its content.
+SCRIPT = "../scripts/{params.script}.py"
 
 
 wildcard_constraints:
@@ -38,14 +33,46 @@ wildcard_constraints:
     seed=r"0|[1-9][0-9]*",
 
 
+def runs(script, *modules):
+    """A rule's params that name its script, and rerun it when the code behind it changes."""
+    return {"script": script, "code": lambda wildcards: code_of(script, *modules)}
+
+
 def code_of(script, *modules):
-    """As a rule's param, this reruns it when its script, or anything that it imports, changes."""
     return fingerprint(HOME / "workflow" / "scripts" / f"{script}.py", *modules)
 
 
+def figures_of(target):
+    return [f"{RESULTS}/figures/{figure.name}.png" for figure in catalogue.figures(target)]
+
+
+def own_outputs(target):
+    return [f"{RESULTS}/claims/{target}.csv", *figures_of(target)]
+
+
+def outputs_of(target):
+    """Its claims, its figures and its part of the report. The whole only if it was deleted."""
+    added = Path(f"{RESULTS}/settings/{target}.yaml")
+    deleted = [path for path in REPORT if added.exists() and not Path(path).exists()]
+    return [*own_outputs(target), str(added), *deleted]
+
+
+def reported_targets():
+    """Those that have been built, or else the default one."""
+    built = [own for own in catalogue.TARGETS if Path(f"{RESULTS}/claims/{own}.csv").exists()]
+    return built or ["index"]
+
+
 def training_code(wildcards):
-    own = NETWORKS[wildcards.network]
-    return code_of("train", *closed_loop(own.task.kind))
+    return code_of("train", *closed_loop(NETWORKS[wildcards.network].task.kind))
+
+
+def keepable_networks(wildcards):
+    from misrecall.jobs.upgrades import trained_with
+
+    folder = Path(RESULTS)
+    found = trained_with(folder / "networks", NETWORKS)
+    return found + trained_with(folder / "capacity", CAPACITY_NETWORKS)
 
 
 def training_memory(network):
@@ -61,82 +88,19 @@ def fit_minutes(wildcards, attempt):
     return 240 * attempt
 
 
-def capacity_runs(name, networks):
-    return expand(f"{CAPACITY_RUN}/{name}", network=networks, seed=settings.capacity.seed)
-
-
-def ring_trials(*names):
-    return {name: [f"{RESULTS}/sensory_memory/{name}/trials.nc"] for name in names}
-
-
-def index_runs(name):
-    """One file of each index-cued network and seed."""
-    return expand(f"{RUN}/{name}", network=INDEX_NETWORKS, seed=range(settings.seeds))
-
-
-def geometry_runs(networks, seeds):
-    """The behavioural check of some networks, and the geometry that claims are made about."""
-    files = []
-    for network in networks:
-        geometry = "planes" if network.startswith("index") else "layout_planes"
-        if network.startswith("feature_frequent"):
-            geometry = "ring_geometry"
-        files += expand(
-            f"{RUN}/{{name}}.nc", network=network, seed=seeds, name=["target", geometry]
-        )
-    return files
-
-
 def network_settings(wildcards):
     return NETWORKS[wildcards.network].model_dump(mode="json")
 
 
-def target_evidence(wildcards):
+def target_behaviour(wildcards):
     """Only a target with broad responses needs the mixture to be fitted."""
     task = network_settings(wildcards)["task"]
     broad = task.get("kappa") is not None or task.get("guess_rate")
-    return [f"{RUN}/trials.nc", *([f"{RUN}/behaviour.nc"] if broad else [])]
-
-
-def figure_inputs(figure, reads):
-    """The named files of some networks, for the seed that a figure shows."""
-    seed = settings.figure(figure).seed
-    return {
-        name: expand(f"{RUN}/{name}.nc", network=networks, seed=seed)
-        for name, networks in reads.items()
-    }
+    return [f"{RUN}/behaviour.nc"] if broad else []
 
 
 def experiment_trials(wildcards):
     return f"{RUN}/trials_{EXPERIMENT_OF[wildcards.result]}.nc"
-
-
-def reported_parts():
-    """The parts of the report whose targets are asked for now, or were built before."""
-    asked = set(workflow.dag_settings.targets)
-    if asked & {"default", "radmard"} or not asked & set(REPORTED):
-        asked.add("index")
-    return [
-        part
-        for part in REPORTED
-        if asked & {part, "all"} or Path(f"{RESULTS}/claims/{part}.csv").exists()
-    ]
-
-
-def reported_behaviour(wildcards):
-    return index_runs("behaviour.nc") if "index" in reported_parts() else []
-
-
-def reported_claims(wildcards):
-    return [f"{RESULTS}/claims/{part}.csv" for part in reported_parts()]
-
-
-def reported_figures(wildcards):
-    return [f"{RESULTS}/figures/{name}.png" for part in reported_parts() for name in REPORTED[part]]
-
-
-def reported_sessions(wildcards):
-    return [f"{RESULTS}/recordings/sessions.csv"] if "alleman" in reported_parts() else []
 
 
 def session_paths(wildcards):

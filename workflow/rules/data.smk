@@ -9,4 +9,4 @@ rule download:
         folder=str(settings.data_folder or DATA_FOLDER),
         mirror=settings.mirror,
     script:
-        "../scripts/download.py"
+        SCRIPT

@@ -1,85 +1,77 @@
-# A rule for each figure, named after it. Its inputs become the arguments of `gather` in
-# misrecall/figures/<name>.py.
+# A rule for each study, each figure and each target's claims under misrecall/papers/.
+# Each of those files says what it reads, so adding one needs no edit here.
 
-FIGURE4_NETWORKS = [
-    f"feature_{name}" for name in ("optimal", "no_swap", "flat_swap", "distance_swap")
-]
-SWAPPING = [f"feature_{shape}_swap" for shape in ("flat", "distance", "frequent", "sharp")]
-WINDOWED = ["feature_optimal", *(f"feature_optimal_window{steps}" for steps in WINDOWS)]
-
-# For each figure: which file it reads, of which networks.
-READS = {
-    "figure3": {"swaps": SWAPPING, "samples": ["feature_optimal", *SWAPPING[:3]]},
-    "figure4": {"layout_planes": FIGURE4_NETWORKS},
-    "figure5": {"ring_geometry": ["feature_frequent_swap"]},
-    "figure8": {"layout_planes": FIGURE4_NETWORKS},
-    "figure9": {"samples": ["feature_squared_error", "feature_frequent_swap"]},
-    "figure10": {"layout_planes": WINDOWED},
-    "figure11": {"ring_geometry": ["feature_frequent_swap"]},
-    "figure13": {"sweep_match": ["cue_combination"]},
-    "figure14": {"grid_match": ["cue_combination"]},
-    "table1": {"layout_planes": FIGURE4_NETWORKS},
-}
-# A figure of geometry says so if one of its networks missed its behavioural target.
-for reads in READS.values():
-    reads["target"] = reads.get("layout_planes", reads.get("ring_geometry", []))
-
-EVERY_GEOMETRY = geometry_runs([*settings.robustness, *settings.variants], range(settings.seeds))
-# Figures of the index-cued networks show every seed.
-INDEX_PLANES = {"all_planes": index_runs("planes.nc"), "monkey": PLANES_DEMO}
-SESSIONS = {"mechanisms": [f"{RESULTS}/recordings/mechanisms.nc"]}
-POOLED = [f"{RESULTS}/recordings/planes.nc"]
-AUTHORS = {"authors": settings.data_file("alleman2024/bhv_model-pr.pkl")}
-SWAPPING_TASKS = {"retro": "index_swap", "pro": "index_prospective"}
-MECHANISMS = {
-    **SESSIONS,
-    **{task: [f"{RESULTS}/networks/{name}/mechanisms.nc"] for task, name in SWAPPING_TASKS.items()},
-    "pooled": POOLED,
-    "target": expand(
-        f"{RUN}/target.nc", network=SWAPPING_TASKS.values(), seed=range(settings.seeds)
-    ),
-}
-ALSO_READS = {
-    "index_behaviour": {"all_behaviour": index_runs("behaviour.nc")},
-    "index_planes": INDEX_PLANES,
-    "figure4": INDEX_PLANES | {"pooled": POOLED if RECORDED else []},
-    "figure5": {"retro": MECHANISMS["retro"]},
-    "alleman": MECHANISMS,
-    "alleman1": {"types": [f"{RESULTS}/recordings/response_types.nc"], **AUTHORS},
-    **dict.fromkeys(["alleman2", "alleman3", "alleman_controls"], SESSIONS),
-    "robustness": {"geometry": EVERY_GEOMETRY},
-    "figure12": {"schedule": [f"{RESULTS}/networks/cue_combination/schedule.nc"]},
-    "figure15": {"schedule": [f"{RESULTS}/networks/index_swap/schedule.nc"]},
-}
-ARGUMENTS = {
-    "figure9": {"task": settings.networks["feature_squared_error"].task.model_dump()},
-    "figure10": {"windows": [settings.networks[name].window or 40 for name in WINDOWED]},
-}
-
-for figure in FIGURES:
+for study in catalogue.studies():
+    reads = needs(study, settings, settings.figures.seed)
 
     rule:
         name:
-            # The targets of these names also update the report.
-            f"draw_{figure}" if figure in ("robustness", "alleman") else figure
+            study.name
         input:
-            **figure_inputs(figure, READS.get(figure, {})),
-            **ALSO_READS.get(figure, {}),
+            **reads.inputs,
         output:
-            multiext(f"{RESULTS}/figures/{figure}", ".nc", ".pdf"),
-            report(
-                f"{RESULTS}/figures/{figure}.png",
-                category="alleman" if figure.startswith("alleman") else "radmard",
-            ),
+            [f"{RESULTS}/{study.paper}/{name}.nc" for name in study.declared("MAKES")],
         log:
-            f"{LOGS}/figures/{figure}.log",
+            f"{LOGS}/{study.name}.log",
+        conda:
+            ENVIRONMENT
+        params:
+            **runs("run_study", study.module),
+            part=study.module,
+            forms=reads.forms,
+            given=reads.values,
+        script:
+            SCRIPT
+
+
+for figure in catalogue.figures():
+    reads = needs(figure, settings, settings.figure(figure.name).seed)
+
+    rule:
+        name:
+            f"draw_{figure.name}" if figure.name in catalogue.TARGETS else figure.name
+        input:
+            **reads.inputs,
+        output:
+            multiext(f"{RESULTS}/figures/{figure.name}", ".nc", ".pdf"),
+            report(f"{RESULTS}/figures/{figure.name}.png", category=figure.paper),
+        log:
+            f"{LOGS}/figures/{figure.name}.log",
         localrule: True
         conda:
             ENVIRONMENT
         params:
-            figure=settings.figure(figure).model_dump(),
-            arguments=ARGUMENTS.get(figure, {}),
-            unconverged=settings.preset == "smoke",
-            code=code_of("draw_figure", f"misrecall.figures.{figure}"),
+            **runs("draw_figure", figure.module),
+            part=figure.module,
+            forms=reads.forms,
+            given=reads.values,
+            figure=settings.figure(figure.name).model_dump(),
+            converged=CONVERGED,
         script:
-            "../scripts/draw_figure.py"
+            SCRIPT
+
+
+for target in catalogue.TARGETS:
+    claims = catalogue.claims(target)
+    reads = needs(claims, settings, settings.figures.seed)
+
+    rule:
+        name:
+            f"judge_{target}"
+        input:
+            **reads.inputs,
+        output:
+            f"{RESULTS}/claims/{target}.csv",
+        log:
+            f"{LOGS}/judge_{target}.log",
+        localrule: True
+        conda:
+            ENVIRONMENT
+        params:
+            **runs("judge_claims", claims.module),
+            part=claims.module,
+            forms=reads.forms,
+            given=reads.values,
+            converged=CONVERGED,
+        script:
+            SCRIPT

@@ -1,12 +1,11 @@
 """Analyses the trials of one experiment."""
 
 from collections.abc import Callable
-from typing import Any
 
+import harness
 import xarray as xr
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.papers.radmard.alignment_curves import alignment_by_layout
 from misrecall.papers.radmard.cue_combination import compare_with_observer
 from misrecall.papers.radmard.rings import ring_geometry
@@ -14,16 +13,19 @@ from misrecall.papers.radmard.samples import describe_samples
 from misrecall.settings import PlaneSettings
 
 
-def main(job: Any) -> None:
-    planes = PlaneSettings(**job.params.planes)
+def analyse_experiment(trials: str, out: str, result: str, planes: PlaneSettings) -> None:
     analyses: dict[str, Callable[[xr.Dataset], xr.Dataset]] = {
-        "layout_planes": lambda trials: alignment_by_layout(trials, planes),
+        "layout_planes": lambda own: alignment_by_layout(own, planes),
         "ring_geometry": ring_geometry,
         "samples": describe_samples,
         "sweep_match": compare_with_observer,
         "grid_match": compare_with_observer,
     }
-    storage.save(analyses[job.wildcards.result](storage.load(job.input[0])), job.output[0])
+    storage.save(analyses[result](storage.load(trials)), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        analyse_experiment(
+            job.input[0], job.output[0], job.wildcards.result, PlaneSettings(**job.params.planes)
+        )

@@ -1,18 +1,20 @@
 """Checks a network's behaviour against what it was trained on."""
 
 import json
-from typing import Any
+
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
-from misrecall.papers.radmard.targets import check_target
+from misrecall.papers.radmard import targets
 from misrecall.settings import TASK_SETTINGS
 
 
-def main(job: Any) -> None:
-    trials, *fitted = map(storage.load, job.input)
-    task = json.loads(trials.attrs["settings"])["task"]
-    storage.save(check_target(trials, TASK_SETTINGS[task["kind"]](**task), *fitted), job.output[0])
+def check_target(trials: str, out: str, behaviour: str | None = None) -> None:
+    own, fitted = storage.load(trials), storage.load(behaviour) if behaviour else None
+    task = json.loads(own.attrs["settings"])["task"]
+    storage.save(targets.check_target(own, TASK_SETTINGS[task["kind"]](**task), fitted), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        check_target(job.input.trials, job.output[0], *job.input.behaviour)

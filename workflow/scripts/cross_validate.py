@@ -1,18 +1,21 @@
 """Runs the cross-validated analyses on one session."""
 
-from typing import Any
+import harness
 
 from misrecall.analysis.mechanisms.settings import ValidationSettings
 from misrecall.analysis.mechanisms.validation import cross_validate
-from misrecall.jobs import running, session_files
+from misrecall.jobs import session_files
 
 
-def main(job: Any) -> None:
-    settings = ValidationSettings(**job.params.validation)
-    session_files.store(
-        lambda: cross_validate(session_files.load(job.input.trials, job.input.types), settings),
-        job.output[0],
-    )
+def validate_session(trials: str, types: str, out: str, settings: ValidationSettings) -> None:
+    session_files.store(lambda: cross_validate(session_files.load(trials, types), settings), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        validate_session(
+            job.input.trials,
+            job.input.types,
+            job.output[0],
+            ValidationSettings(**job.params.validation),
+        )

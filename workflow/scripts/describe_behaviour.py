@@ -1,17 +1,18 @@
 """Sums up a network's responses."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.papers.radmard.behaviour import describe_behaviour
 
 HISTOGRAM_BINS = 101
 
 
-def main(job: Any) -> None:
-    trials, fit = storage.load(job.input.trials), storage.load_tree(job.input.mixture)
-    storage.save(describe_behaviour(trials, fit, HISTOGRAM_BINS), job.output[0])
+def describe_network(trials: str, mixture: str, out: str) -> None:
+    behaviour = describe_behaviour(storage.load(trials), storage.load_tree(mixture), HISTOGRAM_BINS)
+    storage.save(behaviour, out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        describe_network(job.input.trials, job.input.mixture, job.output[0])

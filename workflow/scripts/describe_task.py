@@ -1,19 +1,16 @@
 """Stores a task's timeline and noise schedule, which need no training."""
 
-from typing import Any
-
+import harness
 import numpy as np
 import xarray as xr
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.networks.diffusion.network import time_coordinates
 from misrecall.networks.diffusion.tasks import make_task
 from misrecall.settings import NetworkSettings
 
 
-def main(job: Any) -> None:
-    settings = NetworkSettings(**job.params.network)
+def describe_task(out: str, settings: NetworkSettings) -> None:
     timeline = make_task(settings.task).timeline
     schedule = xr.Dataset(
         {
@@ -23,7 +20,9 @@ def main(job: Any) -> None:
         coords={"step": np.arange(1, timeline.denoising_steps + 1), **time_coordinates(timeline)},
         attrs=storage.provenance("simulated", settings),
     )
-    storage.save(schedule, job.output[0])
+    storage.save(schedule, out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        describe_task(job.output[0], NetworkSettings(**job.params.network))

@@ -1,13 +1,14 @@
 """Fetches the public data."""
 
-from typing import Any
+import harness
 
-from misrecall.jobs import running
 from misrecall.readers import downloads
 
 
-def main(job: Any) -> None:
-    downloads.download(job.params.folder, job.params.mirror or downloads.GITHUB)
+def download(folder: str, mirror: str | None) -> None:
+    downloads.download(folder, mirror or downloads.GITHUB)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        download(job.params.folder, job.params.mirror)

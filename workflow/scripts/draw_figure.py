@@ -1,50 +1,50 @@
-"""Draws the figure that its output is named after."""
+"""Draws one figure, and stores the numbers that it shows."""
 
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import harness
+
 from misrecall import storage
-from misrecall.jobs import running, runs
+from misrecall.jobs import runs
 from misrecall.plotting.style import save_figure
-from misrecall.readers.posteriors import read_posteriors
-
-SINGLE_FILES: dict[str, Any] = {"authors": read_posteriors} | dict.fromkeys(
-    ["schedule", "mechanisms", "retro", "pro", "pooled"], storage.load
-)
 
 
-def main(job: Any) -> None:
-    stem, paths = Path(job.output[0]).with_suffix(""), dict(job.input.items())
-    figure = import_module(f"misrecall.figures.{stem.name}")
-    missed = runs.missed(paths.pop("target", []))
-    data = figure.gather(
-        **{n: load(n, files) for n, files in paths.items()}, **job.params.arguments
-    )
+def draw_figure(
+    module: str, arguments: dict[str, Any], stem: Path, seed: int, dpi: int, converged: bool
+) -> None:
+    """A figure without a `gather` shows the one dataset that it reads, as it is."""
+    figure = import_module(module)
+    if hasattr(figure, "gather"):
+        data = figure.gather(**arguments)
+        data.attrs = gathered_attrs(data.attrs, seed)
+    else:
+        (data,) = arguments.values()
+    data.attrs |= {
+        "title": figure.TITLE,
+        "caption": figure.CAPTION,
+        "unconverged": int(not converged),
+    }
+    save_figure(figure.draw, data, stem, dpi)
+
+
+def gathered_attrs(attrs: dict[str, Any], seed: int) -> dict[str, Any]:
+    """Most of `attrs` describe only one of the inputs, so few are kept."""
     # A figure counts as simulated unless it says that all of it is recorded.
-    source, warning = data.attrs.get("source"), data.attrs.get("warning")
-    own = {"caption": figure.CAPTION, "unconverged": int(job.params.unconverged)}
-    own |= {key: value for key, value in data.attrs.items() if key.endswith("_source")}
-    seed = job.params.figure["seed"]
-    data.attrs = storage.provenance("recorded" if source == "recorded" else "simulated", seed=seed)
-    names = ", ".join(f"{name} (seed {seed})" for name, seed in missed)
-    warnings = [warning, missed and f"Missed the behavioural target: {names}"]
-    data.attrs |= own | {"warning": ". ".join(text for text in warnings if text)}
-    save_figure(figure.draw, data, stem, job.params.figure["dpi"])
+    recorded = attrs.get("source") == "recorded"
+    kept = storage.provenance("recorded" if recorded else "simulated", seed=seed)
+    kept |= {key: value for key, value in attrs.items() if key.endswith("_source")}
+    kept["warning"] = attrs.get("warning") or ""
+    return kept
 
 
-def load(name: str, paths: list[str]) -> Any:
-    """Inputs named `all_...` keep their dimension of seeds; the others have just one seed."""
-    if name == "monkey":
-        return runs.monkey_planes(paths)
-    if name == "geometry":
-        return runs.geometry_table(paths)
-    if name == "types":
-        return storage.load_tree(paths[0])
-    if name in SINGLE_FILES:
-        return next(map(SINGLE_FILES[name], paths), None)
-    stacked = runs.load_runs(paths)
-    return stacked if name.startswith("all_") else stacked.squeeze("seed", drop=True)
-
-
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        draw_figure(
+            job.params.part,
+            runs.arguments(job.input, job.params.forms) | job.params.given,
+            Path(job.output[0]).with_suffix(""),
+            converged=job.params.converged,
+            **job.params.figure,
+        )

@@ -1,17 +1,16 @@
 """Fits the mixture to a network's responses."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
 from misrecall.behaviour.mixture import fit_mixture
-from misrecall.jobs import running
 from misrecall.settings import SamplerSettings
 
 
-def main(job: Any) -> None:
-    sampler = SamplerSettings(**job.params.sampler)
-    fit = fit_mixture(storage.load(job.input[0]), sampler=sampler, threads=job.threads)
-    storage.save(fit, job.output[0])
+def fit_network(trials: str, out: str, sampler: SamplerSettings, threads: int = 1) -> None:
+    storage.save(fit_mixture(storage.load(trials), sampler=sampler, threads=threads), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        fit_network(job.input[0], job.output[0], SamplerSettings(**job.params.sampler), job.threads)

@@ -1,26 +1,32 @@
 """Fits the behavioural model to each animal and task."""
 
 from pathlib import Path
-from typing import Any
+
+import harness
 
 from misrecall import storage
 from misrecall.behaviour.response_types import response_types
 from misrecall.errors import InputError
-from misrecall.jobs import running, session_files
+from misrecall.jobs import session_files
 from misrecall.settings import SamplerSettings
 
 
-def main(job: Any) -> None:
+def fit_response_types(
+    sessions: list[str], out: str, sampler: SamplerSettings, threads: int = 1
+) -> None:
     read, problems = {}, []
-    for path in job.input:
+    for path in sessions:
         try:
             read[Path(path).parent.name] = session_files.load(path).drop_dims(["time", "unit"])
         except InputError as error:
             problems.append(str(error))
     if not read:
         raise InputError("No recording session could be read:\n" + "\n".join(problems))
-    sampler = SamplerSettings(**job.params.sampler)
-    storage.save(response_types(read, sampler, job.threads), job.output[0])
+    storage.save(response_types(read, sampler, threads), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        fit_response_types(
+            list(job.input), job.output[0], SamplerSettings(**job.params.sampler), job.threads
+        )

@@ -1,23 +1,37 @@
 """Fits a swap function to a feature-cued network's responses."""
 
 import json
-from typing import Any
+
+import harness
 
 from misrecall import storage
 from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.jobs import running
 from misrecall.papers.radmard.swap_curves import describe_swaps
 from misrecall.settings import FeatureCuedSettings, SamplerSettings
 
 
-def main(job: Any) -> None:
-    trials, sampler = storage.load(job.input[0]), SamplerSettings(**job.params.sampler)
-    fit = fit_swap_function(
-        trials, approximate=job.params.approximate, sampler=sampler, threads=job.threads
-    )
-    task = FeatureCuedSettings(**json.loads(trials.attrs["settings"])["task"])
-    storage.save(fit, job.output.posterior)
-    storage.save(describe_swaps(trials, fit, task), job.output.swaps)
+def fit_swaps(
+    trials: str,
+    posterior: str,
+    swaps: str,
+    approximate: bool,
+    sampler: SamplerSettings,
+    threads: int = 1,
+) -> None:
+    own = storage.load(trials)
+    fit = fit_swap_function(own, approximate=approximate, sampler=sampler, threads=threads)
+    task = FeatureCuedSettings(**json.loads(own.attrs["settings"])["task"])
+    storage.save(fit, posterior)
+    storage.save(describe_swaps(own, fit, task), swaps)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        fit_swaps(
+            job.input[0],
+            job.output.posterior,
+            job.output.swaps,
+            job.params.approximate,
+            SamplerSettings(**job.params.sampler),
+            job.threads,
+        )

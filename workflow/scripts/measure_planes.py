@@ -1,18 +1,18 @@
 """Measures a network's plane alignment over time."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
 from misrecall.analysis.planes import plane_alignment
-from misrecall.jobs import running
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.settings import PlaneSettings
 
 
-def main(job: Any) -> None:
-    trials = storage.load(job.input[0])
-    planes = plane_alignment(trials, PlaneSettings(**job.params.planes))
-    storage.save(planes.assign(alignment_before_swaps(trials)), job.output[0])
+def measure_planes(trials: str, out: str, settings: PlaneSettings) -> None:
+    own = storage.load(trials)
+    storage.save(plane_alignment(own, settings).assign(alignment_before_swaps(own)), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        measure_planes(job.input[0], job.output[0], PlaneSettings(**job.params.planes))

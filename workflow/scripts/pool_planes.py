@@ -1,15 +1,17 @@
 """Measures plane alignment in the units of all recording sessions."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
 from misrecall.analysis.pseudo_population import recorded_alignment
-from misrecall.jobs import running, session_files
+from misrecall.jobs import session_files
 
 
-def main(job: Any) -> None:
-    read = (trials for trials in map(storage.load, job.input) if "problem" not in trials.attrs)
-    session_files.store(lambda: recorded_alignment(read, job.params.region), job.output[0])
+def pool_planes(sessions: list[str], out: str, region: str | None) -> None:
+    read = (trials for trials in map(storage.load, sessions) if "problem" not in trials.attrs)
+    session_files.store(lambda: recorded_alignment(read, region), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        pool_planes(list(job.input), job.output[0], job.params.region)

@@ -2,18 +2,21 @@
 
 import os
 from pathlib import Path
-from typing import Any
 
-from misrecall.jobs import running, session_files
+import harness
+
+from misrecall.jobs import session_files
 from misrecall.readers.recordings import read_session
 from misrecall.readers.settings import ReaderSettings
 
 
-def main(job: Any) -> None:
-    paths, settings = [Path(path) for path in job.params.paths], ReaderSettings(**job.params.reader)
+def store_session(paths: list[Path], out: str, settings: ReaderSettings) -> None:
     # Problems go into the report, which names no folder on this computer.
     hidden = f"{paths[0].parent}{os.sep}"
-    session_files.store(lambda: read_session(paths, settings), job.output[0], hidden)
+    session_files.store(lambda: read_session(paths, settings), out, hidden)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        paths = [Path(path) for path in job.params.paths]
+        store_session(paths, job.output[0], ReaderSettings(**job.params.reader))

@@ -1,16 +1,17 @@
 """Runs a trained network on chosen stimuli."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.networks.diffusion.network import Network
 from misrecall.papers.radmard.experiments import EXPERIMENTS
 
 
-def main(job: Any) -> None:
-    network = Network.from_dataset(storage.load(job.input[0]))
-    storage.save(EXPERIMENTS[job.wildcards.experiment](network, job.params.size), job.output[0])
+def run_experiment(weights: str, out: str, experiment: str, size: float) -> None:
+    network = Network.from_dataset(storage.load(weights))
+    storage.save(EXPERIMENTS[experiment](network, size), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        run_experiment(job.input[0], job.output[0], job.wildcards.experiment, job.params.size)

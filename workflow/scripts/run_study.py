@@ -1,4 +1,4 @@
-"""Runs the study that its rule is named after."""
+"""Runs one study, and stores the numbers of each of its figures."""
 
 import json
 from importlib import import_module
@@ -6,21 +6,28 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+import harness
+
 from misrecall import storage
-from misrecall.jobs import running
+from misrecall.jobs import runs
 
 
-def main(job: Any) -> None:
-    # Without defaults, so that a setting which the rule does not list fails and is not ignored.
-    study = [SimpleNamespace(**job.params.study)] if job.params.study else []
-    inputs = {name: list(paths) for name, paths in job.input.items()}
-    figures = import_module(f"misrecall.studies.{job.rule}").run(*study, **inputs)
-    attrs = storage.provenance("simulated", seed=job.params.study.get("seed"))
-    attrs |= {"settings": json.dumps(job.params.study)}
-    for path in job.output:
+def run_study(module: str, arguments: dict[str, Any], outputs: list[str]) -> None:
+    """The argument `study` holds the settings, which are stored with the numbers."""
+    settings = arguments.get("study", {})
+    if settings:
+        # Without defaults, so that a setting which `reads` does not list fails and is not ignored.
+        arguments = arguments | {"study": SimpleNamespace(**settings)}
+    figures = import_module(module).run(**arguments)
+    attrs = storage.provenance("simulated", seed=settings.get("seed"))
+    attrs["settings"] = json.dumps(settings)
+    for path in outputs:
         data = figures[Path(path).stem]
-        own = attrs | {"warning": data.attrs.get("warning", "")}
-        storage.save(data.drop_attrs().assign_attrs(own), path)
+        warning = data.attrs.get("warning", "")
+        storage.save(data.drop_attrs().assign_attrs(attrs, warning=warning), path)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        arguments = runs.arguments(job.input, job.params.forms) | job.params.given
+        run_study(job.params.part, arguments, list(job.output))

@@ -1,17 +1,17 @@
 """Runs a trained network on fresh trials."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
 
 
-def main(job: Any) -> None:
-    network = Network.from_dataset(storage.load(job.input[0]))
-    trials = simulate(network, job.params.trials)
-    storage.save(trials.assign_attrs(storage.input_attrs(job.input[0])), job.output[0])
+def simulate_network(weights: str, out: str, trials: int) -> None:
+    network = Network.from_dataset(storage.load(weights))
+    storage.save(simulate(network, trials).assign_attrs(storage.input_attrs(weights)), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        simulate_network(job.input[0], job.output[0], job.params.trials)

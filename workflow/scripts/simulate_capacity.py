@@ -1,16 +1,17 @@
 """Runs a capacity network on fresh trials."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.networks.capacity.network import CapacityNetwork
 from misrecall.networks.capacity.simulation import simulate
 
 
-def main(job: Any) -> None:
-    network = CapacityNetwork.from_dataset(storage.load(job.input[0]))
-    storage.save(simulate(network, job.params.trials), job.output[0])
+def simulate_capacity(weights: str, out: str, trials: int) -> None:
+    network = CapacityNetwork.from_dataset(storage.load(weights))
+    storage.save(simulate(network, trials), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        simulate_capacity(job.input[0], job.output[0], job.params.trials)

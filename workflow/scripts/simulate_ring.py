@@ -1,15 +1,16 @@
 """Runs one of the ring networks with noise."""
 
-from typing import Any
+import harness
 
 from misrecall import storage
-from misrecall.jobs import running
 from misrecall.papers.sensory_memory.ring_networks import trials
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 
-def main(job: Any) -> None:
-    storage.save(trials(SensoryMemoryStudy(**job.params.study), job.wildcards.ring), job.output[0])
+def simulate_ring(out: str, ring: str, study: SensoryMemoryStudy) -> None:
+    storage.save(trials(study, ring), out)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        simulate_ring(job.output[0], job.wildcards.ring, SensoryMemoryStudy(**job.params.study))

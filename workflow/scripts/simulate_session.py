@@ -1,16 +1,24 @@
 """Writes one simulated session in the raw format."""
 
 from pathlib import Path
-from typing import Any
 
-from misrecall.jobs import running
-from misrecall.papers.alleman.settings import SimulatorSettings
+import harness
+
+from misrecall.papers.alleman.settings import Mechanism, SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 
 
-def main(job: Any) -> None:
-    settings, number = SimulatorSettings(**job.params.simulator), int(job.wildcards.number)
-    write_session(Path(job.output[0]), job.wildcards.mechanism, settings, number)
+def simulate_session(
+    out: str, mechanism: Mechanism, number: int, settings: SimulatorSettings
+) -> None:
+    write_session(Path(out), mechanism, settings, number)
 
 
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        simulate_session(
+            job.output[0],
+            job.wildcards.mechanism,
+            int(job.wildcards.number),
+            SimulatorSettings(**job.params.simulator),
+        )

@@ -1,41 +1,33 @@
-"""Writes the report, and the settings behind it."""
+"""Writes the report and the claims table from every target that has been built."""
 
+import fcntl
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import harness
 import yaml
 
 from misrecall import storage
-from misrecall.jobs import running, runs
-from misrecall.plotting import pages
+from misrecall.jobs import report
 
 
-def main(job: Any) -> None:
-    stems = [Path(path).with_suffix("") for path in job.input.figures]
-    settings = yaml.safe_dump(job.params.settings, sort_keys=False)
-    with storage.atomic(job.output.settings) as partial:
-        partial.write_text(
-            f"# format_version: {storage.FORMAT_VERSION}\n{settings}", encoding="utf-8"
-        )
-    pages.write_page(
-        "workflow.html",
-        job.output.report,
-        preset=job.params.settings["preset"],
-        seeds=job.params.settings["seeds"],
-        settings=settings,
-        claims=rows(job.input.claims),
-        sessions=[row for path in job.input.sessions for row in rows(path)],
-        mixtures=[
-            ("{}, seed {}".format(*runs.run_of(path)), storage.load(path))
-            for path in job.input.behaviour
-        ],
-        figures={stem.name: pages.embedded_figure(stem) for stem in stems},
+def write_report(results: Path, settings: dict[str, Any], target: str | None = None) -> None:
+    """`target` has just been brought up to date with `settings`."""
+    text = (
+        f"# format_version: {storage.FORMAT_VERSION}\n{yaml.safe_dump(settings, sort_keys=False)}"
     )
+    names = ["settings.yaml", f"settings/{target}.yaml"] if target else ["settings.yaml"]
+    # Targets may finish together. Whichever comes last then sees them all.
+    with (results / ".report.lock").open("w") as lock:
+        with suppress(OSError):  # some clusters' file systems have no locks
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        for name in names:
+            with storage.atomic(results / name) as partial:
+                partial.write_text(text, encoding="utf-8")
+        report.write(results)
 
 
-def rows(path: str) -> list[dict[str, str]]:
-    return pd.read_csv(path, dtype=str, keep_default_na=False).to_dict("records")
-
-
-running.run(main, globals())
+if __name__ == "__main__":
+    with harness.job() as job:
+        write_report(Path(job.params.results), job.params.settings, job.wildcards.get("target"))

@@ -3,7 +3,7 @@
 from cyclopts import App, Parameter
 
 from misrecall import __version__, console
-from misrecall.commands import benchmark, discover, download, fit, project
+from misrecall.commands import benchmark, discover, download, fit, keep, project
 
 app = App(
     name="misrecall",
@@ -15,6 +15,7 @@ app.command(discover.discover, sort_key=0)
 app.command(fit.fit, sort_key=1)
 app.command(project.init, sort_key=2)
 app.command(download.download, sort_key=3)
+app.command(keep.keep, sort_key=4)
 app.command(benchmark.benchmark)
 app.command(benchmark.benchmark_recording)
 

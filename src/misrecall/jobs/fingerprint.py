@@ -1,15 +1,36 @@
-"""A hash of the code behind a workflow stage, since Snakemake does not follow imports."""
+"""A hash of the code that computes a job's numbers, since Snakemake does not follow imports.
+
+Comments, docstrings, layout and time stamps are no part of it.
+"""
 
 import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
 # These compute no result, or hand their values to a rule as params.
-PLUMBING = {"config", "settings", "recording_settings", "console", "errors", "progress", "storage"}
-PLUMBING |= {"__init__", "companion_settings", "fingerprint"}
-NAMED_FILES = (".stan", ".mplstyle")
+PLUMBING = {
+    "__init__.py",
+    "console.py",
+    "errors.py",
+    "progress.py",
+    "storage.py",
+    "settings.py",
+    "analysis/mechanisms/settings.py",
+    "networks/capacity/settings.py",
+    "papers/alleman/settings.py",
+    "papers/rotational/settings.py",
+    "papers/sensory_memory/settings.py",
+    "readers/settings.py",
+    "jobs/catalogue.py",
+    "jobs/config.py",
+    "jobs/fingerprint.py",
+    "jobs/results.py",
+}
+HARNESS = "harness.py"
+NAMED_FILE = r"\w+\.(stan|mplstyle)"
 # Files that a package's code uses without naming them.
 FOLDER_FILES = ("*.cpp", "*.h", "*.html")
 
@@ -40,28 +61,53 @@ def sources(script: Path, *modules: str) -> set[Path]:
     waiting = [script, *(file for name in modules for file in _locate(name, script.parent))]
     while waiting:
         file = waiting.pop()
-        if file not in found and not (file.parent == PACKAGE and file.stem in PLUMBING):
+        if file not in found and not _is_plumbing(file):
             found.add(file)
             waiting += _used_by(file) if file.suffix == ".py" else []
     return found
 
 
+def _is_plumbing(file: Path) -> bool:
+    return file.name == HARNESS or file in {PACKAGE / name for name in PLUMBING}
+
+
 @cache
 def _digest(file: Path) -> bytes:
-    return hashlib.sha256(file.read_bytes()).digest()
+    if file.suffix == ".py":
+        text = ast.unparse(_code(file))
+    else:
+        text = file.read_text(encoding="utf-8")
+        if file.suffix in (".cpp", ".h", ".stan"):
+            lines = [line.partition("//")[0].strip() for line in text.splitlines()]
+            text = "\n".join(line for line in lines if line)
+    return hashlib.sha256(text.encode()).digest()
+
+
+@cache
+def _code(file: Path) -> ast.Module:
+    """A Python file without its docstrings."""
+    tree = ast.parse(file.read_bytes())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            node.body = [
+                own
+                for own in node.body
+                if not (isinstance(own, ast.Expr) and isinstance(own.value, ast.Constant))
+            ]
+    return tree
 
 
 @cache
 def _used_by(file: Path) -> list[Path]:
     names: list[str] = []
     used: list[Path] = []
-    for node in ast.walk(ast.parse(file.read_bytes())):
+    for node in ast.walk(_code(file)):
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
             names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
         elif isinstance(node, ast.Constant) and isinstance(text := node.value, str):
-            used += PACKAGE.glob(f"*/{text}") if text.endswith(NAMED_FILES) else []
+            used += PACKAGE.rglob(text) if re.fullmatch(NAMED_FILE, text) else []
     if file.name == "__init__.py":
         used += [other for pattern in FOLDER_FILES for other in file.parent.glob(pattern)]
     return used + [module for name in names for module in _locate(name, file.parent)]

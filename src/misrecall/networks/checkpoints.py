@@ -33,7 +33,10 @@ class Checkpoint:
             storage.remove_partials(self.path.with_name(name))
         if not self.path.exists():
             return None
-        cure = "Restore what changed to go on from it, or delete it to start again."
+        cure = (
+            "Restore what changed to go on from it, or delete it to start again. "
+            "After an upgrade, `misrecall keep` lets the new code go on from it."
+        )
         try:
             stored = storage.load(self.path)
         except InputError as error:

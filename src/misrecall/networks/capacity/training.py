@@ -28,8 +28,8 @@ def train(
     checkpoint: Checkpoint | None = None,
 ) -> tuple[CapacityNetwork, xr.Dataset]:
     """Train a network, and return it with the history of its losses."""
-    place, code = devices.choose(device), fingerprint.of_modules(__name__)
-    saved = checkpoint.open(code, settings, seed, place) if checkpoint else None
+    place = devices.choose(device)
+    saved = checkpoint.open(code(), settings, seed, place) if checkpoint else None
     network = CapacityNetwork(settings, seed).to(place)
     learner = _Learner(network, seeds.stream(seed, "training", place))
     with devices.placed_on(place):
@@ -98,3 +98,8 @@ class _Learner(learning.Learner):
     def restore(self, state: State) -> None:
         super().restore(state)
         self.best, self.stale = state["best"], state["stale"]
+
+
+def code() -> str:
+    """A hash of the code that trains these networks."""
+    return fingerprint.of_modules(__name__)

@@ -1,11 +1,23 @@
+# Alleman et al. (2024).
+
 # A group is the recordings, or one network. Its sessions are recording sessions, or seeds.
 GROUP = f"{RESULTS}/{{group}}"
 SESSION = f"{GROUP}/{{session}}"
+SIMULATED = [
+    f"{mechanism}_{number}"
+    for mechanism in dict.fromkeys(settings.simulator.planted)
+    for number in range(settings.simulator.sessions)
+]
 
 
 wildcard_constraints:
     group="recordings|networks/[^/]+",
     session="[A-Za-z0-9_-]+",
+
+
+rule alleman:
+    input:
+        outputs_of("alleman"),
 
 
 rule simulate_session:
@@ -18,10 +30,10 @@ rule simulate_session:
     conda:
         ENVIRONMENT
     params:
+        **runs("simulate_session"),
         simulator=settings.simulator.model_dump(exclude={"planted", "sessions"}),
-        code=code_of("simulate_session"),
     script:
-        "../scripts/simulate_session.py"
+        SCRIPT
 
 
 rule read_session:
@@ -35,11 +47,11 @@ rule read_session:
     conda:
         ENVIRONMENT
     params:
+        **runs("read_session"),
         paths=session_paths,
         reader=settings.reader.model_dump(mode="json"),
-        code=code_of("read_session"),
     script:
-        "../scripts/read_session.py"
+        SCRIPT
 
 
 rule fit_response_types:
@@ -55,10 +67,10 @@ rule fit_response_types:
     resources:
         runtime=fit_minutes,
     params:
+        **runs("fit_response_types"),
         sampler=settings.sampler.model_dump(),
-        code=code_of("fit_response_types"),
     script:
-        "../scripts/fit_response_types.py"
+        SCRIPT
 
 
 rule fit_neural_mixtures:
@@ -75,11 +87,11 @@ rule fit_neural_mixtures:
     resources:
         runtime=fit_minutes,
     params:
+        **runs("fit_neural_mixtures"),
         mixture=settings.mixture.model_dump(),
         sampler=settings.sampler.model_dump(exclude={"warmup", "draws"}),
-        code=code_of("fit_neural_mixtures"),
     script:
-        "../scripts/fit_neural_mixtures.py"
+        SCRIPT
 
 
 rule cross_validate:
@@ -95,10 +107,10 @@ rule cross_validate:
     resources:
         runtime=fit_minutes,
     params:
+        **runs("cross_validate"),
         validation=settings.validation.model_dump(),
-        code=code_of("cross_validate"),
     script:
-        "../scripts/cross_validate.py"
+        SCRIPT
 
 
 rule gather_sessions:
@@ -115,9 +127,9 @@ rule gather_sessions:
     conda:
         ENVIRONMENT
     params:
-        code=code_of("gather_sessions"),
+        **runs("gather_sessions"),
     script:
-        "../scripts/gather_sessions.py"
+        SCRIPT
 
 
 rule pool_planes:
@@ -130,7 +142,7 @@ rule pool_planes:
     conda:
         ENVIRONMENT
     params:
+        **runs("pool_planes"),
         region=settings.plane_region,
-        code=code_of("pool_planes"),
     script:
-        "../scripts/pool_planes.py"
+        SCRIPT

@@ -4,7 +4,7 @@ import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
 from misrecall.papers.radmard.claims.geometry import geometry_claims
-from misrecall.papers.radmard.claims.radmard import monkey_claims
+from misrecall.papers.radmard.claims.index import monkey_claims
 from misrecall.papers.verdicts import claims_table
 
 RISING, FLAT = [0.1, 0.9, 1.0], [0.3, 0.3, 0.3]

@@ -80,9 +80,11 @@ def test_the_planes_claim_needs_recorded_sessions(make_recording):
 
 @pytest.mark.parametrize("name", ["alleman", "alleman2", "alleman3", "alleman_controls"])
 def test_figures_label_simulated_sessions_and_doubtful_fits(found, name, tmp_path):
-    figure = import_module(f"misrecall.figures.{name}")
-    others = (found, found, xr.Dataset(attrs={"problem": "No units."})) * (name == "alleman")
-    data = figure.gather(found, *others)
+    figure = import_module(f"misrecall.papers.alleman.figures.{name}")
+    if name == "alleman":
+        data = figure.gather(found, found, found, xr.Dataset(attrs={"problem": "No units."}), [])
+    else:
+        data = figure.gather(found)
     assert "Do not trust" in data.attrs["warning"]
     assert data["title"].item() == "Planted: $Ada$ (simulated)"
     save_figure(figure.draw, data, tmp_path / name, dpi=30)

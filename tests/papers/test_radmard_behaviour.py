@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from misrecall.papers.radmard.behaviour import misses
+from misrecall.papers.radmard.behaviour import index_misses
 from misrecall.papers.radmard.responses import response_statistics
 from misrecall.settings import IndexCuedSettings
 
@@ -31,5 +31,5 @@ def test_statistics_of_four_trials_worked_by_hand():
 )
 def test_a_network_is_held_to_the_peoples_mixture(fitted, missed):
     target = IndexCuedSettings(kappa=10, swap_rate=0.1, guess_rate=0.1)
-    found = misses(xr.Dataset({"mean": ("parameter", fitted)}), target)
+    found = index_misses(xr.Dataset({"mean": ("parameter", fitted)}), target)
     assert [miss.split()[0] for miss in found] == missed

@@ -8,7 +8,7 @@ from misrecall.errors import InputError
 from misrecall.jobs import config
 from misrecall.networks.sensory_memory.settings import RingSettings
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def resolve(**overrides):

@@ -1,0 +1,54 @@
+import subprocess
+import sys
+from importlib import import_module
+from inspect import signature
+from pathlib import Path
+
+import pytest
+
+from misrecall.jobs import catalogue
+from misrecall.jobs.config import resolve
+from misrecall.jobs.results import needs
+
+ROOT = Path(__file__).parents[2]
+EVERY = [*catalogue.figures(), *catalogue.studies(), *map(catalogue.claims, catalogue.TARGETS)]
+
+
+def test_a_declaration_runs_only_what_it_needs(tmp_path):
+    file = tmp_path / "figure.py"
+    file.write_text(
+        "import math\nimport not_installed\nTURNS = 2\nOTHER = 1 / 0\n"
+        "def reads(x):\n    return x * TURNS * math.pi\n"
+    )
+    part = catalogue.Part(file)
+    assert part.declared("reads")(1) == pytest.approx(6.28319, abs=1e-5)
+    assert part.declared("TARGET", "its paper") == "its paper"
+
+
+def test_every_figure_has_one_target_and_a_name_of_its_own():
+    names = [part.name for target in catalogue.TARGETS for part in catalogue.figures(target)]
+    assert sorted(names) == sorted(set(catalogue.figure_names()))
+    assert names.index("figure9") < names.index("figure10")
+
+
+@pytest.mark.parametrize("part", EVERY, ids=lambda part: part.module.partition("papers.")[2])
+def test_what_a_file_reads_is_what_its_function_takes(part):
+    reads = needs(part, resolve({}, ROOT / "config" / "presets"), 0)
+    module = import_module(part.module)
+    function = next(
+        getattr(module, n) for n in ("gather", "run", "claims", "draw") if hasattr(module, n)
+    )
+    signature(function).bind(**reads.inputs, **reads.values)
+
+
+def test_parsing_the_snakefile_imports_neither_torch_nor_matplotlib():
+    command = [sys.executable, "-X", "importtime", "-m", "snakemake", "--list-target-rules"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "misrecall.papers.radmard.inputs" in imported
+    assert not imported & {"torch", "matplotlib"}
+
+
+def test_few_modules_stand_loose_at_the_top():
+    files = Path(catalogue.PAPERS).parent.glob("[a-z]*.py")
+    assert len([file for file in files if "\ndef " in file.read_text()]) <= 9

@@ -1,0 +1,48 @@
+from pathlib import Path
+
+import pytest
+
+from misrecall.jobs.fingerprint import closed_loop, fingerprint, sources
+
+SCRIPTS = Path(__file__).parents[2] / "workflow" / "scripts"
+
+
+def names(script, *modules):
+    return {file.name for file in sources(SCRIPTS / f"{script}.py", *modules)}
+
+
+def test_training_follows_the_kernel_and_not_the_analyses():
+    assert names("train") >= {"train.py", "soap.py", "index_cued.py", "softplus.h", "avx2.cpp"}
+    assert not names("train") & {"planes.py", "style.py", "mixture.stan", "benchmark.py"}
+    assert "likelihood.py" in names("train", *closed_loop("experiment")) - names("train")
+    assert not names("train_capacity") & {"index_cued.py", "avx2.cpp", "simulation.py"}
+
+
+def test_a_fit_follows_its_own_program():
+    assert {name for name in names("fit_mixture") if name.endswith(".stan")} == {"mixture.stan"}
+
+
+def test_a_figure_follows_the_figures_that_it_borrows_from():
+    found = names("draw_figure", "misrecall.papers.radmard.figures.table1")
+    assert found >= {"table1.py", "figure8.py", "misrecall.mplstyle", "runs.py"}
+    assert "figure9.py" not in found
+
+
+@pytest.mark.parametrize(
+    ("edited", "same"),
+    [
+        ('def loss(x):\n    """Other words."""\n    # A comment.\n    return (\n x**2)\n', True),
+        ("def loss(x):\n    return x**4\n", False),
+    ],
+)
+def test_only_code_counts_and_not_its_words(tmp_path, edited, same):
+    hashes = []
+    for name, text in {
+        "old": 'def loss(x):\n    "Words."\n    return x**2\n',
+        "new": edited,
+    }.items():
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "script.py").write_text("import losses\n")
+        (tmp_path / name / "losses.py").write_text(text)
+        hashes.append(fingerprint(tmp_path / name / "script.py"))
+    assert (hashes[0] == hashes[1]) == same

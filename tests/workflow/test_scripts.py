@@ -1,0 +1,197 @@
+"""Each of the workflow's scripts as a plain function, on small inputs and without Snakemake."""
+
+import json
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+import yaml
+from analyse_experiment import analyse_experiment
+from check_target import check_target
+from cross_validate import validate_session
+from describe_behaviour import describe_network
+from describe_task import describe_task
+from download import download
+from draw_figure import draw_figure
+from fit_mixture import fit_network
+from fit_neural_mixtures import fit_session
+from fit_response_types import fit_response_types
+from fit_swap_function import fit_swaps
+from gather_sessions import gather_sessions
+from judge_claims import judge_claims
+from measure_planes import measure_planes
+from pool_planes import pool_planes
+from read_session import store_session
+from run_experiment import run_experiment
+from run_study import run_study
+from simulate import simulate_network
+from simulate_capacity import simulate_capacity
+from simulate_ring import simulate_ring
+from simulate_session import simulate_session
+from train import train_network
+from train_capacity import train_capacity
+from write_report import write_report
+
+from misrecall import storage
+from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
+from misrecall.errors import InputError, MisrecallError
+from misrecall.jobs.config import resolve
+from misrecall.networks.capacity.settings import CapacitySettings
+from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.readers import downloads
+from misrecall.readers.settings import ReaderSettings
+from misrecall.settings import NetworkSettings, PlaneSettings, SamplerSettings
+
+ROOT = Path(__file__).parents[2]
+QUICK = SamplerSettings(chains=1, warmup=60, draws=40)
+
+
+def trained(folder, **settings):
+    train_network(folder, NetworkSettings(batches=2, preamble_batches=1, **settings), seed=3)
+    simulate_network(folder / "weights.nc", folder / "trials.nc", 300)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def index(tmp_path_factory):
+    return trained(tmp_path_factory.mktemp("index"), task={"swap_rate": 0.1})
+
+
+@pytest.fixture(scope="module")
+def feature(tmp_path_factory):
+    return trained(tmp_path_factory.mktemp("feature"), task={"kind": "feature_cued"})
+
+
+def test_every_script_is_tested_here():
+    imported = set(re.findall(r"^from (\w+) import", Path(__file__).read_text(), re.MULTILINE))
+    assert {path.stem for path in ROOT.glob("workflow/scripts/*.py")} - imported == {"harness"}
+
+
+def test_training_leaves_weights_and_history_which_simulation_names(index):
+    assert storage.load(index / "history.nc").sizes["batch"] == 3
+    assert not (index / "checkpoint.nc").exists()
+    trials = storage.load(index / "trials.nc")
+    assert trials.sizes["trial"] == 300
+    assert trials.attrs["input_sha256"] == storage.input_attrs(index / "weights.nc")["input_sha256"]
+
+
+def test_an_untrained_network_misses_its_target(index):
+    check_target(index / "trials.nc", index / "target.nc")
+    assert "SD" in storage.load(index / "target.nc")["missed"].item()
+
+
+def test_planes_are_measured_in_the_bins_asked_for(index):
+    measure_planes(index / "trials.nc", index / "planes.nc", PlaneSettings(colour_bins=3))
+    assert storage.load(index / "planes.nc").sizes["colour"] == 3
+
+
+def test_the_mixture_and_its_description_find_planted_swaps(make_trials, tmp_path):
+    trials, fit, out = (tmp_path / f"{name}.nc" for name in ("trials", "fit", "behaviour"))
+    storage.save(make_trials(600, swap=0.3, guess=0), trials)
+    fit_network(trials, fit, QUICK)
+    describe_network(trials, fit, out)
+    assert storage.load(out)["mean"].sel(parameter="p_swap") == pytest.approx(0.3, abs=0.06)
+
+
+def test_an_experiment_is_run_and_analysed(feature):
+    run_experiment(feature / "weights.nc", feature / "run.nc", "samples", 0.01)
+    analyse_experiment(feature / "run.nc", feature / "samples.nc", "samples", PlaneSettings())
+    distances = storage.load(feature / "samples.nc")["probe_distance"]
+    assert distances.sel(condition="far") == pytest.approx(np.pi)
+
+
+def test_the_swap_function_is_stored_beside_its_target(feature):
+    fit_swaps(feature / "trials.nc", feature / "fit.nc", feature / "swaps.nc", True, QUICK)
+    assert "posterior" in storage.load_tree(feature / "fit.nc")
+    assert (storage.load(feature / "swaps.nc")["target"] == 0).all()
+
+
+def test_a_schedule_is_described_and_drawn(tmp_path):
+    describe_task(tmp_path / "schedule.nc", NetworkSettings())
+    schedule = storage.load(tmp_path / "schedule.nc")
+    module = "misrecall.papers.radmard.figures.figure15"
+    draw_figure(module, {"schedule": schedule}, tmp_path / "figure", 0, 30, converged=False)
+    stored = storage.load(tmp_path / "figure.nc")
+    assert (stored["beta"].diff("step") < 0).all()
+    assert (stored.attrs["source"], stored.attrs["unconverged"]) == ("simulated", 1)
+    assert (tmp_path / "figure.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_capacity_network_is_trained_and_run(tmp_path):
+    train_capacity(tmp_path, CapacitySettings(neurons=6, batches=2, batch_size=10), seed=0)
+    simulate_capacity(tmp_path / "weights.nc", tmp_path / "trials.nc", 20)
+    assert storage.load(tmp_path / "trials.nc")["activity"].shape[::2] == (20, 6)
+
+
+def test_a_ring_remembers_its_orientations(tmp_path):
+    simulate_ring(tmp_path / "ring.nc", "one_module", SensoryMemoryStudy(trials=4, time_step=0.005))
+    trials = storage.load(tmp_path / "ring.nc")
+    assert np.cos(trials["response"] - trials["report"].isel(item=0)).mean() > 0.9
+
+
+def test_a_study_stores_its_settings_and_gets_no_others(tmp_path):
+    module, out = (
+        "misrecall.papers.rotational.studies.rotational_learning",
+        tmp_path / "rotational2.nc",
+    )
+    run_study(module, {"study": {"descent_steps": 10}}, [out])
+    assert json.loads(storage.load(out).attrs["settings"]) == {"descent_steps": 10}
+    with pytest.raises(AttributeError, match="descent_steps"):
+        run_study(module, {"study": {"seed": 0}}, [out])
+
+
+def test_claims_are_judged_and_reported(tmp_path):
+    run = tmp_path / "index_swap" / "seed0"
+    course = dict.fromkeys(["alignment", "alignment_full"], ("time", [0.1, 0.9, 1.0]))
+    epochs = {"epoch": ("time", ["delay1", "cue", "delay2"])}
+    storage.save(xr.Dataset(course, epochs), run / "planes.nc")
+    storage.save(xr.Dataset({"missed": ""}), run / "target.nc")
+    arguments = {"geometry": [run / "target.nc", run / "planes.nc"]}
+    out = tmp_path / "claims" / "robustness.csv"
+    for converged, verdict in [(False, ""), (True, "reproduced")]:
+        judge_claims("misrecall.papers.radmard.claims.robustness", arguments, out, converged)
+        assert pd.read_csv(out, keep_default_na=False)["verdict"][1] == verdict
+
+    settings = resolve({"seeds": 7}, ROOT / "config" / "presets").model_dump(mode="json")
+    write_report(tmp_path, settings, "robustness")
+    assert yaml.safe_load((tmp_path / "settings" / "robustness.yaml").read_text())["seeds"] == 7
+    assert "the planes align during the cue" in (tmp_path / "report.html").read_text()
+
+
+def test_download_checks_the_files_that_are_there(tmp_path):
+    for name in downloads.FILES:
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("something else")
+    with pytest.raises(MisrecallError, match="differs from the published file"):
+        download(tmp_path, "http://127.0.0.1:9")
+
+
+def test_sessions_go_from_spikes_to_mechanisms_and_a_bad_one_is_listed(tmp_path):
+    simulate_session(tmp_path / "raw", "misselection", 0, SimulatorSettings(trials=500, units=6))
+    (tmp_path / "empty").mkdir()
+    good, bad, types = tmp_path / "good", tmp_path / "bad", tmp_path / "types.nc"
+    store_session([tmp_path / "raw"], good / "trials.nc", ReaderSettings())
+    store_session([tmp_path / "empty"], bad / "trials.nc", ReaderSettings())
+    sessions = [str(good / "trials.nc"), str(bad / "trials.nc")]
+    fit_response_types(sessions, types, QUICK)
+    with pytest.raises(InputError, match="No recording session"):
+        fit_response_types(sessions[1:], types, QUICK)
+    pool_planes(sessions, tmp_path / "planes.nc", None)
+    assert storage.load(tmp_path / "planes.nc").attrs["units"] == 6
+
+    for own in (good, bad):
+        mixture = MixtureSettings(warmup=15, draws=10)
+        fit_session(own / "trials.nc", types, own / "fits.nc", mixture, QUICK)
+        folds = ValidationSettings(folds=2, splits=1)
+        validate_session(own / "trials.nc", types, own / "validation.nc", folds)
+    fits, validations = (
+        [own / name for own in (good, bad)] for name in ("fits.nc", "validation.nc")
+    )
+    gather_sessions(types, fits, validations, tmp_path / "all.nc", tmp_path / "all.csv", True)
+    listed = pd.read_csv(tmp_path / "all.csv", index_col="session")
+    assert listed["status"].to_dict() == {"good": "analysed", "bad": "left out"}
+    assert str(tmp_path) not in listed["notes"]["bad"]

@@ -1,0 +1,45 @@
+# Dong (2025).
+rule capacity:
+    input:
+        outputs_of("capacity"),
+
+
+rule train_capacity:
+    output:
+        weights=f"{CAPACITY_RUN}/weights.nc",
+        history=f"{CAPACITY_RUN}/history.nc",
+    log:
+        f"{LOGS}/train_capacity/{{network}}_seed{{seed}}.log",
+    wildcard_constraints:
+        network="|".join(CAPACITY_NETWORKS),
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards: training_memory(CAPACITY_NETWORKS[wildcards.network]),
+        runtime=lambda wildcards: training_minutes(CAPACITY_NETWORKS[wildcards.network]),
+        device=settings.device,
+        checkpoint_seconds=settings.checkpoint_seconds,
+    params:
+        **runs("train_capacity"),
+        network=lambda wildcards: CAPACITY_NETWORKS[wildcards.network].model_dump(mode="json"),
+    script:
+        SCRIPT
+
+
+rule simulate_capacity:
+    input:
+        f"{CAPACITY_RUN}/weights.nc",
+    output:
+        f"{CAPACITY_RUN}/trials.nc",
+    log:
+        f"{LOGS}/simulate_capacity/{{network}}_seed{{seed}}.log",
+    wildcard_constraints:
+        network="|".join(CAPACITY_NETWORKS),
+    conda:
+        ENVIRONMENT
+    params:
+        **runs("simulate_capacity"),
+        trials=max(2000, round(settings.trials * settings.experiment_size)),
+    script:
+        SCRIPT

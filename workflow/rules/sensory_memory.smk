@@ -1,0 +1,20 @@
+# Yang, Zhang & Lim (2024).
+rule sensory_memory:
+    input:
+        outputs_of("sensory_memory"),
+
+
+rule simulate_ring:
+    output:
+        f"{RESULTS}/sensory_memory/{{ring}}/trials.nc",
+    log:
+        f"{LOGS}/simulate_ring/{{ring}}.log",
+    wildcard_constraints:
+        ring="excitation|inhibition|attraction|one_module",
+    conda:
+        ENVIRONMENT
+    params:
+        **runs("simulate_ring"),
+        study=settings.sensory_memory.model_dump(exclude={"grid"}),
+    script:
+        SCRIPT

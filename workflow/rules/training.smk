@@ -1,0 +1,45 @@
+# The checkpoint of a training is no declared output, since Snakemake deletes those on failure.
+rule train:
+    output:
+        weights=f"{RUN}/weights.nc",
+        history=f"{RUN}/history.nc",
+    log:
+        f"{LOGS}/train/{{network}}_seed{{seed}}.log",
+    # The longest jobs start first.
+    priority: 1
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards: training_memory(NETWORKS[wildcards.network]),
+        runtime=lambda wildcards: training_minutes(NETWORKS[wildcards.network]),
+        # Resources, because a changed param would train the network again.
+        device=settings.device,
+        checkpoint_seconds=settings.checkpoint_seconds,
+    params:
+        network=network_settings,
+        script="train",
+        code=training_code,
+    script:
+        SCRIPT
+
+
+rule simulate:
+    input:
+        f"{RUN}/weights.nc",
+    output:
+        f"{RUN}/trials.nc",
+    log:
+        f"{LOGS}/simulate/{{network}}_seed{{seed}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        **runs("simulate"),
+        trials=settings.trials,
+    script:
+        SCRIPT
+
+
+# `misrecall keep` marks these as up to date.
+rule keepable_networks:
+    input:
+        keepable_networks,
