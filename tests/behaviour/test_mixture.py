@@ -3,13 +3,14 @@ import logging
 import numpy as np
 import pandas as pd
 import pytest
-import stanli
 import xarray as xr
 from scipy import stats
 
 from misrecall import storage
+from misrecall.behaviour import posteriors
 from misrecall.behaviour.histograms import error_histograms
-from misrecall.behaviour.mixture import Mixture, fit_mixture, posterior_mean, stan_data, summarise
+from misrecall.behaviour.mixture import Mixture, fit_mixture, posterior_mean, summarise
+from misrecall.behaviour.models import three_component
 from misrecall.errors import InputError
 from misrecall.readers.tables import read_table
 from misrecall.settings import SamplerSettings
@@ -35,7 +36,8 @@ def log_likelihood(trials, kappa, swap_odds, guess_odds):
 def test_the_stan_program_is_the_model(make_trials):
     trials = make_trials(60, set_size=[1, 2, 4])
     subject = np.arange(60) % 3
-    model = stanli.Model(engines.PROGRAMS / "mixture.stan", stan_data(trials, subject, True))
+    data = posteriors.stan_data(three_component.MODEL, trials, subject, hierarchical=True)
+    model = engines.stanli_model(three_component.PROGRAM, data)
     rng, gaps = np.random.default_rng(0), []
     for log_kappa in (0.0, 2.5, 7.0):  # the last overflows a plain Bessel function
         centre = np.array([log_kappa, *rng.normal(-2, 1, 2)])

@@ -3,7 +3,7 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from misrecall.behaviour import swap_function
+from misrecall.behaviour.models import bns
 from misrecall.behaviour.swap_function import (
     SwapModel,
     fit_swap_function,
@@ -31,13 +31,13 @@ def with_probes(make_trials):
 
 def test_stan_and_the_predictive_density_are_the_model(with_probes):
     trials, rng = with_probes(40, [2, 4]), np.random.default_rng(0)
-    data = swap_function.stan_data(trials, guesses=True, flat=False)
-    model, gaps = stanli_model(swap_function.PROGRAM, data), []
+    data = bns.stan_data(trials, guesses=True, flat=False)
+    model, gaps = stanli_model(bns.PROGRAM, data), []
     for _ in range(3):
         point = {"log_kappa": 2, "level": 2, "guess": 2, "shape": 24, "kernel": 2}
         point = {name: rng.normal(size=size) for name, size in point.items()}
         draws = {name: values[None, None] for name, values in point.items()}
-        posterior = swap_function._posterior(draws, data, np.array([2, 4]))
+        posterior = bns._posterior(draws, data, np.array([2, 4]))
 
         by_hand = []
         for _, trial in trials.groupby("trial"):

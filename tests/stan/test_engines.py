@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
+from misrecall.behaviour import models
 from misrecall.behaviour.mixture import fit_mixture, summarise
 from misrecall.behaviour.session_mixture import fit_sessions
 from misrecall.behaviour.swap_function import fit_swap_function
@@ -19,11 +20,15 @@ from misrecall.stan import diagnostics, engines
 
 PROPHET = Path(find_spec("prophet").origin).parent / "stan_model"
 CMDSTAN = next(PROPHET.glob("cmdstan-*"))
+PROGRAMS = {path.name: engines.as_program(path) for path in engines.PROGRAMS.glob("*.stan")}
+PROGRAMS |= {name: models.load(name).program for name in models.names()}
 
 
-@pytest.mark.parametrize("program", sorted(engines.PROGRAMS.glob("*.stan")), ids=lambda p: p.name)
-def test_a_real_stanc_accepts_the_program(program, tmp_path):
-    command = [CMDSTAN / "bin" / "stanc", program, f"--o={tmp_path / 'model.hpp'}"]
+@pytest.mark.parametrize("name", sorted(PROGRAMS))
+def test_a_real_stanc_accepts_the_program(name, tmp_path):
+    source = tmp_path / PROGRAMS[name].name
+    source.write_text(PROGRAMS[name].code, encoding="utf-8")
+    command = [CMDSTAN / "bin" / "stanc", source, f"--o={tmp_path / 'model.hpp'}"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert (result.returncode, result.stderr) == (0, "")
 
@@ -32,9 +37,17 @@ def test_the_cmdstan_driver_agrees_with_stanli(monkeypatch, tmp_path):
     monkeypatch.setenv("CMDSTAN", str(CMDSTAN))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     monkeypatch.setenv("LD_LIBRARY_PATH", str(CMDSTAN / "stan/lib/stan_math/lib/tbb"))
-    program = PROPHET / "prophet.stan"
-    engines.executable_path(program).parent.mkdir()
-    engines.executable_path(program).symlink_to(PROPHET / "prophet_model.bin")
+    program = engines.Program("trend.stan", (PROPHET / "prophet.stan").read_text())
+
+    def compile_stan_file(source):
+        assert (source.name, source.read_text()) == (program.name, program.code)
+        # The executable finds its libraries beside itself, so a copy would not run.
+        built = source.with_suffix("")
+        built.write_text(f'#!/bin/sh\nexec "{PROPHET / "prophet_model.bin"}" "$@"\n')
+        built.chmod(0o755)
+        return built
+
+    monkeypatch.setattr(engines.cmdstanpy, "compile_stan_file", compile_stan_file)
 
     rng, time = np.random.default_rng(0), np.linspace(0, 1, 60)
     predictors = rng.normal(size=(60, 2))

@@ -8,10 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import progress, storage
-from misrecall.behaviour.chances import Chances, item_errors
-from misrecall.behaviour.groups import group_name, group_rows
-from misrecall.behaviour.likelihood import maximise
-from misrecall.behaviour.swap_function import fit_swap_function, log_predictive
+from misrecall.behaviour import estimates, models
+from misrecall.behaviour.groups import as_names, group_name, group_rows
+from misrecall.behaviour.model import Array, Model
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.trials import require, set_sizes
@@ -22,18 +21,49 @@ FOLDS = 5
 def compare_models(
     trials: xr.Dataset, *, by: Sequence[str] = (), sampler: SamplerSettings | None = None
 ) -> pd.DataFrame:
-    """Each model's five-fold held-out `log_likelihood` in each group, per radian of the circle.
+    """Score every model on held-out trials, by five-fold cross-validation.
 
-    `difference` is from the group's best model, and `se` its standard error over trials. Every
-    model has parameters for each set size, and pools the subjects. BNS needs locations.
+    Subjects are pooled. A model has parameters for each set size, unless it explains set size
+    itself. One that needs what the trials lack, such as locations, is left out.
+
+    Parameters
+    ----------
+    trials
+        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+    by
+        Variables of the trials. Each combination of their values is a group, compared apart.
+    sampler
+        Its seed deals out the folds. The default is `SamplerSettings()`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group and `model`, the simplest first. `log_likelihood` is per radian of the
+        full circle, `difference` is from the group's best model, and `se` is that difference's
+        standard error over trials.
+
+    Examples
+    --------
+    >>> from misrecall import compare_models
+    >>> from misrecall.behaviour.mixture import Mixture
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> table = compare_models(trials).set_index("model")
+    >>> bool(table.loc["two_component", "difference"] < -10)  # it cannot explain the swaps
+    True
     """
-    sampler, by = sampler or SamplerSettings(), [by] if isinstance(by, str) else list(by)
+    sampler, by = sampler or SamplerSettings(), as_names(by)
     if "set_size" not in trials and "report" in trials:
         trials = trials.assign(set_size=("trial", set_sizes(trials)))
     require(trials, "report", "cued", "response", *by, purpose="the comparison of models")
     sizes, apart = set_sizes(trials), [name for name in by if name != "set_size"]
-    models = ["two_component", "three_component", *["bns"] * ("probe" in trials)]
-    scores = np.full((len(sizes), len(models)), np.nan)
+    rivals = _models_for(trials)
+    scores = np.full((len(sizes), len(rivals)), np.nan)
     rng, groups = np.random.default_rng(sampler.seed), group_rows(trials, apart)
     with progress.counter("held-out fits", FOLDS * len(groups)) as advance:
         for labels, rows in groups.items():
@@ -41,18 +71,24 @@ def compare_models(
                 sizes[rows], rng, f"{storage.origin(trials)} ({group_name(apart, labels)})"
             )
             for index in range(FOLDS):
-                train, test = rows[fold != index], rows[fold == index]
-                scores[test] = _score(trials.isel(trial=train), trials.isel(trial=test), sampler)
+                tested = rows[fold == index]
+                train, test = trials.isel(trial=rows[fold != index]), trials.isel(trial=tested)
+                for column, model in enumerate(rivals.values()):
+                    scores[tested, column] = _score(model, train, test, sampler)
                 advance(group_name(apart, labels))
 
     table = []
     for labels, rows in group_rows(trials, by).items():
-        gaps = scores[rows] - scores[rows][:, [scores[rows].sum(0).argmax()]]
-        for model, own, gap in zip(models, scores[rows].T, gaps.T, strict=True):
+        own = scores[rows]
+        best = own[:, own.sum(0).argmax()]
+        for column, name in enumerate(rivals):
+            gap = own[:, column] - best
             table.append(
-                dict(zip(by, labels, strict=True))
-                | {"model": model, "log_likelihood": own.sum(), "difference": gap.sum()}
-                | {
+                {
+                    **dict(zip(by, labels, strict=True)),
+                    "model": name,
+                    "log_likelihood": own[:, column].sum(),
+                    "difference": gap.sum(),
                     "se": gap.std(ddof=1) * np.sqrt(len(rows)),
                     "trials": len(rows),
                     "seed": sampler.seed,
@@ -72,19 +108,15 @@ def _folds(sizes: NDArray[np.int64], rng: np.random.Generator, name: str) -> NDA
     return np.lexsort([rng.random(len(sizes)), sizes]).argsort() % FOLDS
 
 
-def _score(train: xr.Dataset, test: xr.Dataset, sampler: SamplerSettings) -> NDArray[np.float64]:
-    """The log density of each (test trial, model)."""
-    known, sizes, errors = item_errors(train), set_sizes(test), item_errors(test)
-    columns = []
-    for swaps in (False, True):
-        values = np.zeros((len(sizes), 4))
-        for size in np.unique(sizes):
-            own = known[set_sizes(train) == size]
-            values[sizes == size] = maximise(own, swaps=swaps, cautious=True).values
-        columns.append(np.log(Chances.of_mixture(test, *values.T).joint(errors).sum(1)))
-    if "probe" in test:
-        columns.append(columns[0].copy())  # with one item, all three are the same model
-        if (sizes > 1).any():
-            fit = fit_swap_function(train, approximate=True, sampler=sampler)
-            columns[-1][sizes > 1] = log_predictive(fit, test)
-    return np.column_stack(columns)
+def _models_for(trials: xr.Dataset) -> dict[str, Model]:
+    """Those that the trials allow, the simplest first."""
+    every = {name: models.load(name) for name in models.names()}
+    allowed = [name for name, model in every.items() if all(need in trials for need in model.needs)]
+    allowed.sort(key=lambda name: (len(every[name].needs), len(every[name].parameters)))
+    return {name: every[name] for name in allowed}
+
+
+def _score(model: Model, train: xr.Dataset, test: xr.Dataset, sampler: SamplerSettings) -> Array:
+    if model.held_out is not None:
+        return model.held_out(train, test, sampler)
+    return estimates.held_out(model, train, test)

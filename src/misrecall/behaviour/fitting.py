@@ -2,119 +2,198 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from misrecall import circular, storage
-from misrecall.behaviour import models, predictive
+from misrecall.behaviour import estimates, models, posteriors, predictive
+from misrecall.behaviour.groups import as_names
+from misrecall.behaviour.model import Fitted, Method, Model, Request
 from misrecall.errors import InputError
 from misrecall.plotting import predictive as figure
 from misrecall.plotting.style import save_figure
 from misrecall.settings import SamplerSettings
 from misrecall.trials import require, set_sizes
 
-Model = Literal["three_component", "two_component", "bns"]
-Method = Literal["stan", "ml"]
-TABLES = ("summary", "summary_by_subject", "swap_function", "trial_probabilities", "models")
+FILES = (
+    "posterior.nc",
+    "estimates.nc",
+    "summary.csv",
+    "summary_by_subject.csv",
+    "trial_probabilities.csv",
+    "models.csv",
+)
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model. Its tables are those of `docs/fit.md`."""
+    """A fitted model, as `fit` gives it. `docs/fit.md` describes the tables' columns.
 
-    summary: pd.DataFrame
-    summary_by_subject: pd.DataFrame | None
-    swap_function: pd.DataFrame | None
-    _fitted: models.Fitted
-    _by: list[str]
-    _seed: int
+    Attributes
+    ----------
+    tables
+        The summaries and any tables of the model's own, by name.
+    """
+
+    tables: dict[str, pd.DataFrame]
+    _model: Model = field(repr=False)
+    _fitted: Fitted = field(repr=False)
+    _seed: int = field(repr=False)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each group and parameter."""
+        return self.tables["summary"]
+
+    @property
+    def summary_by_subject(self) -> pd.DataFrame | None:
+        """The same for each subject, if they were told apart."""
+        return self.tables.get("summary_by_subject")
+
+    @property
+    def swap_function(self) -> pd.DataFrame | None:
+        """Swaps over distance, if the model has such a function."""
+        return self.tables.get("swap_function")
 
     @cached_property
     def trial_probabilities(self) -> pd.DataFrame:
-        trials, labels = self._fitted.trials, ["subject", *self._by]
-        return predictive.trial_probabilities(trials, self._fitted.chances(), labels)
+        """Each trial's probability of being a target report, a swap or a guess."""
+        fitted = self._fitted
+        labels = ["subject", *fitted.by]
+        return predictive.trial_probabilities(self._model, fitted.trials, fitted.draws(), labels)
 
     def save(self, out: Path | str) -> None:
-        """Write the tables, the posterior or the estimates, and the predictive figure."""
+        """Write the tables, the posterior or the estimates, and the predictive figure.
+
+        Parameters
+        ----------
+        out
+            A folder. An earlier fit's files there are replaced or removed.
+        """
         out, fitted = Path(out), self._fitted
         stored = "estimates.nc" if "log_likelihood" in self.summary else "posterior.nc"
         storage.save(fitted.stored, out / stored)
-        tables = {f"{name}.csv": getattr(self, name, None) for name in TABLES}
-        for name, table in tables.items():
-            if table is not None:
-                storage.save_table(table, out / name)
-        check = predictive.predictive_check(fitted.trials, fitted.chances(), self._by, self._seed)
+        written = {stored}
+        for name, table in {**self.tables, "trial_probabilities": self.trial_probabilities}.items():
+            storage.save_table(table, out / f"{name}.csv")
+            written.add(f"{name}.csv")
+
+        check = predictive.predictive_check(
+            self._model, fitted.trials, fitted.draws(), fitted.by, self._seed
+        )
         save_figure(
             figure.draw, check.assign_attrs(caption=figure.CAPTION), out / "figures" / "predictive"
         )
         # What an earlier fit left here would pass for a part of this one.
-        for name in {*tables, "estimates.nc", "posterior.nc"} - {stored}:
-            if tables.get(name) is None and storage.is_ours(out / name):
+        for name in _files_of_any_fit() - written:
+            if storage.is_ours(out / name):
                 (out / name).unlink()
 
 
 def fit(
     trials: xr.Dataset,
     *,
-    model: Model = "three_component",
+    model: str = models.DEFAULT,
     method: Method = "stan",
     by: Sequence[str] = (),
     subjects: bool = False,
     sampler: SamplerSettings | None = None,
     threads: int = 1,
 ) -> Fit:
-    """Fit a model to each group of trials that share their values of the variables `by`.
+    """Fit a behavioural model to trials, as `misrecall fit` does.
 
-    `method="ml"` answers in seconds. With `subjects`, each value of the variable `subject` has
-    parameters of its own. `set_size` is counted, so it needs no variable.
+    Parameters
+    ----------
+    trials
+        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+    model
+        One of the names that `misrecall fit --help` lists.
+    method
+        `"stan"` samples the posterior. `"ml"` is maximum likelihood, and answers in seconds.
+    by
+        Variables of the trials. Each combination of their values is a group, fitted apart.
+        `set_size` is counted, so it needs no variable.
+    subjects
+        Each value of the variable `subject` has parameters of its own.
+    sampler
+        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+    threads
+        How many chains run at once.
+
+    Returns
+    -------
+    Fit
+        With the tables `summary`, `summary_by_subject`, `swap_function` and `trial_probabilities`.
+        Its `save(folder)` writes them, with the fit itself and a figure of its predictions.
+
+    Examples
+    --------
+    >>> from misrecall import fit
+    >>> from misrecall.behaviour.mixture import Mixture
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> summary = fit(trials, method="ml").summary.set_index("parameter")
+    >>> round(float(summary.loc["p_swap", "mean"]), 1)
+    0.2
     """
-    sampler, by = sampler or SamplerSettings(), [by] if isinstance(by, str) else list(by)
-    for name, value, kind in [("model", model, Model), ("method", method, Method)]:
-        if value not in get_args(kind):
-            raise InputError(f"Unknown {name} {value!r}. Use one of: {', '.join(get_args(kind))}.")
+    chosen = models.load(model)
+    if method not in get_args(Method):
+        raise InputError(f"Unknown method {method!r}. Use one of: {', '.join(get_args(Method))}.")
+    request = Request(method, as_names(by), subjects, sampler or SamplerSettings(), threads)
     require(trials, "report", "cued", "response", purpose="the fit")
     if "set_size" not in trials:
         trials = trials.assign(set_size=("trial", set_sizes(trials)))
-    require(trials, *by, *["subject"] * subjects, purpose="the fit")
-
-    swaps = model != "two_component"
-    if model == "bns" and subjects:
+    require(trials, *request.by, purpose="the fit")
+    if subjects:
+        require(trials, "subject", purpose="the fit")
+    if "probe" in chosen.needs and "probe" not in trials:
         raise InputError(
-            "BNS has no hierarchy. Leave out --subject to pool the subjects, or name their column "
-            "with --by to fit each apart."
+            f"The model {model} needs the items' locations, and {storage.origin(trials)} has none. "
+            "Name their columns with --non-target-locations."
         )
-    if model == "bns":
-        fitted = models.swap_functions(trials, by, method == "ml", sampler, threads)
-        by = list(dict.fromkeys([*by, "set_size"]))
+    require(trials, *chosen.needs, purpose=f"the model {model}")
+
+    if chosen.fit is not None:
+        fitted = chosen.fit(trials, request)
     elif method == "ml":
-        fitted = models.likeliest_mixture(trials, by, swaps, subjects, sampler.seed)
+        fitted = estimates.fit(chosen, trials, request)
     else:
-        fitted = models.sampled_mixture(trials, by, swaps, subjects, sampler, threads)
+        fitted = posteriors.fit(chosen, trials, request)
     fitted.stored.attrs["model"] = model
-    each = fitted.tables.get("summary_by_subject")
-    return Fit(
-        _with_spread(fitted.tables["summary"], trials),
-        None if each is None else _with_spread(each, trials),
-        fitted.tables.get("swap_function"),
-        fitted,
-        by,
-        sampler.seed,
-    )
+
+    tables = dict(fitted.tables)
+    for name in tables.keys() & {"summary", "summary_by_subject"}:
+        if chosen.concentration is not None:
+            tables[name] = _with_spread(tables[name], chosen.concentration, trials)
+        tables[name] = tables[name].assign(source=trials.attrs["source"])
+    return Fit(tables, chosen, fitted, request.sampler.seed)
 
 
-def _with_spread(summary: pd.DataFrame, trials: xr.Dataset) -> pd.DataFrame:
+def _with_spread(summary: pd.DataFrame, concentration: str, trials: xr.Dataset) -> pd.DataFrame:
     """Beside each κ, the circular SD that it means, in the table's own unit and space."""
     unit = json.loads(trials.attrs.get("reader_settings", "{}")).get("unit", "radians")
     scale = (
         trials.attrs.get("period_degrees", 360) / 360 * (180 / np.pi if unit == "degrees" else 1)
     )
-    kappas = summary[["mean", "upper", "lower"]].where(summary["parameter"] == "kappa")
+    kappas = summary[["mean", "upper", "lower"]].where(summary["parameter"] == concentration)
     spread = scale * circular.standard_deviation(kappas.to_numpy())
     names = [f"circular_sd_{unit}{suffix}" for suffix in ("", "_lower", "_upper")]
-    return summary.assign(**dict(zip(names, spread.T, strict=True)), source=trials.attrs["source"])
+    return summary.assign(**dict(zip(names, spread.T, strict=True)))
+
+
+def _files_of_any_fit() -> set[str]:
+    files = set(FILES)
+    for name in models.names():
+        files.update(f"{table}.csv" for table in models.load(name).tables)
+    return files

@@ -1,5 +1,6 @@
 """Splits trials by their labels."""
 
+import logging
 import re
 from collections.abc import Sequence
 
@@ -9,10 +10,18 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall.errors import InputError
+from misrecall.trials import set_sizes
+
+log = logging.getLogger(__name__)
 
 SUMMARY_COLUMNS = ("parameter", "mean", "lower", "upper", "sd", "trials", "warning")
 OTHER_COLUMNS = ("source", "log_likelihood", "model", "difference", "se", "seed", "format_version")
 Labels = tuple[str, ...]
+
+
+def as_names(by: Sequence[str]) -> list[str]:
+    """One name may be given without a list."""
+    return [by] if isinstance(by, str) else list(by)
 
 
 def group_rows(trials: xr.Dataset, by: Sequence[str]) -> dict[Labels, NDArray[np.intp]]:
@@ -25,6 +34,26 @@ def group_rows(trials: xr.Dataset, by: Sequence[str]) -> dict[Labels, NDArray[np
     found = labels.groupby(list(labels)).indices
     rows = {key if isinstance(key, tuple) else (key,): own for key, own in found.items()}
     return {key: rows[key] for key in sorted(rows, key=lambda key: [*map(natural, key)])}
+
+
+def group_index(trials: xr.Dataset, by: Sequence[str]) -> NDArray[np.int64]:
+    """Each trial's group, counted in the order of `group_rows`."""
+    group = np.zeros(trials.sizes["trial"], int)
+    for index, rows in enumerate(group_rows(trials, by).values()):
+        group[rows] = index
+    return group
+
+
+def check_group(name: str, trials: xr.Dataset, spans_set_sizes: bool) -> None:
+    """Warn if one fit to these trials could mislead."""
+    sizes = np.unique(set_sizes(trials))
+    if len(sizes) > 1 and not spans_set_sizes:
+        listed = ", ".join(map(str, sizes))
+        log.warning(
+            "Set sizes %s share one fit (%s). To fit each apart, use --by set_size.", listed, name
+        )
+    if trials.sizes["trial"] < 30:
+        log.warning("Only %d trials (%s): the estimates are rough.", trials.sizes["trial"], name)
 
 
 def group_name(by: Sequence[str], labels: Labels) -> str:

@@ -20,8 +20,8 @@ Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """Arrays follow `mixture.PARAMETERS`: κ, and the shares of targets, swaps and guesses."""
+class MixtureEstimate:
+    """Each array holds κ, and the shares of targets, swaps and guesses."""
 
     values: Array
     log_likelihood: float
@@ -31,7 +31,7 @@ class Estimate:
 
 def maximise(
     errors: Array, *, swaps: bool = True, intervals: bool = False, cautious: bool = False
-) -> Estimate:
+) -> MixtureEstimate:
     """Fit (trial, item) errors whose first column is the target's.
 
     Without `swaps` it is the two-component model. `cautious` adds one imagined trial of each kind,
@@ -39,11 +39,11 @@ def maximise(
     """
     surface = _Surface(errors if swaps else errors[:, :1], float(cautious))
     best = min((surface.descend(start) for start in surface.starts()), key=surface.cost)
-    found = Estimate(_natural(best), -surface.cost(best) * surface.trials)
+    found = MixtureEstimate(_natural(best), -surface.cost(best) * surface.trials)
     if not intervals:
         return found
     lower, upper = (np.array([surface.edge(best, i, up) for i in range(4)]) for up in (False, True))
-    return Estimate(found.values, found.log_likelihood, lower, upper)
+    return MixtureEstimate(found.values, found.log_likelihood, lower, upper)
 
 
 def _natural(point: Array) -> Array:

@@ -1,41 +1,51 @@
-"""The correct/swap/guess mixture (Bays, Catalao & Husain 2009, J Vis 9(10):7).
+"""The target/swap/guess mixture from Python: its posterior, and responses simulated from it.
 
-A response is von Mises about the cued item, von Mises about one of the others, or uniform.
-`stan/mixture.stan` holds the priors.
+`models/three_component.py` defines the model and its priors.
 """
 
-import logging
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from misrecall import circular, progress, storage
+from misrecall import circular
+from misrecall.behaviour import posteriors
 from misrecall.behaviour.chances import Chances
-from misrecall.behaviour.groups import (
-    SUMMARY_COLUMNS,
-    group_name,
-    group_rows,
-    label_coordinates,
-    natural,
-)
-from misrecall.errors import InputError
+from misrecall.behaviour.groups import as_names
+from misrecall.behaviour.model import Request
+from misrecall.behaviour.models import three_component, two_component
+from misrecall.behaviour.models.three_component import PARAMETERS
 from misrecall.settings import SamplerSettings
-from misrecall.stan import diagnostics, engines
-from misrecall.trials import cued_and_others, require, response_errors, set_sizes
-
-log = logging.getLogger(__name__)
-
-PARAMETERS = ("kappa", "p_target", "p_swap", "p_guess")
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """One set of parameters. On a trial with one item, `p_swap` is shared out among the rest."""
+    """One set of the mixture's parameters, from which to simulate or score responses.
+
+    Parameters
+    ----------
+    kappa
+        The concentration of recall, on the full circle.
+    p_target, p_swap, p_guess
+        The probability of each kind of response. On a trial with one item, `p_swap` is shared out
+        among the other two.
+
+    Examples
+    --------
+    >>> from misrecall.behaviour.mixture import Mixture
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> trials["response"].shape
+    (500,)
+    """
 
     kappa: float
     p_target: float
@@ -45,7 +55,20 @@ class Mixture:
     def density(
         self, to_target: NDArray[np.float64], to_others: NDArray[np.float64]
     ) -> NDArray[np.float64]:
-        """The density of each response, from its errors as `response_errors` gives them."""
+        """The density of each response.
+
+        Parameters
+        ----------
+        to_target
+            The response minus the cued item, in radians, as (trial,).
+        to_others
+            The response minus each other item, as (trial, non-target). NaN where there is none.
+
+        Returns
+        -------
+        numpy.ndarray
+            Per radian, as (trial,).
+        """
         others = np.isfinite(to_others).sum(-1)
         swap = np.nansum(circular.von_mises_density(to_others, self.kappa), -1)
         total = (
@@ -56,8 +79,21 @@ class Mixture:
         return total / (1 - self.p_swap * (others == 0))
 
     def sample(self, trials: xr.Dataset, rng: np.random.Generator) -> xr.Dataset:
-        """The same stimuli, with simulated responses."""
-        return Chances.of_mixture(trials, *astuple(self)).sample(trials, rng)
+        """Simulate a response on each trial.
+
+        Parameters
+        ----------
+        trials
+            The stimuli: `report` (trial, item) and `cued`.
+        rng
+            The source of every random draw.
+
+        Returns
+        -------
+        xarray.Dataset
+            The same trials with a new `response`, marked as simulated.
+        """
+        return Chances.of_mixture(trials, **asdict(self)).sample(trials, rng)
 
 
 def fit_mixture(
@@ -69,157 +105,85 @@ def fit_mixture(
     sampler: SamplerSettings | None = None,
     threads: int = 1,
 ) -> xr.DataTree:
-    """The posterior of each group of trials that share their values of the variables `by`.
+    """Sample the mixture's posterior in Stan.
 
-    If `hierarchical`, each value of the variable `subject` has its own parameters, and the main
-    ones describe the typical subject. Without `swaps` it is the two-component model of Zhang &
-    Luck (2008). `docs/formats.md` lists the result's variables.
+    Parameters
+    ----------
+    trials
+        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+    by
+        Variables of the trials. Each combination of their values is a group, fitted apart.
+    hierarchical
+        Each value of the variable `subject` has its own parameters, and the main ones describe the
+        typical subject.
+    swaps
+        Without them, this is the two-component model of Zhang & Luck (2008).
+    sampler
+        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+    threads
+        How many chains run at once.
+
+    Returns
+    -------
+    xarray.DataTree
+        Its `posterior` has `kappa`, `p_target`, `p_swap` and `p_guess` (group, chain, draw).
+        `sample_stats` and `diagnostics` say whether to trust them.
+
+    Examples
+    --------
+    >>> from misrecall.behaviour.mixture import Mixture, fit_mixture
+    >>> from misrecall.settings import SamplerSettings
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> fit = fit_mixture(trials, sampler=SamplerSettings(draws=300, engine="stanli"))
+    >>> round(float(fit["posterior"]["p_swap"].mean()), 1)
+    0.2
     """
-    sampler, by = sampler or SamplerSettings(), [by] if isinstance(by, str) else list(by)
-    needed = ["report", "cued", "response", *by, *["subject"] * hierarchical]
-    require(trials, *needed, purpose="the mixture fit")
-    attrs = storage.derived_from(trials, sampler) | {"hierarchical": int(hierarchical)}
-    groups = {
-        labels: (group_name(by, labels), trials[needed].isel(trial=rows))
-        for labels, rows in group_rows(trials, by).items()
-    }
-    for name, group in groups.values():
-        check_group(name, group, hierarchical)
-
-    parts = []
-    with progress.counter("mixture fit", len(groups)) as advance:
-        for name, group in groups.values():
-            if not swaps:
-                alone = cued_and_others(group, "report")[0][:, None]
-                group = group.drop_dims("item").assign(
-                    report=(("trial", "item"), alone), cued=0 * group["cued"]
-                )
-            parts.append(_fit_group(name, group, hierarchical, sampler, threads))
-            advance(name)
-    coords = label_coordinates(by, list(groups))
-    tree = {
-        name: xr.concat([part[name] for part in parts], "group", join="outer").assign_coords(coords)
-        for name in parts[0]
-    }
-    attrs |= {"engine": engines.choose_engine(sampler.engine), "seed": sampler.seed}
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs)} | tree)
+    model = three_component.MODEL if swaps else two_component.MODEL
+    request = Request("stan", as_names(by), hierarchical, sampler or SamplerSettings(), threads)
+    return posteriors.sample(model, trials, request)
 
 
 def summarise(fit: xr.DataTree, *, subjects: bool = False) -> pd.DataFrame:
-    """Posterior means, SDs and central 95% intervals: a row for each group and parameter.
+    """The mixture's posterior as a table.
 
-    With `subjects`, a hierarchical fit's rows are those of each subject.
+    Parameters
+    ----------
+    fit
+        From `fit_mixture`.
+    subjects
+        Give the rows of each subject of a hierarchical fit, in place of the typical subject's.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each group and `parameter`, with its `mean`, `lower` and `upper` (central 95%),
+        `sd`, the number of `trials`, and any `warning` about the sampling.
+
+    Examples
+    --------
+    >>> from misrecall.behaviour.mixture import Mixture, fit_mixture, summarise
+    >>> from misrecall.settings import SamplerSettings
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> fit = fit_mixture(trials, sampler=SamplerSettings(draws=300, engine="stanli"))
+    >>> summarise(fit)["parameter"].tolist()
+    ['kappa', 'p_target', 'p_swap', 'p_guess']
     """
-    posterior, checks = fit["posterior"].to_dataset(), fit["diagnostics"].to_dataset()
-    rows = []
-    for index in range(posterior.sizes["group"]):
-        group, check = posterior.isel(group=index), checks.isel(group=index)
-        labels = dict(zip(group["by"].to_numpy(), group["label"].to_numpy(), strict=True))
-        for member in sorted(group["subject"].to_numpy(), key=natural) if subjects else [""]:
-            count = check["subject_trials"].sel(subject=member) if subjects else check["trials"]
-            for name in PARAMETERS if count > 0 else ():
-                draws = group[f"subject_{name}"].sel(subject=member) if subjects else group[name]
-                lower, upper = np.quantile(draws, [0.025, 0.975])
-                warning = "; ".join(diagnostics.problems(check))
-                values = (name, float(draws.mean()), lower, upper, float(draws.std()), int(count))
-                rows.append(
-                    labels
-                    | ({"subject": member} if subjects else {})
-                    | dict(zip(SUMMARY_COLUMNS, (*values, warning), strict=True))
-                )
-    return pd.DataFrame(rows)
+    return posteriors.summarise(fit, PARAMETERS, subjects)
 
 
 def posterior_mean(fit: xr.DataTree) -> Mixture:
     """The mean parameters of a fit with one group."""
     posterior = fit["posterior"].to_dataset().squeeze("group")
     return Mixture(*(float(posterior[name].mean()) for name in PARAMETERS))
-
-
-def stan_data(trials: xr.Dataset, subject: NDArray[np.int64], hierarchical: bool) -> dict[str, Any]:
-    """The data block of `mixture.stan`. `subject` counts from 0 on each trial."""
-    to_target, to_others = response_errors(trials)
-    to_others = to_others[:, np.isfinite(to_others).any(0)]
-    swaps = to_others.size > 0
-    if not swaps:
-        to_others = np.full((len(to_target), 1), np.nan)
-    present, order, count = (
-        np.isfinite(to_others),
-        subject.argsort(stable=True),
-        np.bincount(subject),
-    )
-    return {
-        "trials": len(to_target),
-        "subjects": len(count),
-        "hierarchical": int(hierarchical),
-        "swaps": int(swaps),
-        "others": to_others.shape[1],
-        "first": 1 + count.cumsum() - count,
-        "count": count,
-        "single": np.bincount(subject, ~present.any(1)),
-        "to_target": np.cos(to_target[order]) - 1,
-        "to_other": np.nan_to_num(np.cos(to_others[order]) - 1),
-        "share": (present / np.maximum(present.sum(1, keepdims=True), 1))[order],
-    }
-
-
-def check_group(name: str, trials: xr.Dataset, hierarchical: bool) -> None:
-    if hierarchical and len(np.unique(trials["subject"])) < 2:
-        raise InputError(
-            f"{storage.origin(trials)} ({name}) has one subject, and a hierarchical fit needs "
-            "several. Leave out --subject."
-        )
-    sizes = np.unique(set_sizes(trials))
-    if len(sizes) > 1:
-        log.warning(
-            "Set sizes %s share one fit (%s). To fit each apart, use --by set_size.",
-            *(", ".join(map(str, sizes)), name),
-        )
-    if trials.sizes["trial"] < 30:
-        log.warning(
-            "Only %d trials (%s): the estimates are rough.",
-            *(trials.sizes["trial"], name),
-        )
-
-
-def _fit_group(
-    name: str, trials: xr.Dataset, hierarchical: bool, sampler: SamplerSettings, threads: int
-) -> dict[str, xr.Dataset]:
-    who = trials["subject"].to_numpy() if hierarchical else np.zeros(trials.sizes["trial"])
-    subjects, subject = np.unique(who.astype(str), return_inverse=True)
-    data = stan_data(trials, subject, hierarchical)
-    size, rng = 2 + data["swaps"], np.random.default_rng(sampler.seed)
-    starts = [
-        {
-            "centre": rng.normal([2.0, -2.0, -2.0][:size], 0.5),
-            "spread": rng.uniform(0.2, 0.6, size * hierarchical),
-            "deviation": rng.normal(0, 0.5, (size, len(subjects) * hierarchical)),
-        }
-        for _ in range(sampler.chains)
-    ]
-    acceptance = 0.95 if hierarchical else 0.9
-    draws = engines.sample(
-        engines.PROGRAMS / "mixture.stan", data, starts, sampler, threads, acceptance
-    )
-
-    centre, by_draw = draws.parameters["centre"], ("chain", "draw")
-    posterior = xr.Dataset({key: (by_draw, v) for key, v in _natural_scale(centre).items()})
-    groups = diagnostics.groups(draws, f"THE MIXTURE FIT ({name})")
-    checks = groups["diagnostics"].assign(trials=len(subject))
-    if hierarchical:
-        spread, deviation = draws.parameters["spread"], draws.parameters["deviation"]
-        own = _natural_scale(centre[..., None] + spread[..., None] * deviation)
-        posterior = posterior.assign_coords(subject=subjects).assign(
-            {f"subject_{key}": ((*by_draw, "subject"), v) for key, v in own.items()}
-        )
-        checks["subject_trials"] = xr.DataArray(data["count"], {"subject": subjects})
-    numbered = groups["sample_stats"].coords
-    return groups | {"posterior": posterior.assign_coords(numbered), "diagnostics": checks}
-
-
-def _natural_scale(linked: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
-    """From Stan's log κ and log-odds, on axis 2."""
-    kappa, guess, *rest = np.exp(np.moveaxis(linked, 2, 0))
-    swap = rest[0] if rest else np.zeros_like(guess)
-    total = 1 + guess + swap
-    return dict(zip(PARAMETERS, (kappa, 1 / total, swap / total, guess / total), strict=True))

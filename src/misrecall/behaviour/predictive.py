@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from misrecall import storage
-from misrecall.behaviour.chances import Chances, by_type, item_errors
+from misrecall.behaviour.chances import by_type, item_errors
 from misrecall.behaviour.groups import group_name, group_rows
+from misrecall.behaviour.model import Array, Model, Values
 
 EDGES = np.linspace(-np.pi, np.pi, 26)
 ERROR_COORDINATES = {
@@ -17,16 +17,15 @@ ERROR_COORDINATES = {
     "error": ("error", (EDGES[1:] + EDGES[:-1]) / 2, {"units": "rad"}),
 }
 
-Array = NDArray[np.float64]
-
 
 def trial_probabilities(
-    trials: xr.Dataset, draws: Iterable[Chances], labels: Sequence[str]
+    model: Model, trials: xr.Dataset, draws: Iterable[Values], labels: Sequence[str]
 ) -> pd.DataFrame:
     """Each trial's probability of being a target report, a swap or a guess, given its response."""
-    errors, total, count = item_errors(trials), np.zeros((trials.sizes["trial"], 3)), 0
-    for chances in draws:
-        total, count = total + by_type(chances.joint(errors) + 1e-300), count + 1
+    total, count = np.zeros((trials.sizes["trial"], 3)), 0
+    for values in draws:
+        total += by_type(model.density(trials, values) + 1e-300)
+        count += 1
     names = [name for name in dict.fromkeys(["source_line", *labels]) if name in trials]
     shares = dict(zip(("p_target", "p_swap", "p_guess"), total.T / count, strict=True))
     return pd.DataFrame({name: trials[name].to_numpy() for name in names} | shares)
@@ -42,7 +41,7 @@ def densities(errors: Array) -> Array:
 
 
 def predictive_check(
-    trials: xr.Dataset, draws: Iterable[Chances], by: Sequence[str], seed: int
+    model: Model, trials: xr.Dataset, draws: Iterable[Values], by: Sequence[str], seed: int
 ) -> xr.Dataset:
     """Each group's `observed` histograms, and those of experiments simulated from the model."""
     rng, groups = np.random.default_rng(seed), group_rows(trials, by)
@@ -51,13 +50,18 @@ def predictive_check(
         errors = item_errors(some)
         return np.array([densities(errors[rows]) for rows in groups.values()])
 
-    replicates = np.array([of_groups(chances.sample(trials, rng)) for chances in draws])
+    replicates = []
+    for values in draws:
+        responses = model.sample(trials, values, rng)
+        replicates.append(of_groups(trials.assign(response=("trial", responses))))
     lower, upper = np.quantile(replicates, [0.025, 0.975], axis=0)
-    values = {"observed": of_groups(trials), "predicted": replicates.mean(0)}
+    dims = ("group", "about", "error")
     return xr.Dataset(
         {
-            name: (("group", "about", "error"), own)
-            for name, own in (values | {"lower": lower, "upper": upper}).items()
+            "observed": (dims, of_groups(trials)),
+            "predicted": (dims, np.mean(replicates, axis=0)),
+            "lower": (dims, lower),
+            "upper": (dims, upper),
         },
         coords=ERROR_COORDINATES | {"group": [group_name(by, labels) for labels in groups]},
         attrs=storage.derived_from(trials, seed=seed),

@@ -15,9 +15,44 @@ from misrecall.trials import RESPONSE_TYPES
 def response_types(
     sessions: Mapping[str, xr.Dataset], sampler: SamplerSettings | None = None, threads: int = 1
 ) -> xr.DataTree:
-    """The group `trials` lists all sessions' trials. Each other group is one animal and task.
+    """Each trial's probability of being correct, a swap or a guess, given its response.
 
-    Trials that came with probabilities keep them. Those with a single item get none.
+    The sessions of one animal and task are fitted together, with Alleman et al.'s hierarchical
+    model. Trials that came with probabilities keep them. Those with a single item get none.
+
+    Parameters
+    ----------
+    sessions
+        Each session's trials by its name, as `read_session` gives them: with `report` for two
+        items, `cued`, `response`, `task` and `subject`.
+    sampler
+        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+    threads
+        How many chains run at once.
+
+    Returns
+    -------
+    xarray.DataTree
+        The group `trials` lists all sessions' trials, with `session`, `p_correct`, `p_swap` and
+        `p_guess`. Each other group (`fit0`, `fit1` and so on) is the fit of one animal and task.
+
+    Examples
+    --------
+    >>> from misrecall.behaviour.mixture import Mixture
+    >>> from misrecall.behaviour.response_types import response_types
+    >>> from misrecall.settings import SamplerSettings
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> rng = np.random.default_rng(0)
+    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
+    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
+    >>> stimuli["cued"] = "trial", np.zeros(500, int)
+    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
+    >>> trials["task"] = "trial", ["retro"] * 500
+    >>> trials["subject"] = "trial", ["Elmo"] * 500
+    >>> types = response_types({"monday": trials}, SamplerSettings(draws=300, engine="stanli"))
+    >>> round(float(types["trials"]["p_swap"].mean()), 1)
+    0.2
     """
     sampler, parts = sampler or SamplerSettings(), []
     for name, trials in sessions.items():

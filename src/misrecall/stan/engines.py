@@ -28,6 +28,20 @@ Arrays = dict[str, NDArray[np.float64]]
 
 
 @dataclass(frozen=True)
+class Program:
+    """A Stan program as text. Whatever takes one also takes the path of a file."""
+
+    name: str  # as a file would be called
+    code: str
+
+
+def as_program(program: Program | Path) -> Program:
+    if isinstance(program, Path):
+        return Program(program.name, program.read_text(encoding="utf-8"))
+    return program
+
+
+@dataclass(frozen=True)
 class Draws:
     """Every array is (chain, draw, ...)."""
 
@@ -43,7 +57,7 @@ class Tuning(NamedTuple):
 
 
 def sample(
-    program: Path,
+    program: Program | Path,
     data: dict[str, Any],
     starts: list[Arrays],
     settings: SamplerSettings,
@@ -58,7 +72,7 @@ def sample(
     `starts` holds a value of every parameter for each chain. `scales` shortens the warm-up: it
     holds a rough SD of each parameter's unbounded form, in the order of their declaration.
     """
-    engine = choose_engine(settings.engine)
+    program, engine = as_program(program), choose_engine(settings.engine)
     run = _cmdstan if engine == "cmdstan" else _stanli
     names = [name for name, value in starts[0].items() if np.size(value)] + list(derived)
     tuning = Tuning(min(threads, settings.chains), acceptance, None)
@@ -86,23 +100,24 @@ def choose_engine(wanted: str) -> str:
     return "cmdstan"
 
 
-def executable_path(program: Path) -> Path:
+def executable_path(program: Program | Path) -> Path:
     """Where a program's CmdStan build is kept. The package's own folder may be read-only."""
-    key = hashlib.sha256(program.read_bytes() + cmdstanpy.cmdstan_path().encode()).hexdigest()
+    program = as_program(program)
+    key = hashlib.sha256((program.code + cmdstanpy.cmdstan_path()).encode()).hexdigest()
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "misrecall" / f"{program.stem}-{key[:16]}"
+    return cache / "misrecall" / f"{Path(program.name).stem}-{key[:16]}"
 
 
-def stanli_model(program: Path, data: dict[str, Any]) -> stanli.Model:
+def stanli_model(program: Program | Path, data: dict[str, Any]) -> stanli.Model:
     """The whole program, or an error."""
     with warnings.catch_warnings():
         # stanli only warns when it drops a part of a program that it cannot run.
         warnings.simplefilter("error", RuntimeWarning)
-        return stanli.Model(stan_file=program, data=data)
+        return stanli.Model(stan_code=as_program(program).code, data=data)
 
 
 def _stanli(
-    program: Path,
+    program: Program,
     data: dict[str, Any],
     starts: list[Arrays],
     names: list[str],
@@ -128,7 +143,7 @@ def _stanli(
 
 
 def _cmdstan(
-    program: Path,
+    program: Program,
     data: dict[str, Any],
     starts: list[Arrays],
     names: list[str],
@@ -140,7 +155,9 @@ def _cmdstan(
     with tempfile.TemporaryDirectory() as scratch:
         if not executable.exists():
             logging.getLogger(__name__).info("Compiling %s, which is needed once.", program.name)
-            built = cmdstanpy.compile_stan_file(shutil.copy(program, scratch))
+            source = Path(scratch, program.name)
+            source.write_text(program.code, encoding="utf-8")
+            built = cmdstanpy.compile_stan_file(source)
             with storage.atomic(executable) as partial:  # other jobs may be building it too
                 shutil.copy(built, partial)
         fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(

@@ -1,7 +1,6 @@
 """A quick approximate posterior: Laplace's method at each point of a grid of hyperparameters."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,14 @@ from scipy import linalg, optimize, special
 
 from misrecall.errors import MisrecallError
 from misrecall.settings import SamplerSettings
-from misrecall.stan.engines import Arrays, stanli_model
+from misrecall.stan.engines import Arrays, Program, stanli_model
 
 Array = NDArray[np.float64]
 STEP = 1e-5
 
 
 def approximate(
-    program: Path, data: dict[str, Any], start: Arrays, grid: Array, settings: SamplerSettings
+    program: Program, data: dict[str, Any], start: Arrays, grid: Array, settings: SamplerSettings
 ) -> tuple[Arrays, float]:
     """Draws as (chain, draw, ...), and their effective number.
 
@@ -60,7 +59,7 @@ def approximate(
 
 
 def _mode_and_curvature(
-    cost: Callable[[Array], tuple[float, Array]], start: Array, program: Path
+    cost: Callable[[Array], tuple[float, Array]], start: Array, program: Program
 ) -> tuple[Array, Array]:
     """The minimum, and the upper Cholesky factor of the Hessian there."""
     mode = optimize.minimize(cost, start, jac=True, method="BFGS", options={"gtol": 1e-3}).x

@@ -1,0 +1,126 @@
+"""What a file in `models/` provides, and what fitting it gives back."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+from scipy import special
+
+from misrecall.settings import SamplerSettings
+from misrecall.stan.engines import Program
+
+DRAWS = 100  # of the parameters, behind per-trial probabilities and predictions
+
+Array = NDArray[np.float64]
+Values = dict[str, Array]  # by the parameter's name
+Method = Literal["stan", "ml"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A free parameter. Stan and the search for a maximum both move on its link's scale."""
+
+    name: str
+    meaning: str
+    link: Literal["log", "logit", "identity"]
+    start: float
+    "A typical value, on the link's scale."
+    limits: tuple[float, float] = (-np.inf, np.inf)
+    "Of the default search for a maximum, on the parameter's own scale."
+
+    def natural(self, linked: Array) -> Array:
+        if self.link == "log":
+            return np.exp(linked)
+        if self.link == "logit":
+            return special.expit(linked)
+        return linked
+
+    def linked_limits(self) -> Array:
+        with np.errstate(divide="ignore"):
+            if self.link == "log":
+                return np.log(np.maximum(self.limits, 0))
+        if self.link == "logit":
+            return special.logit(np.clip(self.limits, 0, 1))
+        return np.array(self.limits, dtype=float)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The likeliest values for one set of trials, and the 95% intervals of those that have one."""
+
+    values: dict[str, float]
+    intervals: dict[str, tuple[float, float]]
+    log_likelihood: float
+    warning: str = ""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `misrecall.fit` that say how to fit."""
+
+    method: Method
+    by: Sequence[str]
+    subjects: bool
+    sampler: SamplerSettings
+    threads: int
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """What every model and method comes to."""
+
+    trials: xr.Dataset
+    "Those that were fitted."
+    by: Sequence[str]
+    "The variables whose groups have parameters of their own."
+    tables: dict[str, pd.DataFrame]
+    "By their files' names. There is always a `summary`."
+    stored: xr.DataTree
+    draws: Callable[[], Iterator[Values]]
+    "Gives each trial's values, for about `DRAWS` draws of the parameters."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """A model of continuous report. The fields with defaults are for the few that need them."""
+
+    citation: str
+    parameters: tuple[Parameter, ...]
+    density: Callable[[xr.Dataset, Values], Array]
+    """From trials and each trial's values, the density per radian of the response and its kind.
+
+    The result is (trial, kind), with the target first, a guess last, and any swaps between.
+    """
+    sample: Callable[[xr.Dataset, Values, np.random.Generator], Array]
+    "Likewise, a simulated response on each trial, in radians."
+    program: Program
+    "With the priors. `posteriors.program` writes one."
+    stan_data: Callable[[xr.Dataset], dict[str, Any]]
+    "The model's own part of the program's data."
+
+    needs: tuple[str, ...] = ()
+    "Variables of the trials, beyond `report`, `cued` and `response`."
+    spans_set_sizes: bool = False
+    "One set of parameters explains all set sizes."
+    reported: Callable[[Values], Values] = dict
+    "From the parameters to the values that are reported, and that `density` and `sample` take."
+    concentration: str | None = None
+    "The value that is a von Mises κ of recall, which the summary also gives as a circular SD."
+
+    maximise: Callable[[xr.Dataset, bool], Estimate] | None = None
+    "In place of the default search. If the flag is set, the estimate is only for prediction."
+    fit: Callable[[xr.Dataset, Request], Fitted] | None = None
+    "In place of both default methods."
+    tables: tuple[str, ...] = ()
+    "The tables that `fit` gives beside the summaries."
+    held_out: Callable[[xr.Dataset, xr.Dataset, SamplerSettings], Array] | None = None
+    "In place of `estimates.held_out`: fits some trials, and gives the log densities of others."
+
+    def values_at(self, linked: Sequence[Array] | Array) -> Values:
+        """The reported values, from the leading parameters on their links' scales."""
+        pairs = zip(self.parameters, linked, strict=False)
+        return self.reported({parameter.name: parameter.natural(own) for parameter, own in pairs})

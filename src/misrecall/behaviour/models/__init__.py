@@ -1,0 +1,43 @@
+"""The behavioural models. Each file here defines one, as `MODEL`, and gives it its name.
+
+`docs/development.md` shows how to add one. Listing them imports none, so that `--help` is quick.
+"""
+
+import ast
+import pkgutil
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from misrecall.errors import InputError
+
+if TYPE_CHECKING:
+    from misrecall.behaviour.model import Model
+
+DEFAULT = "three_component"
+
+
+def names() -> list[str]:
+    """In alphabetical order. A file whose name starts with `_` is not a model."""
+    files = pkgutil.iter_modules(__path__)
+    return sorted(file.name for file in files if not file.name.startswith("_"))
+
+
+def check_name(name: str) -> None:
+    if name not in names():
+        raise InputError(f"Unknown model {name!r}. Use one of: {', '.join(names())}.")
+
+
+def description(name: str) -> str:
+    """The first line of the model's docstring."""
+    spec = find_spec(f"{__name__}.{name}")
+    if spec is None or spec.origin is None:
+        return ""
+    docstring = ast.get_docstring(ast.parse(Path(spec.origin).read_bytes())) or ""
+    return docstring.partition("\n")[0]
+
+
+def load(name: str) -> "Model":
+    check_name(name)
+    return import_module(f"{__name__}.{name}").MODEL

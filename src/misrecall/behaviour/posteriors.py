@@ -1,0 +1,252 @@
+"""Any model in Stan, with the trials pooled or in a hierarchy over subjects."""
+
+from collections.abc import Iterator, Sequence
+from string import Template
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from misrecall import progress, storage
+from misrecall.behaviour.groups import (
+    check_group,
+    group_index,
+    group_name,
+    group_rows,
+    label_coordinates,
+    natural,
+)
+from misrecall.behaviour.model import DRAWS, Fitted, Model, Request, Values
+from misrecall.errors import InputError
+from misrecall.stan import diagnostics, engines
+from misrecall.trials import require
+
+HIERARCHY = Template("""\
+functions {
+  $functions
+}
+data {
+  int<lower=1> trials;
+  int<lower=1> subjects;
+  int<lower=0, upper=1> hierarchical;
+  int<lower=1> free;                  // how many parameters a subject has
+  array[subjects] int<lower=1> first; // trials are sorted by subject
+  array[subjects] int<lower=1> count;
+  $data
+}
+transformed data {
+  $transformed_data
+}
+parameters {
+  vector[free] centre;
+  vector<lower=0>[free * hierarchical] spread;
+  matrix[free, subjects * hierarchical] deviation;
+}
+model {
+  $priors
+  if (hierarchical) {
+    spread ~ student_t(3, 0, 2.5);
+    to_vector(deviation) ~ std_normal();
+  }
+  for (s in 1:subjects) {
+    int a = first[s];
+    int b = first[s] + count[s] - 1;
+    vector[free] own = centre;
+    if (hierarchical) {
+      own = centre + spread .* col(deviation, s);
+    }
+    $likelihood
+  }
+}
+""")
+
+
+def program(
+    name: str,
+    *,
+    data: str,
+    priors: str,
+    likelihood: str,
+    transformed_data: str = "",
+    functions: str = "",
+) -> engines.Program:
+    """A model's lines of Stan, put into `HIERARCHY`.
+
+    `priors` are on `centre`, the typical subject's parameters on their links' scales. `likelihood`
+    adds the trials `a:b` of subject `s` to the target, given that subject's parameters `own`.
+    """
+    code = HIERARCHY.substitute(
+        functions=functions,
+        data=data,
+        transformed_data=transformed_data,
+        priors=priors,
+        likelihood=likelihood,
+    )
+    return engines.Program(f"{name}.stan", code)
+
+
+def stan_data(
+    model: Model, trials: xr.Dataset, subject: NDArray[np.int64], hierarchical: bool
+) -> dict[str, Any]:
+    """The whole data block. `subject` counts from 0 on each trial.
+
+    A model may lower `free`, to leave out its last parameters where no trial informs them.
+    """
+    count = np.bincount(subject)
+    return {
+        "trials": len(subject),
+        "subjects": len(count),
+        "hierarchical": int(hierarchical),
+        "free": len(model.parameters),
+        "first": 1 + count.cumsum() - count,
+        "count": count,
+        **model.stan_data(trials.isel(trial=subject.argsort(stable=True))),
+    }
+
+
+def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
+    """With subjects, the summary describes the typical one."""
+    stored = sample(model, trials, request)
+    posterior = stored["posterior"].to_dataset().stack(sample=("chain", "draw"))
+    names = [str(name) for name, own in posterior.items() if "subject" not in own.dims]
+    tables = {"summary": summarise(stored, names, subjects=False)}
+    group = group_index(trials, request.by)
+    if request.subjects:
+        tables["summary_by_subject"] = summarise(stored, names, subjects=True)
+        subject = posterior.indexes["subject"].get_indexer(trials["subject"].to_numpy().astype(str))
+        each = {name: posterior[f"subject_{name}"] for name in names}
+    else:
+        subject = np.zeros(trials.sizes["trial"], int)
+        each = {name: posterior[name].expand_dims("subject") for name in names}
+    arrays = {name: each[name].transpose("sample", "group", "subject").to_numpy() for name in names}
+
+    def draws() -> Iterator[Values]:
+        count = posterior.sizes["sample"]
+        for draw in range(0, count, max(1, count // DRAWS)):
+            yield {name: values[draw, group, subject] for name, values in arrays.items()}
+
+    return Fitted(trials, request.by, tables, stored, draws)
+
+
+def sample(model: Model, trials: xr.Dataset, request: Request) -> xr.DataTree:
+    """The posterior of each group of trials, as `docs/formats.md` describes it."""
+    by, sampler = request.by, request.sampler
+    require(trials, "report", "cued", "response", *model.needs, *by, purpose="the fit")
+    if request.subjects:
+        require(trials, "subject", purpose="a hierarchical fit")
+    attrs = storage.derived_from(trials, sampler)
+    attrs["hierarchical"] = int(request.subjects)
+    trials = trials.drop_vars("activity", errors="ignore")  # too large to copy for each group
+
+    groups = {labels: trials.isel(trial=rows) for labels, rows in group_rows(trials, by).items()}
+    for labels, group in groups.items():
+        name = group_name(by, labels)
+        if request.subjects and len(np.unique(group["subject"])) < 2:
+            raise InputError(
+                f"{storage.origin(group)} ({name}) has one subject, and a hierarchical fit needs "
+                "several. Leave out --subject."
+            )
+        check_group(name, group, model.spans_set_sizes)
+
+    parts = []
+    with progress.counter("Stan fit", len(groups)) as advance:
+        for labels, group in groups.items():
+            parts.append(_sample_group(model, group, request, group_name(by, labels)))
+            advance(group_name(by, labels))
+
+    attrs["engine"] = engines.choose_engine(sampler.engine)
+    attrs["seed"] = sampler.seed
+    tree = {"/": xr.Dataset(attrs=attrs)}
+    for name in parts[0]:
+        joined = xr.concat([part[name] for part in parts], "group", join="outer")
+        tree[name] = joined.assign_coords(label_coordinates(by, list(groups)))
+    return xr.DataTree.from_dict(tree)
+
+
+def summarise(stored: xr.DataTree, names: Sequence[str], subjects: bool) -> pd.DataFrame:
+    """A row for each group and each of the values `names`, and with `subjects` for each subject."""
+    posterior, checks = stored["posterior"].to_dataset(), stored["diagnostics"].to_dataset()
+    rows = []
+    for index in range(posterior.sizes["group"]):
+        group, check = posterior.isel(group=index), checks.isel(group=index)
+        labels = dict(zip(group["by"].to_numpy(), group["label"].to_numpy(), strict=True))
+        warning = "; ".join(diagnostics.problems(check))
+        if not subjects:
+            for name in names:
+                rows.append(summary_row(labels, name, group[name], int(check["trials"]), warning))
+            continue
+        for subject in sorted(group["subject"].to_numpy(), key=natural):
+            count = check["subject_trials"].sel(subject=subject)
+            if count.isnull():  # not in this group
+                continue
+            own_labels = {**labels, "subject": subject}
+            for name in names:
+                draws = group[f"subject_{name}"].sel(subject=subject)
+                rows.append(summary_row(own_labels, name, draws, int(count), warning))
+    return pd.DataFrame(rows)
+
+
+def summary_row(
+    labels: dict[str, str], name: str, draws: xr.DataArray | np.ndarray, trials: int, warning: str
+) -> dict[str, Any]:
+    """The posterior mean, SD and central 95% interval of one value."""
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    return {
+        **labels,
+        "parameter": name,
+        "mean": float(draws.mean()),
+        "lower": lower,
+        "upper": upper,
+        "sd": float(draws.std()),
+        "trials": trials,
+        "warning": warning,
+    }
+
+
+def _sample_group(
+    model: Model, trials: xr.Dataset, request: Request, name: str
+) -> dict[str, xr.Dataset]:
+    hierarchical, sampler = request.subjects, request.sampler
+    who = trials["subject"].to_numpy() if hierarchical else np.zeros(trials.sizes["trial"])
+    subjects, subject = np.unique(who.astype(str), return_inverse=True)
+    data = stan_data(model, trials, subject, hierarchical)
+
+    rng = np.random.default_rng(sampler.seed)
+    typical = [parameter.start for parameter in model.parameters[: data["free"]]]
+    starts = [_start(typical, len(subjects), hierarchical, rng) for _ in range(sampler.chains)]
+    acceptance = 0.95 if hierarchical else 0.9
+    draws = engines.sample(model.program, data, starts, sampler, request.threads, acceptance)
+
+    groups = diagnostics.groups(draws, f"THE FIT ({name})")
+    checks = groups["diagnostics"].assign(trials=len(subject))
+    centre = draws.parameters["centre"]
+    posterior = xr.Dataset()
+    for key, values in model.values_at(np.moveaxis(centre, 2, 0)).items():
+        posterior[key] = ("chain", "draw"), values
+    if hierarchical:
+        spread, deviation = draws.parameters["spread"], draws.parameters["deviation"]
+        own = centre[..., None] + spread[..., None] * deviation
+        posterior = posterior.assign_coords(subject=subjects)
+        for key, values in model.values_at(np.moveaxis(own, 2, 0)).items():
+            posterior[f"subject_{key}"] = ("chain", "draw", "subject"), values
+        checks["subject_trials"] = xr.DataArray(data["count"], {"subject": subjects})
+    return {
+        "sample_stats": groups["sample_stats"],
+        "diagnostics": checks,
+        "posterior": posterior.assign_coords(groups["sample_stats"].coords),
+    }
+
+
+def _start(
+    typical: list[float], subjects: int, hierarchical: bool, rng: np.random.Generator
+) -> engines.Arrays:
+    free, centre = len(typical), rng.normal(typical, 0.5)
+    if not hierarchical:
+        return {"centre": centre, "spread": np.zeros(0), "deviation": np.zeros((free, 0))}
+    return {
+        "centre": centre,
+        "spread": rng.uniform(0.2, 0.6, free),
+        "deviation": rng.normal(0, 0.5, (free, subjects)),
+    }
