@@ -2,12 +2,40 @@
 
 
 class MisrecallError(Exception):
-    """Its message names the cause and the cure."""
+    """The base of every failure that a user can act on. Its message names the cause and the cure.
+
+    Examples
+    --------
+    >>> from misrecall import storage
+    >>> from misrecall.errors import MisrecallError
+    >>> try:
+    ...     storage.load("absent.nc")
+    ... except MisrecallError as error:
+    ...     print(error)
+    Cannot read absent.nc as netCDF (...). Check the path, or build the file again.
+    """
 
 
 class InputError(MisrecallError, ValueError):
-    """A table, a stored file or a setting cannot be used."""
+    """A table, a stored file or a setting cannot be used. It is a `ValueError` too.
+
+    Examples
+    --------
+    >>> import misrecall
+    >>> misrecall.read_table("trials.csv", convention="mine")
+    Traceback (most recent call last):
+    misrecall.errors.InputError: Unknown convention 'mine'. Use mixtur, bmm or memtoolbox.
+    """
 
 
 class TrainingError(MisrecallError, RuntimeError):
-    """A network's numbers stopped being finite."""
+    """A network's numbers stopped being finite. It is a `RuntimeError` too.
+
+    Examples
+    --------
+    >>> from misrecall.networks.diffusion.training import train
+    >>> from misrecall.settings import NetworkSettings
+    >>> train(NetworkSettings(learning_rate=1e9), seed=0)
+    Traceback (most recent call last):
+    misrecall.errors.TrainingError: ... the network's activity blew up. ...
+    """

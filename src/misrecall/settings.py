@@ -1,4 +1,4 @@
-"""Settings and their defaults, which `config/README.md` explains. Imports nothing heavy."""
+"""Settings and their defaults. Imports nothing heavy."""
 
 import math
 from typing import Annotated, Any, Literal, Self, get_args
@@ -18,20 +18,28 @@ Amount = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0)]
 
 
 class Settings(BaseModel):
-    """Frozen, and strict about unknown keys."""
+    """Frozen, and strict about unknown keys. The string under a field goes in the manual."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
 
 class IndexCuedSettings(Settings):
     """Two colours, a cue that names one by its index, and the behaviour to learn."""
 
     kind: Literal["index_cued"] = "index_cued"
+    """Chooses this task."""
     prospective: bool = False
+    """Show the cue first, and the colours where the cue was."""
     swap_rate: Amount = 0.0
+    """The share of responses to the other colour."""
     guess_rate: Amount = 0.0
+    """The share of responses at random."""
     kappa: Amount | None = None
+    """Von Mises precision of responses, or `null` for the paper's SD of 0.08 rad."""
     margin: Amount = Field(default=math.pi / 4, lt=math.pi)
+    """Least distance between the two colours, in radians. The default is π/4."""
 
     @model_validator(mode="after")
     def _rates_are_probabilities(self) -> Self:
@@ -44,29 +52,43 @@ class FeatureCuedSettings(Settings):
     """Two coloured items, a cue at the location of one, and swaps that depend on their distance."""
 
     kind: Literal["feature_cued"] = "feature_cued"
+    """Chooses this task."""
     swap_function: Literal["flat", "smooth", "sharp"] = "flat"
+    """How the odds of a swap fall with the distance between the two locations."""
     swap_rate: Amount = Field(default=0.0, lt=1)
+    """The share of swaps at zero distance."""
     width: Amount = Field(default=1.5, gt=0)
+    """The reach of a `smooth` function, in rad²."""
     edge: Amount = Field(default=math.pi / 2, le=math.pi)
+    """The reach of a `sharp` function, in radians. The default is π/2."""
     margin: Amount = Field(default=math.pi / 4, lt=math.pi)
+    """Least distance between the colours, and between the locations. The default is π/4 rad."""
     tuning: Amount = Field(default=1.0, ge=0.5, le=20)
+    """Concentration of the sensory tuning curves."""
 
 
 class CueCombinationSettings(Settings):
     """A sight and a sound, and the ideal observer's posterior over the sound's position."""
 
     kind: Literal["cue_combination"] = "cue_combination"
+    """Chooses this task."""
     reach: Amount = Field(default=3.2, gt=0)
+    """Training cues are uniform within ± this, in SDs of the prior."""
 
 
 class Recall(Settings):
     """How items are recalled at one set size. `bias` is as in `behaviour/bias.py`."""
 
     set_size: Size
+    """The number of items shown."""
     kappa: Amount = Field(gt=0)
+    """Von Mises precision of responses."""
     p_swap: Amount = 0.0
+    """The share of responses to an item that was not cued."""
     p_guess: Amount = 0.0
+    """The share of responses at random."""
     bias: tuple[float, ...] = ()
+    """A constant, then the sine and cosine of each harmonic of the item, in radians."""
 
     @property
     def p_target(self) -> float:
@@ -85,10 +107,15 @@ class ExperimentSettings(Settings):
     """A lab's own experiment: several set sizes, and the behaviour fitted at each."""
 
     kind: Literal["experiment"] = "experiment"
+    """Chooses this task."""
     behaviour: tuple[Recall, ...] = Field(min_length=1)
+    """One entry for each set size, with the keys below."""
     locations: Size | None = None
+    """Places on a ring, or `null` for a cue by index."""
     swap_profile: tuple[Amount, ...] = ()
+    """Relative odds of a swap at 1, 2, … places from the cue. Empty means flat."""
     margin: Amount = 0.0
+    """Least distance between the colours, in radians."""
 
     @property
     def items(self) -> int:
@@ -155,24 +182,52 @@ TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
 
 
 class NetworkSettings(Settings):
-    """One network: its task, shape and training. The recipe fills in what is left out."""
+    """One network: its task, shape and training. The recipe fills in what is left out.
+
+    Examples
+    --------
+    >>> from misrecall.settings import NetworkSettings
+    >>> settings = NetworkSettings(task={"swap_rate": 0.1}, neurons=32)
+    >>> settings.task.kind, settings.batches
+    ('index_cued', 4000)
+    >>> NetworkSettings(recipe="published").batches
+    300000
+    """
 
     task: TaskSettings = Field(default=IndexCuedSettings(), discriminator="kind")
+    """What the network is shown, and the errors to learn. By default index-cued, without errors."""
     objective: Literal["diffusion", "optimal", "squared_error"] = "diffusion"
+    """`diffusion` learns the task's distribution of responses, `optimal` gives the correct answer,
+    and `squared_error` matches samples of that distribution.
+    """
     window: Size | None = None
+    """How many final steps `optimal` and `squared_error` judge, or `null` for all 40."""
     neurons: Size = Field(default=16, ge=5)
+    """Size of the population."""
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
+    """Children of a node in each layer of a dendritic tree, from the soma out."""
     nonlinearity: Literal["relu", "softplus"] = "relu"
+    """Of each node. `softplus` is the authors', and trains about three times more slowly."""
     recipe: Literal["fast", "published"] = "fast"
+    """The way of training. It sets the defaults of `batches` and the keys after it."""
     start: Literal["random", "integrator"] = "random"
+    """With `integrator`, the nullspace starts without a leak. Fast recipe only."""
     gains: Literal["large", "small"] = "large"
+    """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. Fast recipe only."""
     batches: Size
+    """Training steps after the preamble."""
     preamble_batches: Count
+    """Steps of the preamble: task-optimal training on short trials, which comes first."""
     batch_size: Size = Field(ge=2)
+    """Trials in a step."""
     repeats: Size
+    """Trials in a batch that share their stimuli."""
     learning_rate: Amount = Field(gt=0)
+    """The optimiser's peak rate."""
     offset_penalty: Amount
+    """Weight of the penalty that holds the output at cue offset to N(0, I)."""
     rate_penalty: Amount
+    """Weight of the mean norm of the rates about their baseline."""
 
     @model_validator(mode="before")
     @classmethod
@@ -214,16 +269,37 @@ class NetworkSettings(Settings):
 
 
 class SamplerSettings(Settings):
-    """How Stan samples."""
+    """How Stan samples.
+
+    Examples
+    --------
+    >>> from misrecall.settings import SamplerSettings
+    >>> longer = SamplerSettings(warmup=1000, draws=2000)
+    >>> longer.chains * longer.draws
+    8000
+    """
 
     chains: Size = 4
+    """Markov chains of each Stan fit."""
     warmup: Size = 500
+    """Adaptation steps of each chain. The neural mixtures have their own."""
     draws: Size = Field(default=1000, ge=4)
+    """Draws kept from each chain. The neural mixtures have their own."""
     seed: Count = Field(default=0, lt=2**31)
+    """Seed of the chains and their starting values."""
     engine: Literal["auto", "cmdstan", "stanli"] = "auto"
+    """What runs Stan. `auto` takes CmdStan where it is installed, and otherwise stanli."""
 
 
 class PlaneSettings(Settings):
-    """How colour planes are measured."""
+    """How colour planes are measured.
+
+    Examples
+    --------
+    >>> from misrecall.settings import PlaneSettings
+    >>> PlaneSettings(colour_bins=4)
+    PlaneSettings(colour_bins=4)
+    """
 
     colour_bins: Size = Field(default=8, ge=3)
+    """Bins of the cued colour, in which activity is averaged to find its plane."""

@@ -130,7 +130,23 @@ def check_writable(folder: Path) -> None:
 
 
 def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
-    """Write a dataset or a tree as netCDF."""
+    """Write a dataset or a tree as netCDF, whole or not at all, with its `format_version`.
+
+    Parameters
+    ----------
+    data
+        What to store.
+    path
+        The file, which is replaced if it exists. Missing folders are made.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from misrecall import storage
+    >>> storage.save(xr.Dataset({"response": ("trial", [0.1, -2.0])}), "mine/trials.nc")
+    >>> print(xr.load_dataset("mine/trials.nc").attrs["format_version"])
+    1
+    """
     data = data.copy()
     # What was read from a file remembers its string length, and would cut longer labels to it.
     for part in data.subtree if isinstance(data, xr.DataTree) else [data]:
@@ -153,14 +169,63 @@ def save_table(table: pd.DataFrame, path: Path | str) -> None:
 
 
 def load(path: Path | str) -> xr.Dataset:
-    """Read a stored dataset into memory."""
+    """Read a stored dataset into memory.
+
+    Parameters
+    ----------
+    path
+        A netCDF file that misrecall wrote.
+
+    Returns
+    -------
+    xarray.Dataset
+        The file's root. For a file with groups, such as a posterior, use `load_tree`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, is not misrecall's, or has a newer format.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from misrecall import storage
+    >>> storage.save(xr.Dataset({"response": ("trial", [0.1, -2.0])}), "trials.nc")
+    >>> storage.load("trials.nc")["response"].to_numpy()
+    array([ 0.1, -2. ])
+    """
     data = load_tree(path).to_dataset()
     data.encoding["source"] = str(path)
     return data
 
 
 def load_tree(path: Path | str) -> xr.DataTree:
-    """Read a stored tree, such as a posterior, into memory."""
+    """Read a stored tree, such as a posterior, into memory.
+
+    Parameters
+    ----------
+    path
+        A netCDF file that misrecall wrote.
+
+    Returns
+    -------
+    xarray.DataTree
+        All of its groups.
+
+    Raises
+    ------
+    InputError
+        If the file is missing or damaged, is not misrecall's, or has a newer format.
+
+    Examples
+    --------
+    >>> import xarray as xr
+    >>> from misrecall import storage
+    >>> draws = xr.Dataset({"kappa": ("draw", [11.0, 13.0])})
+    >>> storage.save(xr.DataTree.from_dict({"posterior": draws}), "posterior.nc")
+    >>> storage.load_tree("posterior.nc")["posterior"]["kappa"].mean().item()
+    12.0
+    """
     try:
         with xr.open_datatree(path, engine="netcdf4", decode_timedelta=False) as stored:
             tree = stored.load()

@@ -23,12 +23,34 @@ Array = NDArray[np.float64]
 
 
 def plane_geometry(mean_activity: xr.DataArray) -> xr.Dataset:
-    """Compare the two items' colour planes, from mean activity of (..., item, colour, unit).
+    """Compare the planes in which two items' colours lie, from mean activity.
 
-    `alignment` is the absolute cosine between the planes' normals, in the space of the first
-    three principal components, where `points` lie: 0 for perpendicular planes, 1 for parallel.
-    Three components cannot hold two fully orthogonal planes, so `alignment_full` gives the same
-    measure with every component kept: the product of the cosines of the principal angles.
+    Parameters
+    ----------
+    mean_activity
+        As (..., item, colour, unit): two items, 3 or more colours, and 3 or more units.
+
+    Returns
+    -------
+    xarray.Dataset
+        `alignment` is the absolute cosine between the planes' normals: 0 for perpendicular planes,
+        1 for parallel. It is taken in the first three principal components, where `points` lie and
+        which have `explained` a share of the variance. Three components cannot hold two fully
+        orthogonal planes, so `alignment_full` gives the same measure with every component kept:
+        the product of the cosines of the principal angles.
+
+    Examples
+    --------
+    Two rings of colours, one tilted by 60°:
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from misrecall.analysis.planes import plane_geometry
+    >>> ring = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    >>> flat, tilted = [[1, 0, 0], [0, 1, 0]], [[1, 0, 0], [0, 0.5, 0.866]]
+    >>> means = xr.DataArray([ring @ flat, ring @ tilted], dims=("item", "colour", "unit"))
+    >>> round(plane_geometry(means)["alignment"].item(), 2)
+    0.5
     """
     means = mean_activity.transpose(..., "item", "colour", "unit")
     *leading, items, colours, units = means.shape
@@ -60,8 +82,46 @@ def plane_alignment(
     """`plane_geometry` at each time, between trials that cue item 0 and trials that cue item 1.
 
     Accurate trials are averaged in bins of the cued colour. Where there is a `readout`, only its
-    nullspace counts, since the output plane is shared by construction. `alignment_lower` and
-    `alignment_upper` bound the central 95% of a bootstrap over trials, if there are `resamples`.
+    nullspace counts, since the output plane is shared by construction.
+
+    Parameters
+    ----------
+    trials
+        Two-item trials with `activity`, `report`, `cued` and `response`.
+    settings
+        The number of colour bins.
+    resamples
+        The size of a bootstrap over trials, or 0 for none.
+
+    Returns
+    -------
+    xarray.Dataset
+        The variables of `plane_geometry` over `time`, and the number of `trials` in each bin.
+        `alignment_lower` and `alignment_upper` bound the central 95% of the bootstrap. The planes
+        are NaN if a bin has no accurate trial.
+
+    Examples
+    --------
+    Four units hold the cued colour, in one plane whichever item is cued:
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from misrecall.analysis.planes import plane_alignment
+    >>> rng = np.random.default_rng(0)
+    >>> report, cued = rng.uniform(-np.pi, np.pi, (400, 2)), rng.integers(2, size=400)
+    >>> colour = report[np.arange(400), cued]
+    >>> activity = np.cos(colour[:, None, None] - np.arange(4)) + rng.normal(0, 0.1, (400, 1, 4))
+    >>> trials = xr.Dataset(
+    ...     {
+    ...         "report": (("trial", "item"), report),
+    ...         "cued": ("trial", cued),
+    ...         "response": ("trial", colour),
+    ...         "activity": (("trial", "time", "unit"), activity),
+    ...     },
+    ...     attrs={"source": "simulated"},
+    ... )
+    >>> plane_alignment(trials)["alignment"].to_numpy().round(2)
+    array([1.])
     """
     settings = settings or PlaneSettings()
     require(trials, "activity", "report", "cued", "response", purpose="plane alignment")

@@ -94,10 +94,49 @@ def factorise(means: Array, counts: NDArray, angles: Array, factors: int) -> Fac
 
 
 def tdr(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> xr.Dataset:
-    """The two-factor fit, and what holds of it on held-out halves of the trials.
+    """Targeted dimensionality reduction (TDR): find the planes in which activity holds a stimulus.
 
-    `r2` is cross-validated, by the number of factors; `r2_baseline` takes one half's means for the
-    other's. `alignment` is the cosine of the largest principal angle between two times' planes.
+    It gives the two-factor fit, and what holds of it on held-out halves of the trials.
+
+    Parameters
+    ----------
+    trials
+        With `activity`, `report` and `cued`, and 4 or more stimuli. Over 24 are put in 8 bins.
+    splits
+        How many random halvings of the trials are averaged.
+    seed
+        Of the halvings.
+
+    Returns
+    -------
+    xarray.Dataset
+        `loading` (factor, stimulus), `population_psth` (component, time) and `r2_fitted` describe
+        the fit. `r2` is cross-validated, by the number of `factors`; `r2_baseline` takes one half's
+        means for the other's. `alignment` (time, other_time) is the cosine of the largest principal
+        angle between two times' planes.
+
+    Examples
+    --------
+    Ten units gain cosine tuning at the second of two times. That takes two factors to describe.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from misrecall.analysis.tdr import tdr
+    >>> rng = np.random.default_rng(0)
+    >>> shown = np.repeat(np.arange(-4, 4) * np.pi / 4, 40)
+    >>> tuning = np.cos(shown[:, None] - np.arange(10) * np.pi / 5)
+    >>> activity = np.stack([0 * tuning, tuning], 1) + rng.normal(0, 0.3, (320, 2, 10))
+    >>> trials = xr.Dataset(
+    ...     {
+    ...         "report": (("trial", "item"), shown[:, None]),
+    ...         "cued": ("trial", np.zeros(320, int)),
+    ...         "activity": (("trial", "time", "unit"), activity),
+    ...     },
+    ...     coords={"time": [0.0, 0.5]},
+    ...     attrs={"source": "simulated"},
+    ... )
+    >>> tdr(trials, splits=5)["r2"].sel(factors=[1, 2]).to_numpy().round(1)
+    array([0.5, 1. ])
     """
     population = Population(trials)
     every, angles = np.ones(len(population.labels), bool), population.angles
@@ -141,6 +180,43 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
 
     It is signed, so it has no floor; a model's SNR is its square. Unlike the paper's, the
     components come from the training half alone. Trials that any unit missed are left out.
+
+    Parameters
+    ----------
+    trials
+        With `activity`, `report` and `cued`, and 4 or more stimuli. Over 24 are put in 8 bins.
+    splits
+        How many random halvings of the trials are averaged.
+    seed
+        Of the halvings.
+
+    Returns
+    -------
+    xarray.DataArray
+        d′ over `time`.
+
+    Examples
+    --------
+    Ten units gain cosine tuning at the second of two times.
+
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from misrecall.analysis.tdr import discriminability
+    >>> rng = np.random.default_rng(0)
+    >>> shown = np.repeat(np.arange(-4, 4) * np.pi / 4, 40)
+    >>> tuning = np.cos(shown[:, None] - np.arange(10) * np.pi / 5)
+    >>> activity = np.stack([0 * tuning, tuning], 1) + rng.normal(0, 0.3, (320, 2, 10))
+    >>> trials = xr.Dataset(
+    ...     {
+    ...         "report": (("trial", "item"), shown[:, None]),
+    ...         "cued": ("trial", np.zeros(320, int)),
+    ...         "activity": (("trial", "time", "unit"), activity),
+    ...     },
+    ...     coords={"time": [0.0, 0.5]},
+    ...     attrs={"source": "simulated"},
+    ... )
+    >>> (discriminability(trials, splits=5) > 1).to_numpy()
+    array([False,  True])
     """
     population, found = Population(trials), []
     complete, labels, count = population.seen.all(1), population.labels, len(population.angles)

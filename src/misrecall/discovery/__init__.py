@@ -39,10 +39,58 @@ def discover(
     sampler: SamplerSettings | None = None,
     threads: int = 1,
 ) -> Discovery:
-    """Fit, train, test and report, into the folder `out`. `docs/discover.md` has the arguments.
+    """Train networks to make the errors in some trials, and report how they make them.
 
     With several `seeds` and `threads`, networks train in processes of their own, so a script
     needs the usual `if __name__ == "__main__":`.
+
+    Parameters
+    ----------
+    trials
+        With `report`, `cued` and `response`, as from `read_table`.
+    out
+        The folder for `report.html`, the tables and the networks. Call again to resume.
+    set_sizes
+        Those to use, each with 50 trials or more. By default all.
+    cue
+        `auto` cues by location if the trials have locations. `index` needs a smaller network.
+    seeds
+        How many networks to train, with seeds that count up from the sampler's.
+    neurons
+        The size of each network. By default 14, and 2 for each location or index.
+    batches
+        The planned training steps. By default 3,000 to 8,000, by the largest set size.
+    method
+        How the trials are fitted: in Stan, or by maximum likelihood.
+    subjects
+        Whether each value of the variable `subject` has parameters of its own.
+    hold_out
+        The share of trials, up to 1,000, that is kept from the target to test the networks on.
+    sampler
+        How Stan samples, and the seed of every random draw.
+    threads
+        How many chains, or networks, run at once.
+
+    Returns
+    -------
+    Discovery
+        `report` is the page's path. The tables are `comparison` (people beside networks),
+        `held_out` (log-likelihoods, or None) and `networks` (a row for each seed).
+
+    Examples
+    --------
+    Leave out `batches` and `neurons` for a real training, which takes minutes.
+
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> import misrecall
+    >>> errors = np.random.default_rng(0).vonmises(0, 12, 200)
+    >>> pd.DataFrame({"response": errors}).to_csv("simulated.csv", index=False)
+    >>> trials = misrecall.read_table("simulated.csv", unit="radians", relative=True)
+    >>> trials.attrs["source"] = "simulated"
+    >>> found = misrecall.discover(trials, "discovery", method="ml", batches=2, neurons=5)
+    >>> found.report.name, found.networks["seed"].tolist()
+    ('report.html', [0])
     """
     out, sampler = Path(out), sampler or SamplerSettings()
     require(trials, "report", "cued", "response", purpose="discover")

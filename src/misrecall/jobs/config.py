@@ -41,7 +41,9 @@ class OneFigure(Settings):
     """What can be set for all figures, and again for each."""
 
     dpi: Size = 150
+    """Resolution of the PNG files."""
     seed: Count = 0
+    """The seed that is shown, of networks that a figure shows one seed of."""
 
 
 _EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in catalogue.figure_names()}
@@ -52,28 +54,57 @@ class Config(Settings):
     """Everything that the workflow can be told. `config/README.md` is its manual."""
 
     preset: Preset = "standard"
+    """The set of values that yours are laid over."""
     seeds: Size = 3
+    """The index-cued networks, and those of `robustness`, get seeds 0 to `seeds` − 1."""
     trials: Size = Field(default=10_000, ge=10_000)
+    """Free-running trials of each network."""
     experiment_size: Amount = Field(default=1.0, ge=0.01)
+    """Scales the trials with chosen stimuli behind the figures. Captions quote the default."""
     data_folder: Path | None = None
+    """The folder of [public data](../docs/tables.md#public-data). By default `$MISRECALL_DATA`, or
+    `data` if it exists. Without it, panels and claims on real data say what is missing.
+    """
     networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
+    """The settings of each network, by a name of letters, digits and underscores."""
     approximate_swap_function: bool = False
+    """Fit [swap functions](../docs/swap-function.md) in seconds instead of sampling them."""
     sampler: SamplerSettings = SamplerSettings()
+    """How Stan samples the behavioural models."""
     planes: PlaneSettings = PlaneSettings()
+    """How colour planes are measured."""
     figures: FigureSettings = FigureSettings()
+    """How figures are drawn. `figures.<target>` takes the same keys for one figure, as in
+    `figures={figure3: {dpi: 300}}`.
+    """
     recordings: Path | None = None
+    """The folder of recording sessions. Without it, `alleman` runs on simulated ones."""
     reader: ReaderSettings = ReaderSettings()
+    """How the sessions are read."""
     simulator: SimulatorSettings = SimulatorSettings()
+    """The simulated sessions that stand in for recordings."""
     mixture: MixtureSettings = MixtureSettings()
+    """The neural mixtures, which estimate the share of swaps that each mechanism explains."""
     validation: ValidationSettings = ValidationSettings()
+    """The cross-validated analyses, which check the mixtures on held-out trials."""
     plane_region: str | None = "pfc"
+    """The units of Fig. 4C, or `null` for all. Sessions without region labels give all."""
     robustness: dict[str, tuple[str, ...] | None] = Field(default_factory=dict)
+    """For each network of the target `robustness`, the other recipes to train it by. `null` leaves
+    a network out.
+    """
     sensory_memory: SensoryMemoryStudy = SensoryMemoryStudy()
+    """The sensory and memory rings of Yang, Zhang & Lim (2024)."""
     rotational: RotationalStudy = RotationalStudy()
+    """The noisy linear networks of Ritter & Chadwick (2025)."""
     capacity: CapacityStudy = CapacityStudy()
+    """The Dale's-law networks of Dong (2025)."""
     device: Literal["auto", "cpu", "cuda"] = "auto"
+    """Where networks train. `auto` takes [a GPU](../docs/cluster.md#gpus) if there is one."""
     checkpoint_seconds: Count = 30
+    """How often a training saves its state."""
     mirror: str | None = None
+    """A server for `download` to use in place of GitHub."""
 
     @field_validator("robustness")
     @classmethod

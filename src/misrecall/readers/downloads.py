@@ -61,7 +61,28 @@ FILES = {
 
 
 def download(folder: Path | str = "data", mirror: str = GITHUB) -> None:
-    """Fetch the files that `folder` lacks. One that fails stops no other, and none is replaced."""
+    """Fetch the public data sets that a folder lacks, and check each against its checksum.
+
+    Parameters
+    ----------
+    folder
+        Where they go. No file in it is replaced.
+    mirror
+        A server to use in place of GitHub, with the same paths.
+
+    Raises
+    ------
+    MisrecallError
+        At the end, if any file failed or differs from the published one. One stops no other.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import misrecall
+    >>> misrecall.download("data")
+    >>> Path("data/bays2009/bays2009_full.rda").is_file()
+    True
+    """
     import pooch
 
     failures = []

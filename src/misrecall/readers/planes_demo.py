@@ -11,7 +11,28 @@ from misrecall.errors import InputError
 
 
 def read_planes_demo(path: Path | str) -> xr.Dataset:
-    """`mean_activity` as (item, colour, unit): four colour bins, upper item and then lower."""
+    """Read the mean prefrontal activity that Panichello & Buschman (2021) published.
+
+    Parameters
+    ----------
+    path
+        Their `planesDemo.mat`, which `download` fetches.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean_activity` (item, colour, unit), as `plane_geometry` takes it: four colour bins, of the
+        upper item and then the lower.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from misrecall.readers.planes_demo import read_planes_demo
+    >>> savemat("planesDemo.mat", {"dat": np.ones((8, 20))})  # 8 conditions, 20 neurons
+    >>> dict(read_planes_demo("planesDemo.mat")["mean_activity"].sizes)
+    {'item': 2, 'colour': 4, 'unit': 20}
+    """
     path = Path(path)
     cure = "Use planesDemo.mat from github.com/panichem/SelectionFromWorkingMemory."
     try:

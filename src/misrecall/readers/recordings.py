@@ -15,7 +15,32 @@ from misrecall.readers.settings import ReaderSettings
 
 
 def read_session(paths: Sequence[Path], settings: ReaderSettings | None = None) -> xr.Dataset:
-    """`paths` is one session of `find_sessions`. `docs/recordings.md` describes the result."""
+    """Read one recording session, and count its spikes in windows about each trial's events.
+
+    Parameters
+    ----------
+    paths
+        One session of `find_sessions`.
+    settings
+        Which spike files to read, and an NWB file's columns.
+
+    Returns
+    -------
+    xarray.Dataset
+        Trials: `report` with the upper colour as item 0, `cued`, `response`, `task`, `subject`, and
+        `activity` (trial, time, unit) in spikes/s. A window's `time` counts from its `event`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from misrecall.papers.alleman.simulator import write_session
+    >>> from misrecall.readers.recordings import read_session
+    >>> from misrecall.recording_settings import SimulatorSettings
+    >>> write_session(Path("180501"), "misbinding", SimulatorSettings(trials=50, units=4))
+    >>> trials = read_session([Path("180501")])
+    >>> trials["activity"].dims, trials.sizes["unit"]
+    (('trial', 'time', 'unit'), 4)
+    """
     settings, first = settings or ReaderSettings(), Path(paths[0])
     if first.suffix == ".pkl":
         trials = read_lmtc([Path(path) for path in paths])

@@ -12,7 +12,27 @@ LMTC_NAME = re.compile(
 
 
 def find_sessions(folder: Path | str) -> dict[str, list[Path]]:
-    """By a name that is safe in paths: a raw folder, an NWB file, or a set of `lmtc` files."""
+    """List the recording sessions in a folder, without reading them.
+
+    Parameters
+    ----------
+    folder
+        It holds raw folders (with `bhv/` and `spikes/`), NWB files or `lmtc_*.pkl` files.
+
+    Returns
+    -------
+    dict
+        Each session's paths, as `read_session` takes them, by a name that is safe in paths.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from misrecall.readers.sessions import find_sessions
+    >>> Path("recordings/180501/spikes").mkdir(parents=True)
+    >>> Path("recordings/day 2.nwb").touch()
+    >>> list(find_sessions("recordings"))
+    ['180501', 'day_2']
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"The folder of recordings, {folder}, does not exist. Correct its path.")

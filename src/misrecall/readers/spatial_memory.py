@@ -15,7 +15,29 @@ WIDTH_MS, STEP_MS, END_MS, CUE_MS = 25, 5, 1400, 50
 
 
 def read_panichello2024(path: Path | str) -> xr.Dataset:
-    """One `<yymmdd>.mat` of Panichello et al. (2024): correct trials, in sliding 25 ms bins."""
+    """Read one session of Panichello et al. (2024), in which a monkey remembers a location.
+
+    Parameters
+    ----------
+    path
+        A `<yymmdd>.mat` with `spks` (trial, millisecond, unit), `tc`, `cueAng` and `isCorr`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The correct trials: `report`, `cued`, and `activity` (trial, time, unit) in spikes/s, in
+        bins of 25 ms that slide by 5 ms.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from misrecall.readers.spatial_memory import read_panichello2024
+    >>> session = {"spks": np.zeros((3, 1400, 2)), "tc": np.arange(1400)}
+    >>> savemat("221021.mat", session | {"cueAng": [0, 1.5, 3], "isCorr": [1, 0, 1]})
+    >>> read_panichello2024("221021.mat")["activity"].shape
+    (2, 276, 2)
+    """
     path = Path(path)
     variables = read_matlab(path)
     spikes, clock, angles, correct = (
@@ -50,10 +72,35 @@ def read_panichello2024(path: Path | str) -> xr.Dataset:
 
 
 def read_park2025(path: Path | str, seed: int = 0) -> xr.Dataset:
-    """The delay activity of Park et al. (2025), with their two tasks pooled.
+    """Read the delay activity of Park et al. (2025), with their two tasks pooled.
 
     The cells were recorded one by one. Each one's trials of a direction are shuffled and laid side
     by side with the others', and NaN follows where a cell has fewer.
+
+    Parameters
+    ----------
+    path
+        Their `spikes_binary_6directions_delay.mat`, which `download` fetches.
+    seed
+        Of the shuffle.
+
+    Returns
+    -------
+    xarray.Dataset
+        Trials: `report`, `cued` and `activity` (trial, time, unit).
+
+    Examples
+    --------
+    A file in their layout, with two cells, two trials in each direction, and three times:
+
+    >>> import numpy as np
+    >>> from scipy.io import savemat
+    >>> from misrecall.readers.spatial_memory import read_park2025
+    >>> cell = (np.ones((12, 3)), {"direction": np.repeat([1, 2, 3, 4, 5, 6], 2)})
+    >>> cells = np.array([cell, cell], [("response", object), ("task_variable", object)])
+    >>> savemat("delay.mat", {"data": {"time": [0, 100, 200], "unit": cells}})
+    >>> read_park2025("delay.mat")["activity"].shape
+    (12, 3, 2)
     """
     path, rng = Path(path), np.random.default_rng(seed)
     try:

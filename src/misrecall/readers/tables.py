@@ -64,10 +64,74 @@ def read_table(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> xr.Dataset:
-    """Read text, a spreadsheet, or a MATLAB or R file. The arguments are in `docs/tables.md`.
+    """Read a table with one row for each trial: text, a spreadsheet, or a MATLAB or R file.
 
-    The target becomes item 0. The `subject` column becomes the variable `subject`, and each of
-    the `by` columns a variable of that name.
+    The arguments are the options of `misrecall fit`. Column names match in any letter case, and a
+    table without a header has the columns "1", "2", ….
+
+    Parameters
+    ----------
+    path
+        The file.
+    unit
+        Of every angle. It is never guessed, so give it or a `convention`.
+    convention
+        The tool that the table is laid out for. Other arguments beat its defaults.
+    period
+        360, or 180 for orientations, which are doubled onto the full circle.
+    relative
+        The response and the non-targets are measured from the target, which then needs no column.
+    relative_non_targets
+        Only the non-targets are measured from the target.
+    response
+        The column of responses, if it is not `response`.
+    error
+        A column of response − target, in place of the responses.
+    target
+        The column of cued items.
+    non_targets
+        The other items' columns: a list with commas, or a pattern. By default `non_target_*`.
+    set_size_column
+        The column of set sizes, if it is not `set_size`. Values beyond a set size are filler.
+    target_location
+        The column of the target's location.
+    non_target_locations
+        Those of the other items. Without `target_location`, they are distances from the target.
+    location_unit
+        Of the locations. Slots are evenly spaced round a ring.
+    slots
+        How many slots the ring has, if the table does not use the first and the last.
+    subject
+        The column of subjects, which becomes the variable `subject`.
+    by
+        Columns of conditions, each of which becomes a variable of its name.
+    missing
+        Values that mark a missing angle, such as "999".
+    sheet
+        The sheet, R object or MATLAB struct, if the file holds several tables.
+    encoding
+        Of a text file that is neither Unicode nor Western European.
+
+    Returns
+    -------
+    xarray.Dataset
+        Trials: `report` (trial, item) with the target as item 0, `cued`, `response` and
+        `source_line`, and `probe` (trial, item) if there are locations. Angles are in radians.
+
+    Raises
+    ------
+    InputError
+        If the table cannot be read, or contradicts the arguments. The message names the cure.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import misrecall
+    >>> rows = ["response,target,non_target_1", "95,90,270", "350,180,0"]
+    >>> _ = Path("trials.csv").write_text("\\n".join(rows))
+    >>> trials = misrecall.read_table("trials.csv", unit="degrees")
+    >>> trials["response"].to_numpy().round(2)
+    array([ 1.66, -0.17])
     """
     declared = {name: value for name, value in locals().items() if name != "path"}
     path, usual = Path(path), layouts.convention_named(convention)

@@ -39,12 +39,50 @@ def fit_neural_mixture(
     sampler: SamplerSettings | None = None,
     threads: int = 1,
 ) -> xr.DataTree:
-    """One session's posterior for `delay` 1 (retrospective trials) or 2 (all tasks together).
+    """Estimate the share of a session's swaps on which the activity holds the wrong colour or cue.
 
-    For each task, `p_colours` is the share of swaps with the two colours exchanged, `p_cue` with
-    the cue flipped, and `p_alternative` their sum. `p_response` is the share of guesses that hold
-    the reported colour. `log_weight` turns the draws into those under the other choice of priors.
-    `settings` gives the chains' length, and `sampler` the rest.
+    Parameters
+    ----------
+    trials
+        A session of `read_session`, with `p_correct`, `p_swap` and `p_guess` for each trial.
+    delay
+        1 for the first delay, on retrospective trials. 2 for the second, on all tasks together.
+    settings
+        The model's noise and priors, and the chains' length.
+    sampler
+        The number of chains, their seed and the engine.
+    threads
+        How many chains run at once.
+
+    Returns
+    -------
+    xarray.DataTree
+        The groups `posterior`, `sample_stats` and `diagnostics`. For each task, `p_colours` is the
+        share of swaps with the two colours exchanged, `p_cue` with the cue flipped, and
+        `p_alternative` their sum. `p_response` is the share of guesses that hold the reported
+        colour. `log_weight` turns the draws into those under the other choice of priors.
+
+    Examples
+    --------
+    A simulated session, in which swaps come from exchanged colours. To be quick, a response counts
+    as a swap if it is nearer to the other colour; `response_types` gives proper probabilities.
+
+    >>> from pathlib import Path
+    >>> from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
+    >>> from misrecall.papers.alleman.simulator import write_session
+    >>> from misrecall.readers.recordings import read_session
+    >>> from misrecall.recording_settings import MixtureSettings, SimulatorSettings
+    >>> from misrecall.trials import swapped
+    >>> write_session(Path("180501"), "misbinding", SimulatorSettings(trials=400, units=12))
+    >>> trials = read_session([Path("180501")])
+    >>> trials = trials.isel(trial=trials["task"] == "retro")
+    >>> swap = swapped(trials).astype(float)
+    >>> trials["p_swap"], trials["p_correct"] = ("trial", swap), ("trial", 1 - swap)
+    >>> trials["p_guess"] = 0 * trials["p_swap"]
+    >>> short = MixtureSettings(warmup=30, draws=10)  # too short to trust
+    >>> posterior = fit_neural_mixture(trials, 1, short)["posterior"]
+    >>> dict(posterior["p_colours"].sizes)
+    {'chain': 4, 'draw': 10, 'task': 1}
     """
     settings, sampler = settings or MixtureSettings(), sampler or SamplerSettings()
     sampler = sampler.model_copy(update=settings.model_dump(include={"warmup", "draws"}))

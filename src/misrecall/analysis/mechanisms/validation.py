@@ -18,7 +18,43 @@ QUICK = 0.75  # the quantile of reaction times that the control keeps
 
 
 def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = None) -> xr.Dataset:
-    """For each task with enough swaps. `docs/formats.md` lists the result's variables."""
+    """Find when a session's swaps arise, by comparing them with held-out correct trials.
+
+    Parameters
+    ----------
+    trials
+        A session of `read_session`, with `p_correct`, `p_swap` and `p_guess` for each trial.
+    settings
+        The folds and splits.
+
+    Returns
+    -------
+    xarray.Dataset
+        For each `task` with enough swaps: the `position` of correct trials and swaps over time, on
+        an `axis` from the right representation (0) to a wrong one (1), and their difference in
+        each `period`, the `effect`. `docs/formats.md` lists the controls beside them.
+
+    Examples
+    --------
+    A simulated session, in which swaps come from exchanged colours. To be quick, a response counts
+    as a swap if it is nearer to the other colour; `response_types` gives proper probabilities.
+
+    >>> from pathlib import Path
+    >>> from misrecall.analysis.mechanisms.validation import cross_validate
+    >>> from misrecall.papers.alleman.simulator import write_session
+    >>> from misrecall.readers.recordings import read_session
+    >>> from misrecall.recording_settings import SimulatorSettings, ValidationSettings
+    >>> from misrecall.trials import swapped
+    >>> write_session(Path("180501"), "misbinding", SimulatorSettings(trials=400, units=12))
+    >>> trials = read_session([Path("180501")])
+    >>> trials = trials.isel(trial=trials["task"] == "retro")
+    >>> swap = swapped(trials).astype(float)
+    >>> trials["p_swap"], trials["p_correct"] = ("trial", swap), ("trial", 1 - swap)
+    >>> trials["p_guess"] = 0 * trials["p_swap"]
+    >>> effect = cross_validate(trials, ValidationSettings(folds=2, splits=2))["effect"]
+    >>> effect.sel(task="retro", period="delay1", axis="misbound").item() > 0.25
+    True
+    """
     settings = settings or ValidationSettings()
     tasks = {task: _analyse(trials, task, settings) for task in usable_tasks(trials)[0]}
     return stack(tasks, "task").assign_attrs(storage.derived_from(trials, settings, settings.seed))

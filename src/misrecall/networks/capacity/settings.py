@@ -16,15 +16,25 @@ class CapacitySettings(Settings):
     """One Dale's-law network and its training. The recipe fills in what is left out."""
 
     neurons: Size = Field(default=64, ge=2)
+    """Size of the population. Half of them excite."""
     noise: Amount = 0.2
+    """The level of noise: the thesis's factor k."""
     noise_model: Literal["gamma", "gaussian"] = "gamma"
+    """The distribution of the noisy rates."""
     time_constants: tuple[Amount, Amount] = (0.05, 0.3)
+    """The least and the greatest, in seconds."""
     loss: Literal["euclidean", "angular", "similarity"] = "euclidean"
+    """How the error of a response is measured in training."""
     metabolic_cost: Amount = 1e-5
+    """Weight of the mean rate in the loss."""
     recipe: Literal["fast", "published"] = "fast"
+    """The way of training. It sets the defaults of the next three keys."""
     batches: Size
+    """The most training steps."""
     batch_size: Size = Field(ge=10)
+    """Trials in a step."""
     learning_rate: Amount = Field(gt=0)
+    """The optimiser's peak rate."""
 
     @model_validator(mode="before")
     @classmethod

@@ -35,7 +35,21 @@ class Network:
     baseline: float  # the mean starting rate
 
     def to_dataset(self) -> xr.Dataset:
-        """The weights in the paper's own terms, with one axis for each layer of the tree."""
+        """The weights in the paper's own terms, with one axis for each layer of the tree.
+
+        Returns
+        -------
+        xarray.Dataset
+            What `weights.nc` holds. Its attribute `equations` says how to run it.
+
+        Examples
+        --------
+        >>> from misrecall.networks.diffusion.training import train
+        >>> from misrecall.settings import NetworkSettings
+        >>> network, _ = train(NetworkSettings(batches=2, preamble_batches=0), seed=0)
+        >>> network.to_dataset()["recurrent"].dims
+        ('unit', 'branch_1', 'branch_2', 'from_unit')
+        """
         weights, task = self.weights, make_task(self.settings.task)
         shape = (weights.neurons, *weights.branching)
         dims = ("unit", *(f"branch_{layer}" for layer in range(1, len(shape))))
@@ -73,7 +87,29 @@ class Network:
 
     @classmethod
     def from_dataset(cls, stored: xr.Dataset) -> "Network":
-        """The inverse of `to_dataset`."""
+        """Rebuild a network from its stored weights.
+
+        Parameters
+        ----------
+        stored
+            A `weights.nc`, or the result of `to_dataset`.
+
+        Returns
+        -------
+        Network
+            Ready for `simulate`, with its `settings` and `seed`.
+
+        Examples
+        --------
+        >>> from misrecall import storage
+        >>> from misrecall.networks.diffusion.network import Network
+        >>> from misrecall.networks.diffusion.training import train
+        >>> from misrecall.settings import NetworkSettings
+        >>> network, _ = train(NetworkSettings(batches=2, preamble_batches=0), seed=0)
+        >>> storage.save(network.to_dataset(), "weights.nc")
+        >>> Network.from_dataset(storage.load("weights.nc")).settings == network.settings
+        True
+        """
 
         def read(name: str) -> Tensor:
             return torch.tensor(stored[name].values, dtype=torch.float32)

@@ -27,11 +27,37 @@ def simulate(
     noise: float = 1.0,
     activity: bool = True,
 ) -> xr.Dataset:
-    """The trials dataset for fresh stimuli and noise. `seed` defaults to the network's own.
+    """Run a network freely on fresh stimuli and noise.
 
-    `fixed` sets stimulus variables instead of drawing them, for all trials or trial by trial:
-    `{"cued": 0, "report": [0.0, 2.0]}`. `noise` scales the process noise. Without `activity`,
-    only the behaviour is kept.
+    Parameters
+    ----------
+    network
+        From `train` or `Network.from_dataset`.
+    trials
+        How many to run.
+    seed
+        Of the stimuli and the noise. By default the network's own.
+    fixed
+        Stimulus variables to set instead of drawing them, for all trials or trial by trial.
+    noise
+        Scales the process noise.
+    activity
+        Whether to keep the rates, or only the behaviour.
+
+    Returns
+    -------
+    xarray.Dataset
+        Trials: the stimuli and `response`, with `activity` (trial, time, unit) and `readout`.
+
+    Examples
+    --------
+    >>> from misrecall.networks.diffusion.simulation import simulate
+    >>> from misrecall.networks.diffusion.training import train
+    >>> from misrecall.settings import NetworkSettings
+    >>> network, _ = train(NetworkSettings(batches=2, preamble_batches=0), seed=0)
+    >>> trials = simulate(network, 5, fixed={"report": [0.0, 2.0], "cued": 1})
+    >>> trials["cued"].to_numpy(), trials["activity"].shape
+    (array([1, 1, 1, 1, 1]), (5, 68, 16))
     """
     seed = network.seed if seed is None else seed
     generator = seeds.stream(seed, "simulation")

@@ -28,10 +28,45 @@ def train(
     device: str = "auto",
     checkpoint: Checkpoint | None = None,
 ) -> tuple[Network, xr.Dataset]:
-    """Train a network, and return it with the history of its losses.
+    """Train a network to give the responses that its task describes, errors included.
 
     The start and the preamble depend on the seed but not on the behaviour to be learned, so the
     networks of one seed set out from the same weights.
+
+    Parameters
+    ----------
+    settings
+        The task, the network's shape and the recipe.
+    seed
+        Of the starting weights and the training trials.
+    device
+        `cpu`, `cuda`, or `auto` for a GPU if there is one.
+    checkpoint
+        A `misrecall.networks.checkpoints.Checkpoint(folder)`, to save the state as training goes,
+        and to go on from a state that is there.
+
+    Returns
+    -------
+    Network
+        The trained network.
+    xarray.Dataset
+        Its history: each batch's `phase`, `loss`, the loss's terms and `gradient_norm`.
+
+    Raises
+    ------
+    TrainingError
+        If the loss stops being finite.
+
+    Examples
+    --------
+    Leave out `batches` and `preamble_batches` for a real training, which takes minutes.
+
+    >>> from misrecall.networks.diffusion.training import train
+    >>> from misrecall.settings import NetworkSettings
+    >>> settings = NetworkSettings(task={"swap_rate": 0.1}, batches=3, preamble_batches=2)
+    >>> network, history = train(settings, seed=0)
+    >>> history["phase"].to_numpy().tolist()
+    ['preamble', 'preamble', 'training', 'training', 'training']
     """
     place = devices.choose(device)
     saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
