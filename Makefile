@@ -5,7 +5,7 @@ BIN := .venv/bin
 KERNEL := $(wildcard src/misrecall/networks/diffusion/kernel/*.cpp src/misrecall/networks/diffusion/kernel/*.h)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup test test-slow test-slurm test-install lint benchmark
+.PHONY: run setup test test-slow test-slurm test-install lint docs benchmark
 
 run: setup
 	$(BIN)/snakemake
@@ -39,6 +39,9 @@ lint: setup
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+
+docs: setup
+	$(BIN)/python docs/generate.py
 
 benchmark: setup
 	$(BIN)/misrecall benchmark

@@ -1,0 +1,405 @@
+"""`make docs`: writes api.md from docstrings, and config/README.md's tables from the settings."""
+
+import inspect
+import itertools
+import json
+import pkgutil
+import re
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin
+
+from numpy.typing import ArrayLike
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from misrecall.jobs.config import Config, resolve
+from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
+from misrecall.papers.radmard.settings import VARIANTS
+from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
+
+ROOT = Path(__file__).parents[1]
+
+# The public names, by topic and module. Later releases must keep whatever is listed here.
+PUBLIC = {
+    "From a table to a circuit": {
+        "misrecall": ["read_table", "fit", "compare_models", "discover", "download"],
+    },
+    "Behavioural models": {
+        "misrecall.behaviour.mixture": ["fit_mixture", "summarise", "Mixture"],
+        "misrecall.behaviour.swap_function": [
+            "fit_swap_function",
+            "swap_band",
+            "log_predictive",
+            "SwapModel",
+        ],
+    },
+    "Networks": {
+        "misrecall.networks.diffusion.training": ["train"],
+        "misrecall.networks.diffusion.simulation": ["simulate"],
+        "misrecall.networks.diffusion.network": ["Network.to_dataset", "Network.from_dataset"],
+    },
+    "Population activity": {
+        "misrecall.analysis.planes": ["plane_alignment", "plane_geometry"],
+        "misrecall.analysis.tdr": ["tdr", "discriminability"],
+    },
+    "Recording sessions": {
+        "misrecall.readers.sessions": ["find_sessions"],
+        "misrecall.readers.recordings": ["read_session"],
+        "misrecall.behaviour.response_types": ["response_types"],
+        "misrecall.analysis.mechanisms.mixture": ["fit_neural_mixture"],
+        "misrecall.analysis.mechanisms.validation": ["cross_validate"],
+    },
+    "Public recordings": {
+        "misrecall.readers.spatial_memory": ["read_panichello2024", "read_park2025"],
+        "misrecall.readers.planes_demo": ["read_planes_demo"],
+    },
+    "Settings": {
+        "misrecall.settings": ["NetworkSettings", "SamplerSettings", "PlaneSettings"],
+        "misrecall.recording_settings": ["ReaderSettings", "MixtureSettings", "ValidationSettings"],
+    },
+    "Files, projects and errors": {
+        "misrecall.storage": ["save", "load", "load_tree"],
+        "misrecall.project": ["home"],
+        "misrecall.errors": ["MisrecallError", "InputError", "TrainingError"],
+    },
+}
+
+API_OPENING = """\
+<!-- Written by `make docs`. Edit the docstrings, or docs/generate.py. -->
+
+# API reference
+
+Look up a function's arguments and results here. For a first walk through them, read the
+[tutorial](tutorial.md). Most take or give *trials*: [one xarray dataset](formats.md#trials) for
+people, monkeys and networks alike, with angles in radians.
+
+Later releases [keep every name](development.md#what-stays-stable) in this table. The tests run
+every example. Some examples make their data with other names, which are internal.
+"""
+
+FIELD_COLUMNS = ["key", "values", "default", "meaning"]
+TYPE_WORDS = {int: "integer", float: "number", str: "text", Path: "path"}
+BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
+GENERATED = re.compile(r"(<!-- make docs: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(" ".join(c.split()).replace("|", r"\|") for c in cells) + " |"
+
+    return "\n".join([line(columns), "|" + "---|" * len(columns), *map(line, rows)])
+
+
+# Settings
+
+
+def is_settings(kind: Any) -> bool:
+    return inspect.isclass(kind) and issubclass(kind, BaseModel)
+
+
+def code(value: Any) -> str:
+    """A value as it is written in YAML."""
+    if isinstance(value, BaseModel):
+        return ""
+    if isinstance(value, float):
+        return "`" + f"{value:.5f}".rstrip("0").rstrip(".") + "`"
+    return "`" + json.dumps(value).replace('"', "") + "`"
+
+
+def values(kind: Any, limits: Sequence[Any] = ()) -> str:
+    """What a type accepts, in words."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is Annotated:
+        inner = [limit for part in parts[1:] for limit in getattr(part, "metadata", [])]
+        return values(parts[0], [*inner, *limits])
+    if origin is Literal:
+        return ", ".join(map(code, parts))
+    if origin in (Union, UnionType):
+        return " or ".join(dict.fromkeys(values(part, limits) for part in parts))
+    if origin is tuple:
+        return f"{'list' if ... in parts else 'pair'} of ({values(parts[0])})"
+    if origin is dict or is_settings(kind):
+        return "keys"
+    if kind is bool:
+        return "`true`, `false`"
+    if kind is NoneType:
+        return "`null`"
+    return f"{TYPE_WORDS[kind]} {bounds(limits)}".strip()
+
+
+def bounds(limits: Sequence[Any]) -> str:
+    """A field's limits and its type's both hold, so this gives the tightest on each side."""
+    found = [
+        (round(getattr(limit, name), 5), sign)
+        for limit, (name, sign) in itertools.product(limits, BOUNDS.items())
+        if hasattr(limit, name)
+    ]
+    lower = [(bound, sign) for bound, sign in found if sign in "≥>"]
+    upper = [(bound, sign) for bound, sign in found if sign in "≤<"]
+    lower.sort(key=lambda own: (-own[0], own[1] != ">"))
+    upper.sort(key=lambda own: (own[0], own[1] != "<"))
+    return " and ".join(f"{sign} {bound}" for bound, sign in lower[:1] + upper[:1])
+
+
+def field_row(key: str, field: FieldInfo, default: str) -> list[str]:
+    if not field.description:
+        raise ValueError(f"The setting {key} needs a description: add a string under its field.")
+    return [f"`{key}`", values(field.annotation, field.metadata), default, field.description]
+
+
+def fields_table(model: type[BaseModel]) -> str:
+    """A settings class with its own defaults."""
+    unset = "by recipe" if "recipe" in model.model_fields else "required"
+    rows = [
+        field_row(key, field, unset if field.is_required() else code(field.default))
+        for key, field in model.model_fields.items()
+    ]
+    return table(FIELD_COLUMNS, rows)
+
+
+# The configuration manual
+
+
+@cache
+def preset(name: str) -> Config:
+    # Without this override, the manual would name a folder on the writer's computer.
+    return resolve({"preset": name, "data_folder": None}, ROOT / "config" / "presets")
+
+
+def preset_default(standard: Any, paper: Any) -> str:
+    if isinstance(standard, BaseModel | dict):
+        return ""
+    return code(standard) if standard == paper else f"{code(standard)} (paper: {code(paper)})"
+
+
+def key_rows(key: str, field: FieldInfo, standard: Any, paper: Any) -> Iterator[list[str]]:
+    """A key, and the keys under it."""
+    yield field_row(key, field, preset_default(standard, standard if key == "preset" else paper))
+    if not isinstance(standard, BaseModel) or isinstance(standard, CapacitySettings):
+        return  # the capacity networks have a table of their own
+    for name, inner in type(standard).model_fields.items():
+        if key == "figures" and is_settings(inner.annotation):
+            continue  # each figure repeats the keys of all figures
+        yield from key_rows(f"{key}.{name}", inner, getattr(standard, name), getattr(paper, name))
+
+
+def keys_table(keys: Iterable[str]) -> str:
+    rows: list[list[str]] = []
+    for key in keys:
+        standard, paper = getattr(preset("standard"), key), getattr(preset("paper"), key)
+        rows += key_rows(key, Config.model_fields[key], standard, paper)
+    return table(FIELD_COLUMNS, rows)
+
+
+def recipe_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{code(value['diffusion'])} ({code(value['optimal'])})"
+    return code(value)
+
+
+def changes(settings: dict[str, Any]) -> str:
+    return "; ".join(f"`{key}`: {recipe_value(value)}" for key, value in settings.items())
+
+
+def recipes_table(recipes: dict[str, dict[str, Any]]) -> str:
+    rows = [
+        [f"`{key}`", *(recipe_value(recipe[key]) for recipe in recipes.values())]
+        for key in recipes["fast"]
+    ]
+    return table(["key", *map(code, recipes)], rows)
+
+
+def task_recipes_table() -> str:
+    rows = [
+        [code(task), code(recipe), changes(own)] for (recipe, task), own in TASK_RECIPES.items()
+    ]
+    return table(["task", "recipe", "its defaults"], sorted(rows))
+
+
+def task_tables() -> str:
+    parts = []
+    for kind, model in TASK_SETTINGS.items():
+        parts += [f"### `{kind}`", inspect.getdoc(model) or "", fields_table(model)]
+        if kind == "experiment":
+            parts += ["Each entry of `behaviour` has:", fields_table(Recall)]
+    return "\n\n".join(parts)
+
+
+def variants_table() -> str:
+    rows = [[code(name), changes(own)] for name, own in VARIANTS.items()]
+    return table(["recipe", "what it sets"], rows)
+
+
+def robustness_table() -> str:
+    standard, paper = preset("standard").robustness, preset("paper").robustness
+    rows = [[code(name), code(standard.get(name)), code(paper[name])] for name in paper]
+    return table(["network", "default", "`paper` preset"], rows)
+
+
+def capacity_table() -> str:
+    standard, paper, rows = preset("standard").capacity, preset("paper").capacity, []
+    for key, field in CapacitySettings.model_fields.items():
+        euclidean = preset_default(getattr(standard.euclidean, key), getattr(paper.euclidean, key))
+        angular = preset_default(getattr(standard.angular, key), getattr(paper.angular, key))
+        name, accepted, _, meaning = field_row(key, field, "")
+        rows.append([name, accepted, euclidean, angular, meaning])
+    return table(["key", "values", "`euclidean`", "`angular`", "meaning"], rows)
+
+
+TABLES: dict[str, Callable[[], str]] = {
+    "network": lambda: fields_table(NetworkSettings),
+    "recipes": lambda: recipes_table(RECIPES),
+    "task recipes": task_recipes_table,
+    "tasks": task_tables,
+    "variants": variants_table,
+    "robustness": robustness_table,
+    "capacity network": capacity_table,
+    "capacity recipes": lambda: recipes_table(CAPACITY_RECIPES),
+}
+
+
+def manual(page: str) -> str:
+    """The page with fresh text between each pair of markers.
+
+    A marker names one of `TABLES`, or says `keys a b`. `other keys` gets all the remaining ones.
+    """
+    markers = [found[2].split() for found in GENERATED.finditer(page)]
+    placed = {key for words in markers if words[0] == "keys" for key in words[1:]}
+
+    def fill(found: re.Match[str]) -> str:
+        opening, name, closing = found.groups()
+        if name == "other keys":
+            text = keys_table(key for key in Config.model_fields if key not in placed)
+        elif name.startswith("keys "):
+            text = keys_table(name.split()[1:])
+        else:
+            text = TABLES[name]()
+        return f"{opening}\n{text}\n\n{closing}"
+
+    return GENERATED.sub(fill, page)
+
+
+# The API reference
+
+
+def public_names() -> dict[str, Any]:
+    """Each public object, by its dotted name."""
+    return {
+        f"{module}.{name}": pkgutil.resolve_name(f"{module}:{name}")
+        for modules in PUBLIC.values()
+        for module, names in modules.items()
+        for name in names
+    }
+
+
+def methods(thing: Any) -> dict[str, Any]:
+    """The public methods that a class defines itself."""
+    if not inspect.isclass(thing):
+        return {}
+    own = vars(thing).items()
+    return {name: f for name, f in own if inspect.isfunction(f) and not name.startswith("_")}
+
+
+def sections(thing: Any) -> dict[str, str]:
+    """A numpy-style docstring by its headings. The opening words are under ""."""
+    opening, *rest = re.split(r"^(\w[\w ]*)\n-{3,}\n", inspect.getdoc(thing) or "", flags=re.M)
+    titled = zip(["", *rest[::2]], [opening, *rest[1::2]], strict=True)
+    return {title: text.strip() for title, text in titled}
+
+
+def entries(section: str) -> dict[str, str]:
+    """The unindented lines of a section, each with the indented words under it."""
+    found = {}
+    for entry in re.split(r"\n(?=\S)", section) if section else []:
+        head, _, words = entry.partition("\n")
+        found[head.partition(" : ")[0]] = " ".join(words.split())
+    return found
+
+
+def parameters(thing: Any) -> list[inspect.Parameter]:
+    return [own for own in inspect.signature(thing).parameters.values() if own.name != "self"]
+
+
+def signature(name: str, thing: Any) -> str:
+    """With the types' short names, and a line for each argument if one line is too long."""
+    whole = inspect.signature(thing)
+    parts: list[str] = []
+    for parameter in parameters(thing):
+        if parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts:
+            parts.append("*")
+        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
+        parts.append(f"{parameter.name}: {type_name(parameter.annotation)}{default}")
+    result = ""
+    if not inspect.isclass(thing):
+        result = " -> " + type_name(whole.return_annotation)
+    line = f"{name}({', '.join(parts)}){result}"
+    if len(line) <= 100:
+        return line
+    return f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + f"){result}"
+
+
+def type_name(annotation: Any) -> str:
+    """Without modules, and with NumPy's aliases in place of what they stand for."""
+    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+    text = text.replace("typing.", "").replace(str(ArrayLike).replace("typing.", ""), "ArrayLike")
+    text = re.sub(r"\b(?:[a-z_]\w*\.)+(?=\w)", "", text)
+    text = re.sub(r"ndarray\[.*?dtype\[(.*?)\]\]", r"NDArray[\1]", text)
+    return re.sub(r"Optional\[(Literal\[.*?\])\]", r"\1 | None", text)
+
+
+def examples(section: str) -> Iterator[str]:
+    for paragraph in section.split("\n\n"):
+        yield f"```pycon\n{paragraph}\n```" if paragraph.startswith(">>>") else paragraph
+
+
+def reference(name: str, thing: Any, level: str = "###") -> Iterator[str]:
+    """The paragraphs about one name."""
+    parts = sections(thing)
+    yield f"{level} `{name}`"
+    if not (inspect.isclass(thing) and issubclass(thing, BaseModel | Exception)):
+        yield f"```text\n{signature(name.rpartition('.')[2], thing)}\n```"
+    yield parts.pop("")
+    if is_settings(thing):
+        yield fields_table(thing)
+    for title, text in parts.items():
+        if title in ("Parameters", "Attributes"):
+            rows = [[f"`{key}`", words] for key, words in entries(text).items()]
+            yield table([title.lower().removesuffix("s"), "meaning"], rows)
+        elif title in ("Returns", "Raises"):
+            for kind, words in entries(text).items():
+                yield textwrap.fill(f"**{title}** `{kind}`. {words}", 100, break_on_hyphens=False)
+        elif title == "Examples":
+            yield from examples(text)
+        else:
+            yield f"**{title}.** {text}"
+    for method, function in methods(thing).items():
+        yield from reference(f"{name}.{method}", function, "####")
+
+
+def api() -> str:
+    objects, index, body = public_names(), [], []
+    for topic, modules in PUBLIC.items():
+        body.append(f"## {topic}")
+        for module, names in modules.items():
+            links = []
+            for name in names:
+                dotted = f"{module}.{name}"
+                links.append(f"[`{name}`](#{dotted.replace('.', '').lower()})")
+                body += reference(dotted, objects[dotted])
+            index.append([f"`{module}`", ", ".join(links)])
+    return "\n\n".join([API_OPENING.strip(), table(["module", "names"], index), *body]) + "\n"
+
+
+def pages() -> dict[Path, str]:
+    """What each generated page should hold."""
+    readme = ROOT / "config" / "README.md"
+    return {ROOT / "docs" / "api.md": api(), readme: manual(readme.read_text(encoding="utf-8"))}
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
