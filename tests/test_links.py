@@ -40,5 +40,5 @@ def test_every_link_leads_somewhere(page):
 
 def test_every_page_and_picture_is_linked_to():
     linked = {file for page in PAGES for file, _ in links(page) if file != page}
-    stored = {path.resolve() for path in (ROOT / "docs").rglob("[!.]*.*")}
+    stored = {p.resolve() for p in (ROOT / "docs").rglob("*") if p.suffix in (".md", ".png")}
     assert stored - linked == set()

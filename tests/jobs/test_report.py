@@ -33,7 +33,7 @@ class Folder:
     def claims(self, target, paper, verdicts, **columns):
         table = pd.DataFrame({"paper": paper, "claim": list(verdicts)})
         table = table.assign(published="1", measured="0.10", verdict=list(verdicts.values()))
-        table = table.assign(test="a threshold", source="simulated", note="").assign(**columns)
+        table = table.assign(test="over 2", source="simulated", note="").assign(**columns)
         storage.save_table(table, self.path / "claims" / f"{target}.csv")
         self.settings(f"settings/{target}.yaml")
 
@@ -108,8 +108,8 @@ def test_a_later_target_replaces_a_claim_in_its_place(results):
     assert "it depends on the seed" in results.finding()
     assert (results.path / "claims.csv").read_text(encoding="utf-8").splitlines() == [
         "paper,claim,published,measured,verdict,test,source,note,format_version",
-        f'{radmard.PAPER},"{ALIGNS}",1,0.10,depends on recipe,a threshold,simulated,,1',
-        f"{radmard.PAPER},{SWAPS},1,0.10,,a threshold,simulated,'=Early,1",
+        f'{radmard.PAPER},"{ALIGNS}",1,0.10,depends on recipe,over 2,simulated,,1',
+        f"{radmard.PAPER},{SWAPS},1,0.10,,over 2,simulated,'=Early,1",
     ]
 
 
@@ -127,10 +127,10 @@ def test_the_main_figure_comes_before_the_claims_and_the_others_after(results):
     results.claims("radmard", radmard.PAPER, {"Another": "reproduced"})
     results.figure("index_planes")
     results.figure("figure4", title="Planes")
-    assert re.findall(r"Caption of \w+|a threshold|<h3>\w+</h3>", results.page()) == [
+    assert re.findall(r"Caption of \w+|over 2|<h3>\w+</h3>", results.page()) == [
         "Caption of figure4",
-        "a threshold",
-        "a threshold",
+        "over 2",
+        "over 2",
         "<h3>index_planes</h3>",
         "Caption of index_planes",
     ]
