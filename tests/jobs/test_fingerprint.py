@@ -13,13 +13,15 @@ def names(script, *modules):
 
 def test_training_follows_the_kernel_and_not_the_analyses():
     assert names("train") >= {"train.py", "soap.py", "index_cued.py", "softplus.h", "avx2.cpp"}
-    assert not names("train") & {"planes.py", "style.py", "mixture.stan", "benchmark.py"}
+    assert not names("train") & {"planes.py", "style.py", "bns.py", "benchmark.py"}
     assert "likelihood.py" in names("train", *closed_loop("experiment")) - names("train")
     assert not names("train_capacity") & {"index_cued.py", "avx2.cpp", "simulation.py"}
 
 
 def test_a_fit_follows_its_own_program():
-    assert {name for name in names("fit_mixture") if name.endswith(".stan")} == {"mixture.stan"}
+    assert names("fit_mixture") & {"three_component.py", "bns.py"} == {"three_component.py"}
+    programs = {name for name in names("fit_response_types") if name.endswith(".stan")}
+    assert programs == {"session_mixture.stan"}
 
 
 def test_a_figure_follows_the_figures_that_it_borrows_from():

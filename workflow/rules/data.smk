@@ -8,5 +8,6 @@ rule download:
     params:
         folder=str(settings.data_folder or DATA_FOLDER),
         mirror=settings.mirror,
+        script="download",
     script:
         SCRIPT
