@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import circular, storage
-from misrecall.behaviour import estimates, models, posteriors, predictive
+from misrecall.behaviour import estimates, exchanges, models, posteriors, predictive
 from misrecall.behaviour.groups import as_names
 from misrecall.behaviour.model import Fitted, Method, Model, Request
 from misrecall.errors import InputError
@@ -28,6 +28,8 @@ FILES = (
     "summary_by_subject.csv",
     "trial_probabilities.csv",
     "models.csv",
+    "exchanges.csv",
+    "exchanges_by_subject.csv",
 )
 
 
@@ -60,6 +62,11 @@ class Fit:
     def swap_function(self) -> pd.DataFrame | None:
         """Swaps over distance, if the model has such a function."""
         return self.tables.get("swap_function")
+
+    @property
+    def exchanges(self) -> pd.DataFrame | None:
+        """Exchanges and reciprocity, if the trials have `display` and `order`."""
+        return self.tables.get("exchanges")
 
     @cached_property
     def trial_probabilities(self) -> pd.DataFrame:
@@ -177,6 +184,8 @@ def fit(
         if chosen.concentration is not None:
             tables[name] = _with_spread(tables[name], chosen.concentration, trials)
         tables[name] = tables[name].assign(source=trials.attrs["source"])
+    if "display" in trials and "order" in trials:
+        tables |= exchanges.tables(trials, request.by)
     return Fit(tables, chosen, fitted, request.sampler.seed)
 
 

@@ -61,6 +61,8 @@ def fit(
     result.save(out)
     hidden = r"sd$|warning$|source$|circular_sd_.*_(lower|upper)$"
     show(result.summary[[n for n in result.summary if n in options.by or not re.match(hidden, n)]])
+    if result.exchanges is not None:
+        show(result.exchanges.drop(columns="source"))
     if comparison is not None:
         storage.save_table(comparison, out / "models.csv")
         show(comparison.drop(columns="seed"))

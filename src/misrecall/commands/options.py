@@ -27,6 +27,11 @@ WRITTEN = (
     "comparison",
     "held_out",
     "networks",
+    "exchanges",
+    "exchanges_by_subject",
+    "rivals",
+    "predictions",
+    "evidence",
 )
 
 
@@ -71,6 +76,10 @@ class TableOptions:
     "The sheet, R object or MATLAB struct, if the file holds several tables."
     encoding: str | None = None
     "Of a text file that is neither Unicode nor Western European."
+    display: str | None = None
+    "If several items of one display were reported: the column that names it within its subject."
+    order: str | None = None
+    "The column that numbers those reports. The first two give exchanges and reciprocity."
 
     def read(self, table: Path, out: Path) -> "xr.Dataset":
         from misrecall.readers.tables import read_table

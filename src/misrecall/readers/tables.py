@@ -18,6 +18,7 @@ from misrecall.errors import InputError
 from misrecall.readers import angles, layouts
 from misrecall.readers.cells import Table, plain
 from misrecall.readers.locations import Locations, LocationUnit, read_locations
+from misrecall.readers.reports import read_reports
 from misrecall.readers.table_files import open_table
 
 log = logging.getLogger(__name__)
@@ -63,6 +64,8 @@ def read_table(
     missing: Sequence[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
+    display: str | None = None,
+    order: str | None = None,
 ) -> xr.Dataset:
     """Read a table with one row for each trial: text, a spreadsheet, or a MATLAB or R file.
 
@@ -111,6 +114,10 @@ def read_table(
         The sheet, R object or MATLAB struct, if the file holds several tables.
     encoding
         Of a text file that is neither Unicode nor Western European.
+    display
+        If several items of one display were reported, the column that names it within its subject.
+    order
+        The column that numbers those reports. The two become the variables `display` and `order`.
 
     Returns
     -------
@@ -172,17 +179,21 @@ def read_table(
 
     # Close the gaps between items, so that a set size of n fills the first n places.
     sizes = present[keep].sum(1)
-    order = (~present[keep]).argsort(1, stable=True)[:, : sizes.max()]
+    packed = (~present[keep]).argsort(1, stable=True)[:, : sizes.max()]
     variables: dict[str, Any] = {
-        "report": (("trial", "item"), np.take_along_axis(values[:, 1:], order, 1)),
+        "report": (("trial", "item"), np.take_along_axis(values[:, 1:], packed, 1)),
         "cued": ("trial", np.zeros(len(values), dtype=int)),
         "response": ("trial", values[:, 0]),
         "source_line": ("trial", np.array(table.lines)[keep]),
     }
     if probe is not None:
-        variables["probe"] = (("trial", "item"), np.take_along_axis(probe[keep], order, 1))
+        variables["probe"] = (("trial", "item"), np.take_along_axis(probe[keep], packed, 1))
     if subject is not None:
         variables["subject"] = ("trial", _labels(table, subject, "--subject", keep))
+    if display or order:
+        subjects = variables.get("subject", ("trial", np.full(keep.sum(), "")))[1]
+        names = _labels(table, display, "--display", keep) if display else None
+        variables |= read_reports(table, names, order, subjects, keep)
     for name in _listed(by):
         if name in RESERVED or name in variables:
             raise InputError(

@@ -20,8 +20,8 @@ HEADLINES = {
     ),
     "Cued by location, with swaps by distance, the planes align at the cue and stay aligned": (
         Wording(
-            holds="a cue by location lines the planes up for good",
-            fails="a cue by location does not line the planes up sharply and for good",
+            holds="a cue by location lines the planes up and keeps them so",
+            fails="a cue by location does not both line the planes up and keep them so",
         )
     ),
 }
