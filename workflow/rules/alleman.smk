@@ -30,10 +30,10 @@ rule simulate_session:
     conda:
         ENVIRONMENT
     params:
-        **runs("simulate_session"),
         simulator=settings.simulator.model_dump(exclude={"planted", "sessions"}),
+        code=watch("simulate_session"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/simulate_session.py"
 
 
 rule read_session:
@@ -47,11 +47,11 @@ rule read_session:
     conda:
         ENVIRONMENT
     params:
-        **runs("read_session"),
         paths=session_paths,
         reader=settings.reader.model_dump(mode="json"),
+        code=watch("read_session"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/read_session.py"
 
 
 rule fit_response_types:
@@ -67,10 +67,10 @@ rule fit_response_types:
     resources:
         runtime=fit_minutes,
     params:
-        **runs("fit_response_types"),
         sampler=settings.sampler.model_dump(),
+        code=watch("fit_response_types"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/fit_response_types.py"
 
 
 rule fit_neural_mixtures:
@@ -87,11 +87,11 @@ rule fit_neural_mixtures:
     resources:
         runtime=fit_minutes,
     params:
-        **runs("fit_neural_mixtures"),
         mixture=settings.mixture.model_dump(),
         sampler=settings.sampler.model_dump(exclude={"warmup", "draws"}),
+        code=watch("fit_neural_mixtures"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/fit_neural_mixtures.py"
 
 
 rule cross_validate:
@@ -107,10 +107,10 @@ rule cross_validate:
     resources:
         runtime=fit_minutes,
     params:
-        **runs("cross_validate"),
         validation=settings.validation.model_dump(),
+        code=watch("cross_validate"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/cross_validate.py"
 
 
 rule gather_sessions:
@@ -127,9 +127,9 @@ rule gather_sessions:
     conda:
         ENVIRONMENT
     params:
-        **runs("gather_sessions"),
+        code=watch("gather_sessions"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/gather_sessions.py"
 
 
 rule pool_planes:
@@ -142,7 +142,7 @@ rule pool_planes:
     conda:
         ENVIRONMENT
     params:
-        **runs("pool_planes"),
         region=settings.plane_region,
+        code=watch("pool_planes"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/pool_planes.py"

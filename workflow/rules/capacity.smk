@@ -21,10 +21,10 @@ rule train_capacity:
         device=settings.device,
         checkpoint_seconds=settings.checkpoint_seconds,
     params:
-        **runs("train_capacity"),
         network=lambda wildcards: CAPACITY_NETWORKS[wildcards.network].model_dump(mode="json"),
+        code=watch("train_capacity"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/train_capacity.py"
 
 
 rule simulate_capacity:
@@ -39,7 +39,7 @@ rule simulate_capacity:
     conda:
         ENVIRONMENT
     params:
-        **runs("simulate_capacity"),
         trials=max(2000, round(settings.trials * settings.experiment_size)),
+        code=watch("simulate_capacity"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/simulate_capacity.py"

@@ -3,7 +3,7 @@ from pathlib import Path
 from misrecall import console
 from misrecall.jobs import catalogue
 from misrecall.jobs.config import DATA_FOLDER, resolve
-from misrecall.jobs.fingerprint import closed_loop, fingerprint
+from misrecall.jobs.fingerprint import closed_loop, fingerprint, undated_copy
 from misrecall.jobs.results import needs
 from misrecall.readers.sessions import find_sessions
 
@@ -23,9 +23,9 @@ ENVIRONMENT = str(Path(workflow.basedir, "envs", "misrecall.yaml"))
 NETWORKS = settings.networks | settings.variants
 CAPACITY_NETWORKS = settings.capacity.networks
 CONVERGED = settings.preset != "smoke"
-# Snakemake would rerun a rule with a literal script whenever the file is newer, as it is after
-# every installation. `runs` names the script instead, and watches its content.
-SCRIPT = "../scripts/{params.script}.py"
+# Snakemake reruns a rule whose script is newer than its output, as all are after an installation.
+# So rules run undated copies, and `watch` their code instead.
+SCRIPTS = undated_copy(HOME / "workflow" / "scripts", Path(".snakemake/misrecall/scripts"))
 
 
 wildcard_constraints:
@@ -33,9 +33,9 @@ wildcard_constraints:
     seed=r"0|[1-9][0-9]*",
 
 
-def runs(script, *modules):
-    """A rule's params that name its script, and rerun it when the code behind it changes."""
-    return {"script": script, "code": lambda wildcards: code_of(script, *modules)}
+def watch(script, *modules):
+    """As a rule's param, this reruns it when its script, or anything that it imports, changes."""
+    return lambda wildcards: code_of(script, *modules)
 
 
 def code_of(script, *modules):

@@ -8,6 +8,5 @@ rule download:
     params:
         folder=str(settings.data_folder or DATA_FOLDER),
         mirror=settings.mirror,
-        script="download",
     script:
-        SCRIPT
+        f"{SCRIPTS}/download.py"

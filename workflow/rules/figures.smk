@@ -16,12 +16,12 @@ for study in catalogue.studies():
         conda:
             ENVIRONMENT
         params:
-            **runs("run_study", study.module),
             part=study.module,
             forms=reads.forms,
             given=reads.values,
+            code=watch("run_study", study.module),
         script:
-            SCRIPT
+            f"{SCRIPTS}/run_study.py"
 
 
 for figure in catalogue.figures():
@@ -41,14 +41,14 @@ for figure in catalogue.figures():
         conda:
             ENVIRONMENT
         params:
-            **runs("draw_figure", figure.module),
             part=figure.module,
             forms=reads.forms,
             given=reads.values,
             figure=settings.figure(figure.name).model_dump(),
             converged=CONVERGED,
+            code=watch("draw_figure", figure.module),
         script:
-            SCRIPT
+            f"{SCRIPTS}/draw_figure.py"
 
 
 for target in catalogue.TARGETS:
@@ -68,10 +68,10 @@ for target in catalogue.TARGETS:
         conda:
             ENVIRONMENT
         params:
-            **runs("judge_claims", claims.module),
             part=claims.module,
             forms=reads.forms,
             given=reads.values,
             converged=CONVERGED,
+            code=watch("judge_claims", claims.module),
         script:
-            SCRIPT
+            f"{SCRIPTS}/judge_claims.py"

@@ -11,10 +11,10 @@ rule fit_mixture:
     resources:
         runtime=fit_minutes,
     params:
-        **runs("fit_mixture"),
         sampler=settings.sampler.model_dump(),
+        code=watch("fit_mixture"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/fit_mixture.py"
 
 
 rule describe_behaviour:
@@ -29,9 +29,9 @@ rule describe_behaviour:
     conda:
         ENVIRONMENT
     params:
-        **runs("describe_behaviour"),
+        code=watch("describe_behaviour"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/describe_behaviour.py"
 
 
 rule fit_swap_function:
@@ -48,11 +48,11 @@ rule fit_swap_function:
     resources:
         runtime=fit_minutes,
     params:
-        **runs("fit_swap_function"),
         sampler=settings.sampler.model_dump(),
         approximate=settings.approximate_swap_function,
+        code=watch("fit_swap_function"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/fit_swap_function.py"
 
 
 rule check_target:
@@ -67,6 +67,6 @@ rule check_target:
     conda:
         ENVIRONMENT
     params:
-        **runs("check_target"),
+        code=watch("check_target"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/check_target.py"

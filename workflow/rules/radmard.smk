@@ -31,10 +31,10 @@ rule measure_planes:
     conda:
         ENVIRONMENT
     params:
-        **runs("measure_planes"),
         planes=settings.planes.model_dump(),
+        code=watch("measure_planes"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/measure_planes.py"
 
 
 rule run_experiment:
@@ -48,10 +48,10 @@ rule run_experiment:
     conda:
         ENVIRONMENT
     params:
-        **runs("run_experiment"),
         size=settings.experiment_size,
+        code=watch("run_experiment"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/run_experiment.py"
 
 
 rule analyse_experiment:
@@ -66,10 +66,10 @@ rule analyse_experiment:
     conda:
         ENVIRONMENT
     params:
-        **runs("analyse_experiment"),
         planes=settings.planes.model_dump(),
+        code=watch("analyse_experiment"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/analyse_experiment.py"
 
 
 rule describe_task:
@@ -81,7 +81,7 @@ rule describe_task:
     conda:
         ENVIRONMENT
     params:
-        **runs("describe_task"),
         network=network_settings,
+        code=watch("describe_task"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/describe_task.py"

@@ -24,11 +24,11 @@ rule add_to_report:
     conda:
         ENVIRONMENT
     params:
-        **runs("write_report", *FINDINGS),
         results=lambda wildcards: RESULTS,
         settings=settings.model_dump(mode="json", exclude=FOLDERS),
+        code=watch("write_report", *FINDINGS),
     script:
-        SCRIPT
+        f"{SCRIPTS}/write_report.py"
 
 
 rule write_report:
@@ -44,8 +44,8 @@ rule write_report:
     conda:
         ENVIRONMENT
     params:
-        **runs("write_report", *FINDINGS),
         results=lambda wildcards: RESULTS,
         settings=settings.model_dump(mode="json", exclude=FOLDERS),
+        code=watch("write_report", *FINDINGS),
     script:
-        SCRIPT
+        f"{SCRIPTS}/write_report.py"

@@ -14,7 +14,7 @@ rule simulate_ring:
     conda:
         ENVIRONMENT
     params:
-        **runs("simulate_ring"),
         study=settings.sensory_memory.model_dump(exclude={"grid"}),
+        code=watch("simulate_ring"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/simulate_ring.py"

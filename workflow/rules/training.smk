@@ -17,10 +17,9 @@ rule train:
         checkpoint_seconds=settings.checkpoint_seconds,
     params:
         network=network_settings,
-        script="train",
         code=training_code,
     script:
-        SCRIPT
+        f"{SCRIPTS}/train.py"
 
 
 rule simulate:
@@ -33,10 +32,10 @@ rule simulate:
     conda:
         ENVIRONMENT
     params:
-        **runs("simulate"),
         trials=settings.trials,
+        code=watch("simulate"),
     script:
-        SCRIPT
+        f"{SCRIPTS}/simulate.py"
 
 
 # `misrecall keep` marks these as up to date.

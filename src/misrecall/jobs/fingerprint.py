@@ -5,6 +5,7 @@ Comments, docstrings, layout and time stamps are no part of it.
 
 import ast
 import hashlib
+import os
 import re
 from functools import cache
 from pathlib import Path
@@ -30,6 +31,7 @@ PLUMBING = {
     "jobs/results.py",
 }
 HARNESS = "harness.py"
+UNDATED = 10**9  # a time stamp in 2001
 NAMED_FILE = r"\w+\.(stan|mplstyle)"
 # Files that a package's code uses without naming them.
 FOLDER_FILES = ("*.cpp", "*.h", "*.html")
@@ -65,6 +67,19 @@ def sources(script: Path, *modules: str) -> set[Path]:
             found.add(file)
             waiting += _used_by(file) if file.suffix == ".py" else []
     return found
+
+
+def undated_copy(scripts: Path, folder: Path) -> Path:
+    """Keep `folder` equal to `scripts`, but with files that are older than any result."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for script in scripts.glob("*.py"):
+        copy, content = folder / script.name, script.read_bytes()
+        if not copy.exists() or copy.stat().st_mtime > UNDATED or copy.read_bytes() != content:
+            partial = folder / f"{script.stem}.{os.getpid()}.partial"
+            partial.write_bytes(content)
+            os.utime(partial, (UNDATED, UNDATED))
+            partial.replace(copy)
+    return folder.resolve()
 
 
 def _is_plumbing(file: Path) -> bool:
