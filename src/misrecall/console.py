@@ -1,6 +1,7 @@
 """Messages for the person running a command or a workflow job."""
 
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,10 +10,15 @@ from pathlib import Path
 from misrecall.errors import MisrecallError
 
 
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, so that a terminal obeys none."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda own: repr(own[0])[1:-1], text)
+
+
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         level = f"{record.levelname}: " if record.levelno >= logging.WARNING else ""
-        return level + super().format(record)
+        return level + printable(super().format(record))
 
 
 @contextmanager

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
+from misrecall.console import printable
+
 SECONDS_BETWEEN_LINES = 20
 
 
@@ -18,10 +20,15 @@ def counter(title: str, total: int) -> Iterator[Callable[[str], None]]:
     """Yield a function to call after each of `total` items, with a short status."""
     # Several processes cannot share a bar.
     if total and sys.stderr.isatty() and multiprocessing.parent_process() is None:
-        columns = (*Progress.get_default_columns(), TextColumn("{task.fields[status]}"))
+        # Titles and statuses hold users' labels, which must not be taken for markup.
+        columns = (
+            TextColumn("{task.description}", markup=False),
+            *Progress.get_default_columns()[1:],
+            TextColumn("{task.fields[status]}", markup=False),
+        )
         with Progress(*columns, console=Console(stderr=True), refresh_per_second=2) as bar:
-            task = bar.add_task(title, total=total, status="")
-            yield lambda status: bar.update(task, advance=1, status=status)
+            task = bar.add_task(printable(title), total=total, status="")
+            yield lambda status: bar.update(task, advance=1, status=printable(status))
         return
 
     done, started = 0, time.monotonic()

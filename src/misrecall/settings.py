@@ -5,6 +5,10 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+# Far above real use. Beyond them, a slip of the finger would exhaust the memory or never end.
+MOST_DRAWS, MOST_CHAINS, MOST_NEURONS, MOST_SEEDS = 100_000, 64, 2048, 1000
+MOST_TRIALS, MOST_BATCHES = 10_000_000, 100_000_000
+
 
 def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
@@ -202,7 +206,7 @@ class NetworkSettings(Settings):
     """
     window: Size | None = None
     """How many final steps `optimal` and `squared_error` judge, or `null` for all 40."""
-    neurons: Size = Field(default=16, ge=5)
+    neurons: Size = Field(default=16, ge=5, le=MOST_NEURONS)
     """Size of the population."""
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
     """Children of a node in each layer of a dendritic tree, from the soma out."""
@@ -214,11 +218,11 @@ class NetworkSettings(Settings):
     """With `integrator`, the nullspace starts without a leak. Fast recipe only."""
     gains: Literal["large", "small"] = "large"
     """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. Fast recipe only."""
-    batches: Size
+    batches: Size = Field(le=MOST_BATCHES)
     """Training steps after the preamble."""
     preamble_batches: Count
     """Steps of the preamble: task-optimal training on short trials, which comes first."""
-    batch_size: Size = Field(ge=2)
+    batch_size: Size = Field(ge=2, le=MOST_TRIALS)
     """Trials in a step."""
     repeats: Size
     """Trials in a batch that share their stimuli."""
@@ -279,11 +283,11 @@ class SamplerSettings(Settings):
     8000
     """
 
-    chains: Size = 4
+    chains: Size = Field(default=4, le=MOST_CHAINS)
     """Markov chains of each Stan fit."""
-    warmup: Size = 500
+    warmup: Size = Field(default=500, le=MOST_DRAWS)
     """Adaptation steps of each chain. The neural mixtures have their own."""
-    draws: Size = Field(default=1000, ge=4)
+    draws: Size = Field(default=1000, ge=4, le=MOST_DRAWS)
     """Draws kept from each chain. The neural mixtures have their own."""
     seed: Count = Field(default=0, lt=2**31)
     """Seed of the chains and their starting values."""

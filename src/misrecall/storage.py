@@ -51,6 +51,8 @@ def derived_from(
             "input_sha256",
             "reader_settings",
             "dropped_trials",
+            "reader_warnings",
+            "rows_left_out",
         )
         if key in data.attrs
     }

@@ -4,6 +4,7 @@ The planes depend only on the dot products between conditions, and those add up 
 each session is reduced to its own, however many sessions there are.
 """
 
+import logging
 from collections.abc import Iterable
 from typing import Literal
 
@@ -33,6 +34,10 @@ def recorded_alignment(sessions: Iterable[xr.Dataset], region: str | None = None
         trials = trials.isel(trial=trials["task"] == "retro", time=about_cue)
         if region is not None and (trials["region"] != "").any():
             trials = trials.isel(unit=trials["region"] == region)
+        elif region is not None:
+            logging.getLogger(__name__).warning(
+                "A session has no regions, so all of its units stand in for %s.", region
+            )
         means = _condition_means(trials, rng) if trials["activity"].size else None
         if means is not None:
             product = xr.DataArray(means @ means.mT, dims=("resample", "time", "row", "column"))

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import circular, storage
-from misrecall.behaviour import estimates, exchanges, models, posteriors, predictive
+from misrecall.behaviour import differences, estimates, exchanges, models, posteriors, predictive
 from misrecall.behaviour.groups import as_names
 from misrecall.behaviour.model import Fitted, Method, Model, Request
 from misrecall.errors import InputError
@@ -30,6 +30,7 @@ FILES = (
     "models.csv",
     "exchanges.csv",
     "exchanges_by_subject.csv",
+    "differences.csv",
 )
 
 
@@ -164,6 +165,11 @@ def fit(
     require(trials, *request.by, purpose="the fit")
     if subjects:
         require(trials, "subject", purpose="the fit")
+    if trials.attrs.get("lacks_non_targets") and model != "two_component":
+        raise InputError(
+            f"{storage.origin(trials)} has set sizes but no non-targets, which the model {model} "
+            "needs. Name them with --non-targets, or use --model two_component."
+        )
     if "probe" in chosen.needs and "probe" not in trials:
         raise InputError(
             f"The model {model} needs the items' locations, and {storage.origin(trials)} has none. "
@@ -184,6 +190,11 @@ def fit(
         if chosen.concentration is not None:
             tables[name] = _with_spread(tables[name], chosen.concentration, trials)
         tables[name] = tables[name].assign(source=trials.attrs["source"])
+    if doubts := json.loads(trials.attrs.get("reader_findings", "[]")):
+        told = " ".join(doubt["text"] for doubt in doubts)
+        tables["summary"] = tables["summary"].assign(reading_warning=told)
+    if subjects and request.by:
+        tables |= differences.tables(tables.get("summary_by_subject"), request.by)
     if "display" in trials and "order" in trials:
         tables |= exchanges.tables(trials, request.by)
     return Fit(tables, chosen, fitted, request.sampler.seed)

@@ -46,7 +46,8 @@ def group_index(trials: xr.Dataset, by: Sequence[str]) -> NDArray[np.int64]:
 
 def check_group(name: str, trials: xr.Dataset, spans_set_sizes: bool) -> None:
     """Warn if one fit to these trials could mislead."""
-    sizes = np.unique(set_sizes(trials))
+    declared = trials.attrs.get("lacks_non_targets")
+    sizes = np.unique(trials["set_size"] if declared else set_sizes(trials))
     if len(sizes) > 1 and not spans_set_sizes:
         listed = ", ".join(map(str, sizes))
         log.warning(

@@ -9,7 +9,10 @@ from scipy import optimize, special
 
 from misrecall import circular
 
-KAPPA_RANGE = (0.1, 2000.0)
+KAPPA_RANGE = (0.1, 1e6)
+# Any likelihood rises without end about a few exact hits. So the search passes this κ only where
+# many trials, or most, are that precise.
+USUAL_KAPPA, PRECISE_TRIALS = 2000.0, 10
 START_KAPPAS = np.geomspace(0.3, 1000, 16)
 STARTS = 3
 DROP = special.chdtri(1, 0.05) / 2  # in log-likelihood, at the edge of a 95% interval
@@ -27,6 +30,7 @@ class MixtureEstimate:
     log_likelihood: float
     lower: Array | None = None
     upper: Array | None = None
+    warning: str = ""
 
 
 def maximise(
@@ -39,11 +43,24 @@ def maximise(
     """
     surface = _Surface(errors if swaps else errors[:, :1], float(cautious))
     best = min((surface.descend(start) for start in surface.starts()), key=surface.cost)
-    found = MixtureEstimate(_natural(best), -surface.cost(best) * surface.trials)
-    if not intervals:
-        return found
-    lower, upper = (np.array([surface.edge(best, i, up) for i in range(4)]) for up in (False, True))
-    return MixtureEstimate(found.values, found.log_likelihood, lower, upper)
+    kappa, *_, guess = _natural(best)
+    if kappa > USUAL_KAPPA / 4 and (guess < 0.5 or (1 - guess) * len(errors) >= PRECISE_TRIALS):
+        surface.bounds[0] = tuple(np.log(KAPPA_RANGE))
+        if kappa > 0.99 * USUAL_KAPPA:
+            best = surface.descend(best)
+    values, warning = _natural(best), ""
+    if values[0] > 0.99 * KAPPA_RANGE[1]:
+        warning = (
+            f"κ is at its limit of {KAPPA_RANGE[1]:,.0f}: the errors are too precise to measure, "
+            "or many are exactly zero"
+        )
+    elif np.abs(np.subtract(surface.bounds[0], best[0])).min() < 0.01:
+        warning = "κ is at the end of its range, so the trials are too few or too random"
+    lower = upper = None
+    if intervals:
+        lower = np.array([surface.edge(best, index, upper=False) for index in range(4)])
+        upper = np.array([surface.edge(best, index, upper=True) for index in range(4)])
+    return MixtureEstimate(values, -surface.cost(best) * surface.trials, lower, upper, warning)
 
 
 def _natural(point: Array) -> Array:
@@ -62,7 +79,8 @@ class _Surface:
         self.trials, self.singles = len(errors), int((others == 0).sum())
         self.swaps = bool(others.any())
         self.imagined = imagined * np.array([1, self.swaps, 1])
-        self.bounds = [tuple(np.log(KAPPA_RANGE)), (0, self.swaps * (1 - 1e-6)), (0, 1)]
+        kappas = tuple(np.log([KAPPA_RANGE[0], USUAL_KAPPA]))
+        self.bounds = [kappas, (0, self.swaps * (1 - 1e-6)), (0, 1)]
         self._last: tuple[bytes, tuple[float, Array]] = (b"", (0.0, np.zeros(3)))
 
     def _densities(self, kappa: float) -> tuple[Array, Array]:

@@ -1,9 +1,12 @@
 """The command line. Each command has a file, whose heavy imports wait until it is run."""
 
+import sys
+
 from cyclopts import App, Parameter
 
 from misrecall import __version__, console
-from misrecall.commands import benchmark, discover, download, fit, keep, project
+from misrecall.commands import benchmark, discover, download, fit, inspect, keep, project
+from misrecall.errors import InputError
 
 app = App(
     name="misrecall",
@@ -13,6 +16,7 @@ app = App(
 )
 app.command(discover.discover, sort_key=0)
 app.command(fit.fit, sort_key=1)
+app.command(inspect.inspect, sort_key=1)
 app.command(project.init, sort_key=2)
 app.command(download.download, sort_key=3)
 app.command(keep.keep, sort_key=4)
@@ -20,6 +24,16 @@ app.command(benchmark.benchmark)
 app.command(benchmark.benchmark_recording)
 
 
+def _require_out(words: list[str]) -> None:
+    """The parser's own message says that --out lacks its value, even where it was never typed."""
+    flags = {word.split("=")[0] for word in words}
+    if words[:1] in (["fit"], ["discover"]) and not flags & {"--out", "--help", "-h", "--version"}:
+        raise InputError(
+            f"Name a folder for the results, as in: misrecall {words[0]} TABLE --out results"
+        )
+
+
 def main(arguments: list[str] | None = None) -> None:
     with console.messages():
+        _require_out(sys.argv[1:] if arguments is None else arguments)
         app(arguments, result_action="return_value")

@@ -8,9 +8,10 @@ from typing import Literal
 from misrecall.commands.options import (
     SAMPLER,
     TABLE,
+    Batches,
     Neurons,
-    Positive,
     SamplerOptions,
+    Seeds,
     TableOptions,
     cores,
 )
@@ -19,14 +20,14 @@ from misrecall.errors import InputError
 
 
 def discover(
-    table: Path,
+    table: list[Path],
     /,
     *,
     out: Path,
     set_size: list[str] | None = None,
     cue: Literal["auto", "index"] = "auto",
-    seeds: Positive = 1,
-    batches: Positive | None = None,
+    seeds: Seeds = 1,
+    batches: Batches | None = None,
     neurons: Neurons | None = None,
     method: Literal["stan", "ml"] = "stan",
     hold_out: float = 0.1,
@@ -57,10 +58,12 @@ def discover(
         The share of trials, up to 1,000, that is kept from the target to test the networks on.
     """
     sizes, trials = _set_sizes(set_size or []), options.read(table, out)
+    if trials.attrs.get("lacks_non_targets"):
+        raise InputError(f"discover needs the non-targets of {table[0]}. Give --non-targets.")
     for column in set(options.by) - {"set_size"}:
         if len(set(trials[column].to_numpy())) > 1:
             raise InputError(
-                f"discover trains on one group of trials, and --by {column} splits {table} into "
+                f"discover trains on one group of trials, and --by {column} splits {table[0]} into "
                 "several. Leave it out, or save each group as a table of its own."
             )
     from misrecall import discovery

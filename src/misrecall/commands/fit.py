@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,7 +16,7 @@ MODEL_HELP = "\n\n".join(f"{name}: {models.description(name)}" for name in model
 
 
 def fit(
-    table: Path,
+    table: list[Path],
     /,
     *,
     out: Path,
@@ -30,9 +31,9 @@ def fit(
     Parameters
     ----------
     table
-        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial.
+        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial. Or several.
     out
-        The folder for summary.csv and the rest.
+        The folder for report.html, summary.csv and the rest.
     method
         ml is maximum likelihood, and answers in seconds. A model that has no maximum to find
         approximates its posterior instead.
@@ -40,30 +41,39 @@ def fit(
         Also compare the models on held-out trials.
     """
     models.check_name(model)
+    if model == "two_component" and not compare:
+        options = replace(options, without_non_targets=True)
     trials = options.read(table, out)
-    from misrecall import storage
+    from misrecall import console, storage
     from misrecall.behaviour import fitting
     from misrecall.behaviour.comparison import compare_models
+    from misrecall.plotting.pages.fit import write_fit_page
 
     storage.check_writable(out)
-    comparison = None
-    if compare:
-        comparison = compare_models(trials, by=options.by, sampler=sampler.settings())
-    result = fitting.fit(
-        trials,
-        model=model,
-        method=method,
-        by=options.by,
-        subjects=options.subject is not None,
-        sampler=sampler.settings(),
-        threads=cores(),
-    )
+    with console.collected_warnings() as warnings:
+        result = fitting.fit(
+            trials,
+            model=model,
+            method=method,
+            by=options.by,
+            subjects=options.subject is not None,
+            sampler=sampler.settings(),
+            threads=cores(),
+        )
+        comparison = None
+        if compare:
+            comparison = compare_models(trials, by=options.by, sampler=sampler.settings())
     result.save(out)
-    hidden = r"sd$|warning$|source$|circular_sd_.*_(lower|upper)$"
+    hidden = r"sd$|(reading_)?warning$|source$|circular_sd_.*_(lower|upper)$"
     show(result.summary[[n for n in result.summary if n in options.by or not re.match(hidden, n)]])
+    if "differences" in result.tables:
+        print("\nDifferences within subjects:")
+        show(result.tables["differences"].drop(columns=["warning", "source"]))
     if result.exchanges is not None:
         show(result.exchanges.drop(columns="source"))
     if comparison is not None:
         storage.save_table(comparison, out / "models.csv")
         show(comparison.drop(columns="seed"))
-    print(f"Wrote {out / 'summary.csv'}", file=sys.stderr)
+    tables = result.tables | ({} if comparison is None else {"models": comparison})
+    write_fit_page(out, trials, tables, warnings, model=model, method=method, seed=sampler.seed)
+    print(f"Wrote {out / 'report.html'} and {out / 'summary.csv'}", file=sys.stderr)

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from cyclopts import Parameter, validators
 
 from misrecall.errors import InputError
+from misrecall.settings import MOST_BATCHES, MOST_DRAWS, MOST_NEURONS, MOST_SEEDS, SamplerSettings
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from misrecall.settings import SamplerSettings
-
 Positive = Annotated[int, Parameter(validator=validators.Number(gte=1))]
-Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5))]
+Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5, lte=MOST_NEURONS))]
+Seeds = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=MOST_SEEDS))]
+Batches = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=MOST_BATCHES))]
 Several = Annotated[list[str], Parameter(show_default=False, allow_leading_hyphen=True)]
 WRITTEN = (
     "summary",
@@ -32,6 +33,7 @@ WRITTEN = (
     "rivals",
     "predictions",
     "evidence",
+    "differences",
 )
 
 
@@ -42,20 +44,34 @@ class TableOptions:
     "The unit of every angle. It is never guessed, so give it or a convention."
     convention: Literal["mixtur", "bmm", "memtoolbox"] | None = None
     "The table is laid out for this tool. Other options beat its defaults."
-    period: Literal[360, 180] = 360
-    "180 for orientations."
+    period: int = 360
+    "180 for orientations. For a wheel of steps, their number, with --unit degrees."
     relative: bool = False
     "The response and the non-targets are measured from the target, which then needs no column."
     relative_non_targets: bool = False
     "Only the non-targets are."
+    non_target_errors: bool = False
+    "The non-targets' columns hold response − non-target."
+    flip_response: bool = False
+    "Change the sign of the responses: errors are target − response, or a click's y runs down."
+    flip_non_targets: bool = False
+    "Change the sign of the non-targets' columns."
     response: str | None = None
-    "The column of responses, if it is not 'response'. Without a header, give numbers from 1."
+    "The column of responses, if it is not 'response'. For clicks, two columns: x,y."
+    centre: str | None = None
+    "The wheel's centre, for clicks, as in 960,540. The default is 0,0."
     error: str | None = None
     "A column of response − target, in place of the responses."
     target: str = "target"
     "The column of cued items."
     non_targets: str | None = None
     "The other items' columns: a list with commas, or a pattern in quotes like 'non_target_*'."
+    items: str | None = None
+    "The columns of all items, the target among them, in place of --non-targets."
+    target_index: str | None = None
+    "The column that says which of the --items is the target, in place of --target."
+    without_non_targets: bool = False
+    "Accept set sizes above 1 without non-targets. --model two_component implies it."
     set_size_column: str | None = None
     "The column of set sizes, if it is not 'set_size'. Values beyond a set size are filler."
     target_location: str | None = None
@@ -71,9 +87,11 @@ class TableOptions:
     by: Several = field(default_factory=list)
     "Fit each value of this column apart. Can be repeated."
     missing: Several = field(default_factory=list)
-    "A value that marks a missing angle, such as 999. Can be repeated."
+    "A value that marks a missing angle, such as 999, or COL=999 for some columns. Can be repeated."
+    where: Several = field(default_factory=list)
+    "Keep only the rows with COL=VALUE, or COL!=VALUE. Can be repeated."
     sheet: str | None = None
-    "The sheet, R object or MATLAB struct, if the file holds several tables."
+    "The sheet, R object or MATLAB struct, if there are several. A list or a pattern stacks them."
     encoding: str | None = None
     "Of a text file that is neither Unicode nor Western European."
     display: str | None = None
@@ -81,12 +99,16 @@ class TableOptions:
     order: str | None = None
     "The column that numbers those reports. The first two give exchanges and reciprocity."
 
-    def read(self, table: Path, out: Path) -> "xr.Dataset":
-        from misrecall.readers.tables import read_table
+    def read(self, tables: Path | list[Path], out: Path) -> "xr.Dataset":
+        from misrecall.readers.tables import read_table, table_paths
 
-        if table.resolve() in [(out / f"{name}.csv").resolve() for name in WRITTEN]:
-            raise InputError(f"The results would overwrite {table}. Choose another --out.")
-        return read_table(table, **asdict(self))
+        if out.exists() and not out.is_dir():
+            raise InputError(f"--out {out} is a file. Name a folder, which is made if it is new.")
+        written = [(out / f"{name}.csv").resolve() for name in WRITTEN]
+        for table in table_paths(tables):
+            if table.resolve() in written:
+                raise InputError(f"The results would overwrite {table}. Choose another --out.")
+        return read_table(tables, **asdict(self))
 
 
 @Parameter(name="*", group="Sampler")
@@ -94,16 +116,14 @@ class TableOptions:
 class SamplerOptions:
     seed: Annotated[int, Parameter(validator=validators.Number(gte=0, lt=2**31))] = 0
     "The seed of every random draw."
-    warmup: Positive = 500
+    warmup: Annotated[int, Parameter(validator=validators.Number(gte=1, lte=MOST_DRAWS))] = 500
     "Adaptation steps of each of the four chains."
-    draws: Annotated[int, Parameter(validator=validators.Number(gte=4))] = 1000
+    draws: Annotated[int, Parameter(validator=validators.Number(gte=4, lte=MOST_DRAWS))] = 1000
     "Draws kept from each chain."
     engine: Literal["auto", "cmdstan", "stanli"] = "auto"
     "auto takes CmdStan where it is installed, and stanli otherwise."
 
-    def settings(self) -> "SamplerSettings":
-        from misrecall.settings import SamplerSettings
-
+    def settings(self) -> SamplerSettings:
         return SamplerSettings(**asdict(self))
 
 

@@ -20,6 +20,8 @@ from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.readers.settings import ReaderSettings
 from misrecall.settings import (
+    MOST_SEEDS,
+    MOST_TRIALS,
     TASK_SETTINGS,
     Amount,
     Count,
@@ -40,7 +42,7 @@ DATA_FOLDER = Path("data")  # where the target `download` puts the public data
 class OneFigure(Settings):
     """What can be set for all figures, and again for each."""
 
-    dpi: Size = 150
+    dpi: Size = Field(default=150, le=2400)
     """Resolution of the PNG files."""
     seed: Count = 0
     """The seed that is shown, of networks that a figure shows one seed of."""
@@ -55,11 +57,11 @@ class Config(Settings):
 
     preset: Preset = "standard"
     """The set of values that yours are laid over."""
-    seeds: Size = 3
+    seeds: Size = Field(default=3, le=MOST_SEEDS)
     """The index-cued networks, and those of `robustness`, get seeds 0 to `seeds` − 1."""
-    trials: Size = Field(default=10_000, ge=10_000)
+    trials: Size = Field(default=10_000, ge=10_000, le=MOST_TRIALS)
     """Free-running trials of each network."""
-    experiment_size: Amount = Field(default=1.0, ge=0.01)
+    experiment_size: Amount = Field(default=1.0, ge=0.01, le=1000)
     """Scales the trials with chosen stimuli behind the figures. Captions quote the default."""
     data_folder: Path | None = None
     """The folder of [public data](../docs/tables.md#public-data). By default `$MISRECALL_DATA`, or

@@ -1,6 +1,8 @@
 """Holds a table's angles to what the user declared. Units are never guessed."""
 
 import logging
+import re
+import shlex
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from misrecall.errors import InputError
-from misrecall.readers.cells import Table
+from misrecall.readers.cells import MisreadError, Table, matches, number
 
 log = logging.getLogger(__name__)
 
@@ -18,7 +20,7 @@ UNWRAPPED = 1.5  # periods: a response can run half a turn past the end of the s
 
 @dataclass(frozen=True)
 class Scale:
-    """The declared unit, and the period of the feature in degrees."""
+    """The declared unit, and the period of the feature in degrees, or in steps of its wheel."""
 
     unit: Literal["degrees", "radians"] | None
     period: int
@@ -30,8 +32,10 @@ class Scale:
             )
         if self.unit not in ("degrees", "radians"):
             raise InputError(f"The unit must be 'degrees' or 'radians', not {self.unit!r}.")
-        if self.period not in (180, 360):
-            raise InputError(f"The period must be 180 or 360 (degrees), not {self.period!r}.")
+        if not (isinstance(self.period, int | float | np.integer) and 2 <= self.period <= 100_000):
+            raise InputError(
+                f"The period must be from 2 to 100,000 degrees or steps, not {self.period!r}."
+            )
 
     @property
     def turn(self) -> float:
@@ -45,17 +49,21 @@ class Scale:
         size = np.nan_to_num(np.abs(values))
         if size.max() > UNWRAPPED * self.turn:
             row, column = np.argwhere(size > UNWRAPPED * self.turn)[0]
-            raise InputError(
-                f"{table.place(row, names[column])}: {values[row, column]:g} is too large for "
-                f"{self.unit} with a period of {self.period}°. {self._cure(size.max())}"
+            value = values[row, column]
+            beyond = np.unique(values[size > 1.001 * self.turn])
+            raise MisreadError(
+                f"{table.place(row, names[column])}: {value:g} is too large for "
+                f"{self.unit} with a period of {self.period}°. {self._cure(size.max())}",
+                **({"missing": [f"{value:g}"]} if len(beyond) <= 2 else {}),
             )
         if size.max() > 1.001 * self.turn:
             row, column = np.unravel_index(size.argmax(), size.shape)
             log.warning(
-                "%s: %g lies beyond one period. Such angles were wrapped.",
+                "%s: %g lies beyond one period. Such angles were wrapped. If it marks a missing "
+                "value, use --missing, and if the wheel has more steps, --period.",
                 *(table.place(int(row), names[column]), values[row, column]),
             )
-        if self.unit == "degrees":
+        if self.unit == "degrees" and self.period > 24:  # a coarse wheel has only small numbers
             self._refuse_radians(table, names, values)
         return values * (2 * np.pi / self.turn)
 
@@ -64,7 +72,10 @@ class Scale:
             return "If the feature spans the whole circle, leave out --period 180."
         if self.unit == "radians":
             return "If the angles are in degrees, use --unit degrees."
-        return "If it marks a missing value, declare it with --missing."
+        return (
+            "If it marks a missing value, declare it with --missing. If the wheel has more steps, "
+            "give their number with --period."
+        )
 
     @staticmethod
     def _refuse_radians(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
@@ -94,48 +105,70 @@ def check_reference(
     declared, other = (as_relative, as_absolute) if relative else (as_absolute, as_relative)
     if other - declared > max(0.3, 4 / np.sqrt(len(response))):
         finding, cure = ("the target", "Leave out") if relative else ("zero", "Use")
-        raise InputError(
+        raise MisreadError(
             f"{table.path}: the responses cluster around {finding}, which contradicts "
-            f"{'relative' if relative else 'absolute'} angles. {cure} --relative."
+            f"{'relative' if relative else 'absolute'} angles. {cure} --relative.",
+            **({"relative": False, "error": None} if relative else {"relative": True}),
         )
 
 
-def warn_of_half_circle(table: Table, angles: NDArray[np.float64]) -> None:
-    """Orientations read as colours fill only half of the circle."""
-    if len(angles) >= ENOUGH_TO_JUDGE and np.nanmax(angles) - np.nanmin(angles) <= 1.01 * np.pi:
-        log.warning(
-            "%s: all angles lie within half of the circle. For orientations, use --period 180.",
-            table.path,
-        )
-
-
-def refuse_filler(table: Table, name: str, values: NDArray[np.float64]) -> None:
+def refuse_filler(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
     """One number on many trials, among many others, stands for an item that was not there."""
-    distinct, counts = np.unique(values[np.isfinite(values)], return_counts=True)
-    if len(distinct) >= ENOUGH_TO_JUDGE and counts.max() > max(20, 20 * np.median(counts)):
-        common = distinct[counts.argmax()]
-        raise InputError(
-            f"{table.path}: column {name!r} holds {common:g} on {counts.max()} trials, which looks "
-            f"like filler. Name the set sizes with --set-size-column, or use --missing={common:g}."
+    for own in [*values.T, values]:
+        distinct, counts = np.unique(own[np.isfinite(own)], return_counts=True)
+        if len(distinct) < ENOUGH_TO_JUDGE:
+            continue
+        # Designs repeat some values, but then no single one stands out.
+        if counts.max() > max(20, 20 * np.median(counts), 3 * np.sort(counts)[-2]):
+            common = distinct[counts.argmax()]
+            held = (values == common).sum(0)
+            mark = f"{pattern_for(table, names)}={common:g}"
+            raise MisreadError(
+                f"{table.path}: column {names[held.argmax()]!r} holds {common:g} on {held.max()} "
+                "trials, which looks like filler. Declare it for these columns alone with "
+                f"--missing {shlex.quote(mark)}, or for all with --missing={common:g} if no real "
+                "angle has that value. Or name the set sizes with --set-size-column.",
+                missing=[mark],
+            )
+
+
+def pattern_for(table: Table, names: list[str]) -> str:
+    """A short way to name just these columns."""
+    pattern = re.sub(r"\d+", "*", names[0])
+    same = [name for name in table.header if matches(name, pattern)] == names
+    return pattern if same else ",".join(names)
+
+
+def read_angles(table: Table, name: str, option: str, scale: Scale, centre: str | None) -> NDArray:
+    """A column of angles, or two columns `x,y` of clicks, in the declared unit."""
+    if table.has(name) or name.count(",") != 1:
+        return table.numbers(name, option)
+    given = [number(part.strip()) for part in (centre or "0,0").split(",")]
+    if len(given) != 2 or None in given:
+        raise InputError(f"Cannot read --centre {centre!r}. Write it as X,Y, as in 960,540.")
+    middle = np.array(given, float)
+    points = np.column_stack([table.numbers(own.strip(), option) for own in name.split(",")])
+    points -= middle
+    points[(points == 0).all(1)] = np.nan  # the centre has no angle
+    _check_centre(table, name, points[np.isfinite(points).all(1)], middle, centre is not None)
+    turns = np.arctan2(points[:, 1], points[:, 0]) / (2 * np.pi)
+    # An orientation comes round twice on a screen.
+    return (turns * (2 if scale.period == 180 else 1)) % 1 * scale.turn
+
+
+def _check_centre(table: Table, name: str, points: NDArray, middle: NDArray, given: bool) -> None:
+    """Clicks on a wheel lie on a ring, whose centre is found by least squares."""
+    if len(points) < 10:
+        return
+    design = np.column_stack([2 * points, np.ones(len(points))])
+    offset = np.linalg.lstsq(design, (points**2).sum(1))[0][:2]
+    radii, declared = np.hypot(*(points - offset).T), np.hypot(*points.T)
+    if np.hypot(*offset) > 0.05 * radii.mean() and (
+        radii.std() < declared.std() / 2 or (not given and (points >= 0).all())
+    ):
+        found = "{:.4g},{:.4g}".format(*(middle + offset))
+        raise MisreadError(
+            f"{table.path}: the clicks in {name} lie round {found}, and not round "
+            f"{middle[0]:g},{middle[1]:g}. Give the wheel's centre, as in --centre={found}.",
+            centre=found,
         )
-
-
-def warn_of_misread_non_targets(table: Table, values: NDArray[np.float64], relative: bool) -> None:
-    """Swaps show which reading is right. `values` holds the response, target and non-targets."""
-    response, target, others = values[:, :1], values[:, 1:2], values[:, 2:]
-    astray = np.cos(response - target) < np.cos(1.0)
-
-    def hits(items: NDArray[np.float64]) -> float:
-        apart = np.cos(items - target) < np.cos(1.5)
-        total = (astray & apart).sum()
-        near = (astray & apart & (np.cos(response - items) > np.cos(0.4))).sum()
-        return near * (astray & np.isfinite(others)).sum() / max(total, 1)
-
-    readings = {"the opposite sign. Errors must be response − target": 2 * target - others}
-    if relative:
-        readings["absolute angles. Use --error in place of --relative"] = others - target
-    else:
-        readings["angles from the target. Use --relative-non-targets"] = others + target
-    for reading, items in readings.items():
-        if hits(items) - hits(others) > 6 * np.sqrt(hits(items) + hits(others)):
-            log.warning("%s: swaps show only if the non-targets have %s.", table.path, reading)

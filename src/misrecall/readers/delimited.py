@@ -6,14 +6,18 @@ import io
 import logging
 import re
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 
+from misrecall import progress
 from misrecall.errors import InputError
 from misrecall.readers import cells
 from misrecall.readers.cells import Record, Table
 
 log = logging.getLogger(__name__)
 
+LINES_A_STEP = 100_000  # of the progress bar
+LINE = re.compile(r"[^\r\n]+")
 DELIMITERS = ",;\t| "
 # UTF-32 comes first because its mark begins with UTF-16's.
 MARKS = {
@@ -31,15 +35,32 @@ def read_delimited(
     text = _decode(path, raw, encoding)
     if not text.strip(DELIMITERS + "\r\n"):
         raise InputError(f"{path} is empty. It needs a header and one row for each trial.")
-    if (count := max(text.count("\n"), text.count("\r"))) > 2 * cells.MOST_ROWS:
-        raise cells.too_large(path, f"has {count:,} lines")
+    _check_size(path, text)
     lines = io.StringIO(text, newline=None).readlines()
     delimiter, top = _find_start(path, lines, responses)
-    records = cells.find_header(path, list(_records(path, lines, delimiter, top)), responses)
+    unread, steps = _records(path, lines, delimiter, top), len(lines) // LINES_A_STEP
+    records: list[Record] = []
+    with progress.counter(f"reading {path.name}", steps) as advance:
+        for _ in range(steps):
+            records += islice(unread, LINES_A_STEP)
+            advance(f"{len(records):,} rows")
+    records = cells.find_header(path, [*records, *unread], responses)
     if delimiter in "\t " and _has_row_names(records):
         records[0][1].insert(0, "")
     _check_row_lengths(path, cells.filled_width(records[0][1]), records[1:])
     return cells.build(path, records, "line")
+
+
+def _check_size(path: Path, text: str) -> None:
+    """Count before parsing, which takes many times the file's size in memory."""
+    count = max(text.count("\n"), text.count("\r"))
+    most = cells.MOST_ROWS + cells.LINES_ABOVE_HEADER
+    if count > 3 * most or (count > most and any(islice(LINE.finditer(text), most, None))):
+        raise cells.too_large(path, f"has {count:,} lines")
+    if (separators := max(map(text.count, ",;\t|"))) > cells.MOST_CELLS:
+        raise cells.too_large(path, f"has {separators:,} cells")
+    if count > LINES_A_STEP:
+        log.info("Reading the %s lines of %s.", f"{count:,}", path)
 
 
 def _records(path: Path, lines: list[str], delimiter: str, top: int) -> Iterator[Record]:
@@ -52,6 +73,11 @@ def _records(path: Path, lines: list[str], delimiter: str, top: int) -> Iterator
                 yield line, trimmed
             line = top + reader.line_num + 1
     except csv.Error as error:
+        if len(lines[line - 1]) > csv.field_size_limit():
+            raise InputError(
+                f"{path}, line {line}: a cell is longer than the limit of "
+                f"{csv.field_size_limit():,} characters. Shorten it, or remove its column."
+            ) from error
         raise InputError(f"{path}, line {line}: {error}. Look for an unclosed quote.") from error
 
 
@@ -125,7 +151,7 @@ def _check_row_lengths(path: Path, width: int, records: list[Record]) -> None:
                 f"{path}, line {line}: {len(row)} cells under a header of {width}. "
                 "Name every column, and put quotes around cells that hold the separator."
             )
-        if any(cell.count("\n") > 5 for cell in row):
+        if "\n" in "".join(row) and any(cell.count("\n") > 5 for cell in row):
             raise InputError(f"{path}, line {line}: a quote is not closed. Close or remove it.")
     short = [line for line, row in records if len(row) < width]
     if short and short == [records[-1][0]]:

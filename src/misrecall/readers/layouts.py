@@ -3,11 +3,10 @@
 import logging
 import re
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 from typing import Literal
 
 from misrecall.errors import InputError
-from misrecall.readers.cells import Table, missing_column, plain
+from misrecall.readers.cells import MOST_ITEMS, Table, matches, missing_column, plain
 
 log = logging.getLogger(__name__)
 
@@ -25,8 +24,8 @@ class Convention:
     unit: Unit | None = None
     relative: bool = False
     response: tuple[str, ...] = ("response",)
-    non_targets: tuple[str, ...] = (NON_TARGETS,)
-    set_size: tuple[str, ...] = ("set_size",)
+    non_targets: tuple[str, ...] = (NON_TARGETS, "non_targets_[0-9]*")
+    set_size: tuple[str, ...] = ("set_size", "setsize", "set.size")
     distances: str | None = None
 
 
@@ -38,7 +37,6 @@ CONVENTIONS: dict[str | None, Convention] = {
         relative=True,
         response=("dev_rad", "error", "response_error", "y", "response"),
         non_targets=("col_nt*", "nt*_loc", NON_TARGETS),
-        set_size=("set_size", "setsize"),
         distances="dist_nt*",
     ),
     "memtoolbox": Convention(
@@ -63,16 +61,18 @@ def first_present(table: Table, names: tuple[str, ...]) -> str | None:
 
 
 def non_target_columns(
-    table: Table, given: str | None, convention: Convention, taken: list[str]
+    table: Table, given: str | None, convention: Convention, taken: list[str], optional: bool
 ) -> list[str]:
-    """None at all is accepted only if no column looks like one."""
+    """None at all is accepted only if no column looks like one, or if they are `optional`."""
     for pattern in [given] if given else convention.non_targets:
         if found := matching(table, pattern, "--non-targets", taken):
             log.info("%s: the non-targets are %s.", table.path, ", ".join(found))
             return found
     others = [name for name in table.header if name not in taken]
-    if given not in (None, NON_TARGETS) or any(OTHER_ITEM.search(plain(h)) for h in others):
-        raise missing_column(table.path, table.header, pattern, "--non-targets")
+    overlooked = not optional and any(OTHER_ITEM.search(plain(name)) for name in others)
+    if given not in (None, NON_TARGETS) or overlooked:
+        wanted = given or convention.non_targets[0]
+        raise missing_column(table.path, table.header, wanted, "--non-targets")
     return []
 
 
@@ -84,14 +84,12 @@ def matching(table: Table, pattern: str, option: str, taken: list[str]) -> list[
             if not table.has(name):
                 raise missing_column(table.path, table.header, name, option)
         return listed
-    matches = [
-        name
-        for name in table.header
-        if plain(name) not in map(plain, taken)
-        and any(fnmatchcase(form, pattern.casefold()) for form in (plain(name), name.casefold()))
-    ]
+    free = [name for name in table.header if plain(name) not in map(plain, taken)]
+    found = [name for name in free if matches(name, pattern)]
+    # A matrix or a list `m` has become the columns m_1, m_2, ….
+    found = found or [name for name in free if matches(name, f"{pattern}_[0-9]*")]
     # non_target_* also matches non_target_1_slot, and nontarget_* nontarget_pos_1: no colours.
-    family = {name: re.sub(r"\d+", "#", plain(name)) for name in matches}
+    family = {name: re.sub(r"\d+", "#", plain(name)) for name in found}
     kinds = set(family.values())
     if any("#" in kind for kind in kinds) and len(kinds) > 1:
         shortest = min(kinds, key=len)
@@ -100,5 +98,10 @@ def matching(table: Table, pattern: str, option: str, taken: list[str]) -> list[
                 f"{table.path}: {pattern!r} matches more than one kind of column "
                 f"({', '.join(sorted(kinds))}). Narrow it with {option}."
             )
-        matches = [name for name in matches if family[name] == shortest]
-    return sorted(matches, key=lambda name: [int(number) for number in re.findall(r"\d+", name)])
+        found = [name for name in found if family[name] == shortest]
+    if len(found) > MOST_ITEMS:
+        raise InputError(
+            f"{table.path}: {pattern!r} matches {len(found):,} columns, and the limit is "
+            f"{MOST_ITEMS} items on a trial. Narrow it with {option}."
+        )
+    return sorted(found, key=lambda name: [int(number) for number in re.findall(r"\d+", name)])

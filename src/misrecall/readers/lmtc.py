@@ -1,5 +1,6 @@
 """The binned sessions that the code of Alleman et al. (2024) writes, one file a task and epoch."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -84,6 +85,9 @@ def _task(
 
     table = pd.DataFrame({key: values for key, values in columns.items() if key != "ps"})
     check_radians(table.filter(["uc", "lc", "rc"]), path)
+    cue_first = np.full(len(table), task == "pro")
+    if task == "single":
+        cue_first = _lack_a_late_cue(windows, len(table), path)
     cue = table["cues" if "cues" in table else "cues_alt"]
     table = pd.DataFrame(
         {
@@ -92,12 +96,33 @@ def _task(
             "upper_cued": cue,
             "response": circular.wrap(table["rc"]) if "rc" in table else np.nan,
             "reaction_time": table.get("rt", np.nan),
-            "cue_first": task == "pro",
+            "cue_first": cue_first,
             **dict(zip(RESPONSE_TYPES, columns["ps"].T, strict=True)),
         }
     )
     table = drop_incomplete(table, path, [] if task == "single" else ["upper", "lower"])
     return table, {key: rates[table.index] for key, rates in windows.items()}
+
+
+def _lack_a_late_cue(
+    windows: dict[tuple[str, float], NDArray], trials: int, path: Path
+) -> NDArray[np.bool_]:
+    """Single-item trials of both orders are aligned to the retrospective cue.
+
+    Prospective ones lack that event, so their cue windows are all zero. Those become missing.
+    """
+    about_cue = [key for key in windows if key[0] == "cue"]
+    if not about_cue:
+        logging.getLogger(__name__).warning(
+            "%s: without a cue file, all single-item trials count as retrospective. "
+            "Add the session's single pre-cue-presentation file.",
+            path.name,
+        )
+        return np.zeros(trials, bool)
+    silent = ~np.any([(windows[key] > 0).any(1) for key in about_cue], axis=0)
+    for key in about_cue:
+        windows[key] = np.where(silent[:, None], np.nan, windows[key])
+    return silent
 
 
 def _array(stored: Any, key: str, path: Path) -> NDArray[np.float64]:

@@ -13,10 +13,11 @@ from misrecall.readers.settings import NwbColumns
 from misrecall.readers.spikes import Unit, spiking_session
 
 ANGLES = ["upper", "lower", "response"]
+UNKNOWN = ("", "unknown", "none", "n/a", "na")  # NWB demands a location, so labs fill one in
 
 
 def read_nwb(path: Path, columns: NwbColumns) -> xr.Dataset:
-    """Windows that reach outside a unit's `obs_intervals` are NaN: missing, and not silent."""
+    """Windows that reach outside `obs_intervals` or into `invalid_times` are NaN, and not 0."""
     try:
         import pynwb
     except ImportError:
@@ -29,6 +30,10 @@ def read_nwb(path: Path, columns: NwbColumns) -> xr.Dataset:
         with pynwb.NWBHDF5IO(path, "r") as file:
             stored = file.read()
             table, units = _trials(stored, columns, path), _units(stored, columns, path)
+            spans = stored.invalid_times
+            invalid = []
+            if spans is not None:
+                invalid = list(zip(spans["start_time"][:], spans["stop_time"][:], strict=True))
             subject = getattr(stored.subject, "subject_id", None) or "unnamed"
     except InputError:
         raise
@@ -47,7 +52,7 @@ def read_nwb(path: Path, columns: NwbColumns) -> xr.Dataset:
     if columns.unit == "degrees":
         table[ANGLES] = np.radians(table[ANGLES])
     attrs = storage.provenance("recorded") | storage.input_attrs(path) | {"subject": subject}
-    return spiking_session(table, units, path).assign_attrs(attrs)
+    return spiking_session(table, units, path, invalid).assign_attrs(attrs)
 
 
 def _trials(stored: Any, columns: NwbColumns, path: Path) -> pd.DataFrame:
@@ -64,12 +69,28 @@ def _trials(stored: Any, columns: NwbColumns, path: Path) -> pd.DataFrame:
 
 
 def _units(stored: Any, columns: NwbColumns, path: Path) -> list[Unit]:
+    from pynwb.misc import Units
+
+    processed = {
+        f"processing/{name}/{own.name}": own
+        for name, module in stored.processing.items()
+        for own in module.data_interfaces.values()
+        if isinstance(own, Units) and "spike_times" in own.colnames
+    }
     table = stored.units
     if table is None or "spike_times" not in table.colnames:
-        raise InputError(f"{path} has no units table with spike_times. Add the sorted spikes.")
-    regions = [""] * len(table)
+        if not processed:
+            raise InputError(f"{path} has no units table with spike_times. Add the sorted spikes.")
+        if len(processed) > 1:
+            raise InputError(
+                f"{path} has several units tables ({', '.join(processed)}), which may be sortings "
+                "of the same spikes. Store the one to use as the file's own units."
+            )
+        (table,) = processed.values()
     if columns.region is not None:
         regions = _column(table, "units", columns.region, "region", path)
+    else:
+        regions = _regions(table)
     limited = "obs_intervals" in table.colnames
     return [
         Unit(
@@ -80,6 +101,25 @@ def _units(stored: Any, columns: NwbColumns, path: Path) -> list[Unit]:
         )
         for index in range(len(table))
     ]
+
+
+def _regions(table: Any) -> list[str]:
+    """The location of each unit's electrodes, or else of their group. Empty if it is unknown."""
+    places = []
+    if "electrodes" in table.colnames:
+        places = table["electrodes"].target.table["location"][:]
+    regions = []
+    for index in range(len(table)):
+        found = []
+        if len(places):
+            found = [places[own] for own in table["electrodes"].get(index, index=True)]
+        known = [own for own in found if own.lower() not in UNKNOWN]
+        if not known and "electrode_group" in table.colnames:
+            known = [table["electrode_group"][index].location]
+        # A unit on a border belongs where most of its electrodes are.
+        region = max(known, key=known.count, default="")
+        regions.append("" if region.lower() in UNKNOWN else region)
+    return regions
 
 
 def _column(table: Any, title: str, name: str, key: str, path: Path) -> Any:

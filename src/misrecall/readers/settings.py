@@ -28,7 +28,9 @@ class NwbColumns(Settings):
     reaction_time: str | None = None
     """Optional: the column of reaction times, in seconds."""
     region: str | None = None
-    """Optional: the column of brain regions, in the units table."""
+    """Optional: the column of brain regions, in the units table. By default, the location of each
+    unit's electrodes.
+    """
 
 
 class ReaderSettings(Settings):

@@ -27,8 +27,16 @@ class Unit:
     observed: NDArray[np.float64] | None = None  # (interval, start and stop); None for throughout
 
 
-def spiking_session(table: pd.DataFrame, units: Sequence[Unit], path: Path) -> xr.Dataset:
-    """Rates in windows about each event. `table` is as for `behaviour`, with the events' times."""
+def spiking_session(
+    table: pd.DataFrame,
+    units: Sequence[Unit],
+    path: Path,
+    invalid: Sequence[tuple[float, float]] = (),
+) -> xr.Dataset:
+    """Rates in windows about each event. `table` is as for `behaviour`, with the events' times.
+
+    A window that overlaps an `invalid` span, from its start to its stop, is missing for all units.
+    """
     if not units:
         raise InputError(f"{path} has no units. Check which spike files are read (reader.spikes).")
     table = drop_incomplete(table, path, [*EVENTS, "response"])
@@ -43,6 +51,17 @@ def spiking_session(table: pd.DataFrame, units: Sequence[Unit], path: Path) -> x
         row[:] = (np.searchsorted(times, stops) - np.searchsorted(times, starts)) / width
         if unit.observed is not None:
             row[~_within(starts, stops, unit.observed)] = np.nan
+    spoilt = np.zeros(starts.shape, bool)
+    for begin, end in invalid:
+        spoilt |= (starts < end) & (begin < stops)
+    if spoilt.all():
+        raise InputError(f"{path}: every trial lies in invalid_times. Correct that table.")
+    if spoilt.any():
+        rates[:, spoilt] = np.nan
+        log.warning(
+            "%s: %d trials overlap invalid_times, and those windows count as missing.",
+            *(path.name, spoilt.any(1).sum()),
+        )
     _check_clock(units, rates, stops.max(), path)
     cue_first = table["cue"] < table["stimulus"]
     return behaviour(table.assign(cue_first=cue_first)).assign(

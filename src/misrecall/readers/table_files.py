@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,8 +19,9 @@ from misrecall.errors import InputError
 from misrecall.readers import cells
 from misrecall.readers.cells import Record, Table
 from misrecall.readers.delimited import read_delimited
-from misrecall.readers.matlab import read_matlab
+from misrecall.readers.matlab import read_matlab, unpacks_beyond
 from misrecall.readers.matlab_tables import matlab_tables
+from misrecall.readers.rows import stack
 
 PACKED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -27,6 +29,9 @@ PACKED: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+LOCK = ("~$", ".~lock.")  # how the names of Excel's and LibreOffice's lock files start
+FILLED_CELL = re.compile(rb'<c r="([A-Z]+)([0-9]+)"[^>/]*>')
+MOST_EMPTY_CELLS = 5_000_000
 R_WORKSPACE, R_OBJECT = (
     (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
     (b"X\n\0", b"A\n2\n", b"A\n3\n"),
@@ -34,21 +39,48 @@ R_WORKSPACE, R_OBJECT = (
 
 
 def open_table(
-    path: Path, responses: Sequence[str], sheet: str | None = None, encoding: str | None = None
+    path: Path,
+    responses: Sequence[str],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    named: Sequence[str] = (),
 ) -> Table:
-    """The table with a column named as one of `responses`. `sheet` chooses among several."""
+    """The table with a column named as one of `responses`. `sheet` chooses one, or stacks several.
+
+    `named` holds the user's other columns, which tell the MATLAB structs to join.
+    """
+    sheets = open_sheets(path, responses, encoding, named)
+    if isinstance(sheets, Table):
+        return sheets
+    tables = {
+        name: cells.build(path, cells.find_header(path, records, responses), "row")
+        for name, records in _choose(path, sheets, responses, sheet).items()
+    }
+    return stack(tables, "sheet", path)
+
+
+def open_sheets(
+    path: Path, responses: Sequence[str], encoding: str | None, named: Sequence[str] = ()
+) -> Table | dict[str, list[Record]]:
+    """A text file's one table, or the records of each sheet, R object or MATLAB struct."""
+    if path.name.startswith(LOCK):
+        raise InputError(
+            f"{path} is the lock file of an open spreadsheet, and holds no data. Give the "
+            "spreadsheet itself, whose name lacks the first characters."
+        )
     raw = _contents(path)
     if raw.startswith((ZIP, OLD_EXCEL)):
-        sheets = _spreadsheet(path, raw)
-    elif raw.startswith(R_WORKSPACE + R_OBJECT):
-        sheets = _r_frames(path, raw)
-    elif raw.startswith(b"MATLAB ") and raw[126:128] in (b"IM", b"MI"):
-        found = matlab_tables(path, read_matlab(path), responses)
-        sheets = {name: _frame_records(path, frame) for name, frame in found.items()}
-    else:
-        return read_delimited(path, raw, responses, encoding)
-    records = _choose(path, sheets, responses, sheet)
-    return cells.build(path, cells.find_header(path, records, responses), "row")
+        return _spreadsheet(path, raw)
+    if raw.startswith(R_WORKSPACE + R_OBJECT):
+        return _r_frames(path, raw)
+    if raw.startswith(b"MATLAB ") and raw[126:128] in (b"IM", b"MI"):
+        del raw
+        with _reading(path, "a MATLAB file"):
+            if unpacks_beyond(path, cells.MOST_BYTES):
+                raise cells.too_large(path, "unpacks to more than the limit")
+        found = matlab_tables(path, read_matlab(path), responses, named)
+        return {name: _frame_records(path, frame) for name, frame in found.items()}
+    return read_delimited(path, raw, responses, encoding)
 
 
 def _contents(path: Path) -> bytes:
@@ -89,14 +121,33 @@ def _spreadsheet(path: Path, raw: bytes) -> dict[str, list[Record]]:
 
     with _reading(path, "a spreadsheet"):
         if raw.startswith(ZIP):
-            size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(raw)).infolist())
-            if size > cells.MOST_BYTES:
+            archive = zipfile.ZipFile(io.BytesIO(raw))
+            if (size := sum(part.file_size for part in archive.infolist())) > cells.MOST_BYTES:
                 raise cells.too_large(path, f"unpacks to {size / 1e6:.0f} MB")
+            for name in archive.namelist():
+                if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                    _refuse_stray_cell(path, Path(name).stem, archive.read(name))
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         return {
             name: _records(book.get_sheet_by_name(name).to_python(skip_empty_area=False), 1)
             for name in book.sheet_names
         }
+
+
+def _refuse_stray_cell(path: Path, sheet: str, xml: bytes) -> None:
+    """A sheet is read as one rectangle, which a far cell can stretch beyond any memory."""
+    filled, lowest, rightmost = 0, (0, b""), (0, b"", 0)
+    for found in FILLED_CELL.finditer(xml):
+        filled, column, row = filled + 1, found[1], int(found[2])
+        lowest = max(lowest, (row, column))
+        rightmost = max(rightmost, (len(column), column, row))
+    width = sum((letter - 64) * 26**place for place, letter in enumerate(rightmost[1][::-1]))
+    if lowest[0] * width - filled > MOST_EMPTY_CELLS:
+        far = {f"{lowest[1].decode()}{lowest[0]}", f"{rightmost[1].decode()}{rightmost[2]}"}
+        raise InputError(
+            f"{path}: {sheet} reaches to {' and '.join(sorted(far))}, and so spans more than the "
+            f"limit of {MOST_EMPTY_CELLS:,} empty cells. Delete the stray cell far from the table."
+        )
 
 
 def _r_frames(path: Path, raw: bytes) -> dict[str, list[Record]]:
@@ -114,13 +165,13 @@ def _r_frames(path: Path, raw: bytes) -> dict[str, list[Record]]:
 
 
 def _frame_records(path: Path, frame: pd.DataFrame) -> list[Record]:
-    if len(frame) > cells.MOST_ROWS:
-        raise cells.too_large(path, f"has {len(frame):,} rows")
+    if len(frame) > cells.MOST_ROWS or frame.size > cells.MOST_CELLS:
+        raise cells.too_large(path, f"has {len(frame):,} rows of {frame.shape[1]:,} columns")
     return _records([list(frame.columns), *frame.itertuples(index=False)], 0)
 
 
 def _records(rows: Sequence[Sequence[Any]], first: int) -> list[Record]:
-    texts = ([_text(cell) for cell in row] for row in rows)
+    texts = ([_text(cell) for cell in row] if row.count("") < len(row) else [] for row in rows)
     return [(line, row) for line, row in enumerate(texts, first) if any(row)]
 
 
@@ -132,16 +183,21 @@ def _text(cell: Any) -> str:
 
 def _choose(
     path: Path, sheets: Mapping[str, list[Record]], responses: Sequence[str], wanted: str | None
-) -> list[Record]:
+) -> dict[str, list[Record]]:
     sheets = {name: records for name, records in sheets.items() if records}
     if not sheets:
         raise InputError(f"{path} holds no table. Save one with a row for each trial.")
     if wanted is not None:
-        if wanted not in sheets:
-            raise InputError(
-                f"{path} has no table {wanted!r}. Choose one of {_listed(sheets)} with --sheet."
-            )
-        return sheets[wanted]
+        chosen = {}
+        for pattern in [wanted] if wanted in sheets else wanted.split(","):
+            names = [pattern] if pattern in sheets else []
+            names = names or [name for name in sheets if cells.matches(name, pattern.strip())]
+            if not names:
+                raise InputError(
+                    f"{path} has no table {pattern!r}. Choose among {_listed(sheets)} with --sheet."
+                )
+            chosen |= {name: sheets[name] for name in names}
+        return chosen
     fitting = {
         name: records
         for name, records in sheets.items()
@@ -149,8 +205,11 @@ def _choose(
         or any(cells.names_response(r, responses) for _, r in records[: cells.LINES_ABOVE_HEADER])
     }
     if len(fitting) > 1:
-        raise InputError(f"{path} holds the tables {_listed(fitting)}. Choose one with --sheet.")
-    return max((fitting or sheets).values(), key=len)
+        raise InputError(
+            f"{path} holds the tables {_listed(fitting)}. Choose one with --sheet, or stack "
+            "several with a list or a pattern, as in --sheet 'block*'."
+        )
+    return dict([max((fitting or sheets).items(), key=lambda own: len(own[1]))])
 
 
 def _listed(names: Mapping[str, object]) -> str:

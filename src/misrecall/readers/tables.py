@@ -1,13 +1,13 @@
 """A behavioural table, one row a trial, as the trials dataset."""
 
+import hashlib
 import json
 import logging
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import wraps
 from pathlib import Path
-from typing import Any, ParamSpec
+from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,35 +15,21 @@ from numpy.typing import NDArray
 
 from misrecall import circular, console, storage
 from misrecall.errors import InputError
-from misrecall.readers import angles, layouts
-from misrecall.readers.cells import Table, plain
+from misrecall.readers import angles, checks, labels, layouts, rows
+from misrecall.readers import items as item_columns
+from misrecall.readers.cells import Table, matches, missing_column, plain
 from misrecall.readers.locations import Locations, LocationUnit, read_locations
+from misrecall.readers.readings import Reading
 from misrecall.readers.reports import read_reports
-from misrecall.readers.table_files import open_table
+from misrecall.readers.table_files import LOCK, open_table
 
 log = logging.getLogger(__name__)
 
 RESERVED = ("trial", "item", "report", "probe", "cued", "response", "source_line")
-Arguments = ParamSpec("Arguments")
 
 
-def _keeping_warnings(read: Callable[Arguments, xr.Dataset]) -> Callable[Arguments, xr.Dataset]:
-    """The trials remember them, so that a report can repeat them without the file's folder."""
-
-    @wraps(read)
-    def wrapped(*arguments: Arguments.args, **options: Arguments.kwargs) -> xr.Dataset:
-        with console.collected_warnings() as warnings:
-            trials = read(*arguments, **options)
-        path = Path(str(arguments[0] if arguments else options["path"]))
-        told = [warning.replace(str(path), path.name) for warning in warnings]
-        return trials.assign_attrs(reader_warnings=json.dumps(told))
-
-    return wrapped
-
-
-@_keeping_warnings
 def read_table(
-    path: Path | str,
+    path: Path | str | Sequence[Path | str],
     *,
     unit: layouts.Unit | None = None,
     convention: layouts.ConventionName | None = None,
@@ -66,6 +52,14 @@ def read_table(
     encoding: str | None = None,
     display: str | None = None,
     order: str | None = None,
+    non_target_errors: bool = False,
+    flip_response: bool = False,
+    flip_non_targets: bool = False,
+    items: str | None = None,
+    target_index: str | None = None,
+    centre: str | None = None,
+    where: Sequence[str] = (),
+    without_non_targets: bool = False,
 ) -> xr.Dataset:
     """Read a table with one row for each trial: text, a spreadsheet, or a MATLAB or R file.
 
@@ -75,19 +69,19 @@ def read_table(
     Parameters
     ----------
     path
-        The file.
+        The file, or several. Those are stacked, with their names in a column `file`.
     unit
         Of every angle. It is never guessed, so give it or a `convention`.
     convention
         The tool that the table is laid out for. Other arguments beat its defaults.
     period
-        360, or 180 for orientations, which are doubled onto the full circle.
+        360, 180 for orientations, or the number of steps of a wheel, with the unit `degrees`.
     relative
         The response and the non-targets are measured from the target, which then needs no column.
     relative_non_targets
         Only the non-targets are measured from the target.
     response
-        The column of responses, if it is not `response`.
+        The column of responses, if it is not `response`. For clicks, two columns, as in "x,y".
     error
         A column of response − target, in place of the responses.
     target
@@ -109,21 +103,39 @@ def read_table(
     by
         Columns of conditions, each of which becomes a variable of its name.
     missing
-        Values that mark a missing angle, such as "999".
+        Values that mark a missing angle, such as "999". "non_target_*=0" holds for those columns.
     sheet
-        The sheet, R object or MATLAB struct, if the file holds several tables.
+        The sheet, R object or MATLAB struct, if the file holds several. A list with commas or a
+        pattern stacks them, with their names in a column `sheet`.
     encoding
         Of a text file that is neither Unicode nor Western European.
     display
         If several items of one display were reported, the column that names it within its subject.
     order
         The column that numbers those reports. The two become the variables `display` and `order`.
+    non_target_errors
+        The non-targets' columns hold response − non-target.
+    flip_response
+        Change the sign of the responses: errors are target − response, or a click's y runs down.
+    flip_non_targets
+        Change the sign of the non-targets' columns.
+    items
+        The columns of all items, the target among them, in place of `non_targets`.
+    target_index
+        The column that says which of the `items` is the target, in place of `target`.
+    centre
+        Of the wheel, for clicks, as in "960,540". By default "0,0".
+    where
+        Keep only these rows, as in "phase=main" or "block!=0".
+    without_non_targets
+        Accept set sizes above 1 in a table without non-targets. Only `two_component` fits those.
 
     Returns
     -------
     xarray.Dataset
         Trials: `report` (trial, item) with the target as item 0, `cued`, `response` and
         `source_line`, and `probe` (trial, item) if there are locations. Angles are in radians.
+        The attribute `reader_warnings` lists the warnings, as JSON.
 
     Raises
     ------
@@ -141,121 +153,196 @@ def read_table(
     array([ 1.66, -0.17])
     """
     declared = {name: value for name, value in locals().items() if name != "path"}
-    path, usual = Path(path), layouts.convention_named(convention)
-    if response and error:
-        raise InputError(f"Give {path} either --response or --error, not both.")
-    scale = angles.Scale(unit or usual.unit, period)
-    relative = relative or usual.relative
-    from_target = {"response": relative or bool(error), "others": relative or relative_non_targets}
+    paths = table_paths(path)
+    with console.collected_warnings() as warnings:
+        trials = _read(paths, declared)
+    # Results get shared, so they name files without their folders.
+    for own in paths:
+        warnings = [warning.replace(str(own), own.name) for warning in warnings]
+    return trials.assign_attrs(_input_attrs(paths), reader_warnings=json.dumps(warnings))
 
-    wanted = (str(named),) if (named := response or error) else usual.response
-    table = replace(open_table(path, wanted, sheet, encoding), blanks=_listed(missing))
-    response = layouts.first_present(table, wanted) or wanted[0]
-    others = layouts.non_target_columns(table, non_targets, usual, [response, target])
-    sized = set_size_column or layouts.first_present(table, usual.set_size)
-    targetless = from_target["response"] and (from_target["others"] or not others)
-    values = np.column_stack(
-        [
-            table.numbers(response, "--response"),
-            np.zeros(len(table.rows))
-            if targetless and target == "target" and not table.has(target)
-            else table.numbers(target, "--target"),
-            _read_non_targets(table, others, sized),
-        ]
+
+def table_paths(given: Path | str | Sequence[Path | str]) -> list[Path]:
+    """Without the lock files that a pattern such as *.xlsx also finds."""
+    paths = [Path(own) for own in ([given] if isinstance(given, Path | str) else given)]
+    if not paths:
+        raise InputError("No table was given. Name at least one file.")
+    if len({own.resolve() for own in paths}) < len(paths):
+        raise InputError("A table is given twice, so its trials would count twice. Give it once.")
+    tables = [own for own in paths if not own.name.startswith(LOCK)] or paths
+    for own in set(paths) - set(tables):
+        log.info("%s is the lock file of an open spreadsheet, and was left out.", own)
+    return tables
+
+
+def _input_attrs(paths: list[Path]) -> dict[str, str]:
+    each = [storage.input_attrs(own) for own in paths]
+    if len(each) == 1:
+        return each[0]
+    digest = hashlib.sha256("".join(own["input_sha256"] for own in each).encode()).hexdigest()
+    return {"input_name": f"{paths[0].name} and {len(paths) - 1} more", "input_sha256": digest}
+
+
+def _read(paths: list[Path], declared: dict[str, Any]) -> xr.Dataset:
+    """`declared` holds the arguments of `read_table`."""
+    given = SimpleNamespace(**declared)
+    usual = layouts.convention_named(given.convention)
+    _refuse_contradictions(paths[0], declared)
+    scale = angles.Scale(given.unit or usual.unit, given.period)
+    relative = given.relative or usual.relative
+    reading = Reading.declared(declared | {"relative": relative})
+
+    named = given.response or given.error
+    table, left_out = _open(paths, [named, *named.split(",")] if named else usual.response, given)
+    response = named or layouts.first_present(table, usual.response) or usual.response[0]
+    others = item_columns.names(table, given, usual, [*response.split(","), given.target])
+    sized = given.set_size_column or layouts.first_present(table, usual.set_size)
+    if not others and given.without_non_targets:
+        shown = np.empty((len(table.rows), 0))
+    else:
+        shown = item_columns.read(table, others, sized, with_target=bool(given.items))
+
+    targetless = reading.error and (reading.others != "absolute" or not others)
+    targetless = targetless and given.target == "target" and not table.has("target")
+    index = item_columns.target_places(table, given.target_index, shown)
+    if index is not None and reading.others == "absolute":
+        target, targetless = np.where(index, shown, 0).sum(1), False
+        target[~index.any(1)] = np.nan
+    elif targetless:
+        target = np.zeros(len(table.rows))
+    else:
+        target = angles.read_angles(table, given.target, "--target", scale, given.centre)
+    responses = angles.read_angles(table, response, "--response", scale, given.centre)
+    raw = np.column_stack([responses, target, shown])
+
+    keep = _complete_rows(table, raw, response)
+    if not keep.all():
+        left_out["lack a response or a target"] = int((~keep).sum())
+        table, raw = table.only(keep), raw[keep]
+        index = None if index is None else index[keep]
+    if not (given.items and reading.others == "from_target"):  # there, each trial has a zero
+        angles.refuse_filler(table, others, raw[:, 2:])
+    columns = [response, given.target, *others]
+    raw = scale.to_circle(table, columns, raw)
+    angles.check_reference(table, raw[:, 0], raw[:, 1], reading.error)
+    if given.items:
+        raw[:, 2:][item_columns.targets_among(table, others, reading.apply(raw), index)] = np.nan
+    else:
+        item_columns.refuse_target_among(table, others, reading.apply(raw))
+    values = circular.wrap(reading.apply(raw))
+
+    variables = _angle_variables(table, given, usual, values)
+    sizes = np.isfinite(values[:, 1:]).sum(1)
+    if sized and not others:
+        sizes = item_columns.declared_sizes(table, sized)
+        variables["set_size"] = ("trial", sizes)
+    variables |= _label_variables(table, given, sizes)
+    subjects = variables["subject"][1] if given.subject else None
+    findings = checks.check(table, columns, raw, reading, scale, subjects, targetless)
+    if not sized:
+        findings += checks.overlooked_set_sizes(table, sizes)
+    for finding in findings:
+        log.warning("%s: %s", table.path, finding.text)
+
+    used = {"unit": scale.unit, "response": response, "non_targets": others, "relative": relative}
+    attrs = {
+        "period_degrees": 180 if given.period == 180 else 360,
+        "reader_settings": json.dumps(declared | used, default=list),
+        "reader_findings": json.dumps([finding.__dict__ for finding in findings]),
+        "dropped_trials": int((~keep).sum()),
+        "rows_left_out": json.dumps(left_out),
+    }
+    if sizes.max() > 1 and not others:
+        attrs["lacks_non_targets"] = 1
+    return xr.Dataset(variables, attrs=storage.provenance("recorded") | attrs)
+
+
+def _refuse_contradictions(path: Path, declared: dict[str, Any]) -> None:
+    for pair in [
+        ("response", "error"),
+        ("items", "non_targets"),
+        ("non_target_errors", "relative_non_targets"),
+    ]:
+        if all(declared[name] for name in pair):
+            one, other = (name.replace("_", "-") for name in pair)
+            raise InputError(f"Give {path} either --{one} or --{other}, not both.")
+    if declared["target_index"] and not declared["items"]:
+        raise InputError(f"--target-index counts among the items of {path}. Give --items too.")
+    if declared["items"] and declared["non_target_locations"] and not declared["target_location"]:
+        raise InputError(f"With --items, the locations in {path} need --target-location too.")
+
+
+def _open(
+    paths: list[Path], responses: Sequence[str], given: SimpleNamespace
+) -> tuple[Table, dict[str, int]]:
+    """The rows that are trials, and how many others there were, by the reason."""
+    options = [given.target, given.non_targets, given.items, given.target_index, given.subject]
+    options += [given.set_size_column, given.target_location, given.non_target_locations]
+    options += [*_listed(given.by), *(own.split("=")[0] for own in _listed(given.where))]
+    named = [name for option in options if option for name in option.split(",")]
+    table = rows.stack_files(
+        paths, lambda path: open_table(path, responses, given.sheet, given.encoding, named)
     )
+    if len(paths) > 1 and not given.subject and "file" not in given.by:
+        log.warning(
+            "The %d files are pooled. If each is a subject, add --subject file.", len(paths)
+        )
+    table, left_out = rows.choose(table, _listed(given.where))
+    table = replace(rows.expand_lists(table), blanks=_listed(given.missing))
+    for mark in table.blanks:
+        for pattern in filter(None, mark.rpartition("=")[0].split(",")):
+            if not any(matches(name, pattern) for name in table.header):
+                raise missing_column(table.path, table.header, pattern, "--missing COL=VALUE")
+    return table, left_out
 
-    keep = _complete_rows(table, values)
-    present = np.isfinite(values[:, 1:]) & keep[:, None]
-    given = Locations(target_location, non_target_locations, location_unit, slots)
-    probe = read_locations(table, given, usual, present)
-    values = scale.to_circle(table, [response, target, *others], values)[keep]
-    angles.check_reference(table, values[:, 0], values[:, 1], from_target["response"])
-    if period == 360:
-        angles.warn_of_half_circle(table, values)
-    values[:, 0] += values[:, 1] * from_target["response"]
-    values[:, 2:] += values[:, 1:2] * from_target["others"]
-    values = circular.wrap(values)
-    angles.warn_of_misread_non_targets(table, values, from_target["others"])
 
+def _angle_variables(
+    table: Table, given: SimpleNamespace, usual: layouts.Convention, values: NDArray[np.float64]
+) -> dict[str, Any]:
+    present = np.isfinite(values[:, 1:])
+    places = (given.target_location, given.non_target_locations, given.location_unit, given.slots)
+    probe = read_locations(table, Locations(*places), usual, present)
     # Close the gaps between items, so that a set size of n fills the first n places.
-    sizes = present[keep].sum(1)
-    packed = (~present[keep]).argsort(1, stable=True)[:, : sizes.max()]
+    packed = (~present).argsort(1, stable=True)[:, : present.sum(1).max()]
     variables: dict[str, Any] = {
         "report": (("trial", "item"), np.take_along_axis(values[:, 1:], packed, 1)),
         "cued": ("trial", np.zeros(len(values), dtype=int)),
         "response": ("trial", values[:, 0]),
-        "source_line": ("trial", np.array(table.lines)[keep]),
+        "source_line": ("trial", np.array(table.lines)),
     }
     if probe is not None:
-        variables["probe"] = (("trial", "item"), np.take_along_axis(probe[keep], packed, 1))
-    if subject is not None:
-        variables["subject"] = ("trial", _labels(table, subject, "--subject", keep))
-    if display or order:
-        subjects = variables.get("subject", ("trial", np.full(keep.sum(), "")))[1]
-        names = _labels(table, display, "--display", keep) if display else None
-        variables |= read_reports(table, names, order, subjects, keep)
-    for name in _listed(by):
+        variables["probe"] = (("trial", "item"), np.take_along_axis(probe, packed, 1))
+    return variables
+
+
+def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> dict[str, Any]:
+    variables: dict[str, Any] = {}
+    subjects = np.full(len(sizes), "")
+    if given.subject is not None:
+        subjects = labels.read(table, given.subject, "--subject")
+        labels.check_count(table, given.subject, "--subject", subjects)
+        variables["subject"] = ("trial", subjects)
+    if given.display or given.order:
+        names = labels.read(table, given.display, "--display") if given.display else None
+        variables |= read_reports(table, names, given.order, subjects, np.ones(len(sizes), bool))
+    for name in _listed(given.by):
         if name in RESERVED or name in variables:
             raise InputError(
                 f"Cannot use {name!r} for --by: that name is taken. "
-                f"Give it once only, or rename the column in {path}."
+                f"Give it once only, or rename the column in {table.path}."
             )
-        counted = plain(name) == "set_size"
-        variables[name] = ("trial", sizes if counted else _labels(table, name, "--by", keep))
-
-    declared |= {"unit": scale.unit, "response": response, "non_targets": others}
-    return xr.Dataset(
-        variables,
-        attrs=storage.provenance("recorded")
-        | storage.input_attrs(path)
-        | {
-            "period_degrees": period,
-            "reader_settings": json.dumps(declared | {"relative": relative}, default=list),
-            "dropped_trials": int((~keep).sum()),
-        },
-    )
+        own = sizes if plain(name) == "set_size" else labels.read(table, name, "--by")
+        labels.check_count(table, name, "--by", own)
+        variables[name] = ("trial", own)
+    labels.check_groups(table, [variables[name][1] for name in _listed(given.by)], subjects)
+    return variables
 
 
 def _listed(values: Sequence[str]) -> tuple[str, ...]:
     return (values,) if isinstance(values, str) else tuple(map(str, values))
 
 
-def _read_non_targets(table: Table, names: list[str], sized: str | None) -> NDArray[np.float64]:
-    """(row, non-target). The column of set sizes, if there is one, says which cells are filler."""
-    values = np.empty((len(table.rows), len(names)))
-    if sized is None:
-        for column, name in enumerate(names):
-            values[:, column] = table.numbers(name, "--non-targets")
-            angles.refuse_filler(table, name, values[:, column])
-        if not names:
-            log.warning(
-                "%s has no column of non-targets, so every trial counts as having one item and no "
-                "swaps can be found. If there are any, name them with --non-targets.",
-                table.path,
-            )
-        return values
-
-    expected = table.numbers(sized, "--set-size-column") - 1
-    found, filler = np.zeros(len(expected)), np.zeros(len(expected), bool)
-    for column, name in enumerate(names):
-        full = found >= expected
-        values[:, column] = table.numbers(name, "--non-targets", full)
-        found += np.isfinite(values[:, column])
-        filler |= full & table.filled(name)
-    if filler.any():
-        log.warning(
-            "%s: %d rows have values beyond their set size. These were ignored as filler.",
-            *(table.path, filler.sum()),
-        )
-    for row in np.flatnonzero(np.isfinite(expected) & (found != expected))[:1]:
-        raise InputError(
-            f"{table.place(row, sized)}: a set size of {expected[row] + 1:g}, but "
-            f"{found[row]:g} non-targets. Fill them in, or name their columns with --non-targets."
-        )
-    return values
-
-
-def _complete_rows(table: Table, values: NDArray[np.float64]) -> NDArray[np.bool_]:
+def _complete_rows(table: Table, values: NDArray[np.float64], response: str) -> NDArray[np.bool_]:
     keep = np.isfinite(values[:, 0]) & np.isfinite(values[:, 1])
     if not keep.any():
         raise InputError(
@@ -267,15 +354,5 @@ def _complete_rows(table: Table, values: NDArray[np.float64]) -> NDArray[np.bool
             "%s: dropped %d of %d trials that lack a response or a target (the first on %s %d).",
             *(table.path, (~keep).sum(), len(keep), table.line_word, table.lines[keep.argmin()]),
         )
+        checks.warn_of_dropped_angles(table, response)
     return keep
-
-
-def _labels(table: Table, name: str, option: str, keep: NDArray[np.bool_]) -> NDArray[np.str_]:
-    labels = np.array([re.sub(r"^(-?\d+)\.0$", r"\1", cell) for cell in table.cells(name, option)])
-    blank = keep & (labels == "")
-    if blank.any():
-        raise InputError(
-            f"{table.place(int(blank.argmax()), name)}: the cell is blank, and {option} needs a "
-            "label on every trial. Fill it in, or remove the row."
-        )
-    return labels[keep]

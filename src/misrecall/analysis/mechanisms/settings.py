@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from misrecall.settings import Amount, Count, Settings, Size
+from misrecall.settings import MOST_DRAWS, Amount, Count, Settings, Size
 
 
 class MixtureSettings(Settings):
@@ -28,9 +28,9 @@ class MixtureSettings(Settings):
     """A unit is dropped if silent runs cover more than this share of trials. 0 follows the paper's
     text.
     """
-    warmup: Size = 200
+    warmup: Size = Field(default=200, le=MOST_DRAWS)
     """Adaptation steps of each chain."""
-    draws: Size = Field(default=750, ge=4)
+    draws: Size = Field(default=750, ge=4, le=MOST_DRAWS)
     """Draws kept from each chain."""
 
 

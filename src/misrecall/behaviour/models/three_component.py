@@ -110,11 +110,7 @@ def maximise(trials: xr.Dataset, for_prediction: bool, swaps: bool = True) -> Es
     if found.lower is not None and found.upper is not None:
         for name, lower, upper in zip(PARAMETERS, found.lower, found.upper, strict=True):
             intervals[name] = (lower, upper)
-    warning = ""
-    least, most = likelihood.KAPPA_RANGE
-    if not 1.01 * least < values["kappa"] < 0.99 * most:
-        warning = "κ is at the end of its range, so the trials are too few or too random"
-    return Estimate(values, intervals, found.log_likelihood, warning)
+    return Estimate(values, intervals, found.log_likelihood, found.warning)
 
 
 MODEL = Model(

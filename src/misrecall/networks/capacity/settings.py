@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from misrecall.settings import Amount, Settings, Size
+from misrecall.settings import MOST_NEURONS, Amount, Settings, Size
 
 CAPACITY_RECIPES: dict[str, dict[str, Any]] = {
     "fast": {"batches": 2500, "batch_size": 100, "learning_rate": 3e-3},
@@ -15,7 +15,7 @@ CAPACITY_RECIPES: dict[str, dict[str, Any]] = {
 class CapacitySettings(Settings):
     """One Dale's-law network and its training. The recipe fills in what is left out."""
 
-    neurons: Size = Field(default=64, ge=2)
+    neurons: Size = Field(default=64, ge=2, le=MOST_NEURONS)
     """Size of the population. Half of them excite."""
     noise: Amount = 0.2
     """The level of noise: the thesis's factor k."""

@@ -1,0 +1,115 @@
+"""`misrecall inspect`: what a table holds, and the command that fits it."""
+
+import shlex
+import sys
+import textwrap
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from misrecall.commands.options import TABLE, TableOptions
+from misrecall.console import printable
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from misrecall.readers.cells import Table
+
+MOST_COLUMNS, BINS, BAR = 60, 15, 28
+USUAL = {"response": "response", "non_targets": "non_target_*"}
+
+
+def inspect(table: list[Path], /, *, options: TableOptions = TABLE) -> None:
+    """Show what a table holds, and propose the command that fits it.
+
+    Parameters
+    ----------
+    table
+        Text, a spreadsheet, or a MATLAB or R file. Or several. Add the options that you know.
+    """
+    from misrecall.readers.proposal import propose
+    from misrecall.readers.tables import table_paths
+
+    paths, defaults = table_paths(table), asdict(TABLE)
+    print(f"Looking at {printable(str(paths[0]))}.", file=sys.stderr)
+    given = {name: value for name, value in asdict(options).items() if value != defaults[name]}
+    found = propose(paths, given)
+    lines = [*_contents(found.table)]
+    if found.trials is not None:
+        lines += ["", *_histograms(found.trials)]
+    for title, notes in [("Why these options", found.reasons), ("Not decided", found.undecided)]:
+        if notes:
+            lines += ["", f"{title}:"]
+            lines += [
+                textwrap.fill(
+                    f"- {own}",
+                    100,
+                    subsequent_indent="  ",
+                    break_on_hyphens=False,
+                    break_long_words=False,
+                )
+                for own in notes
+            ]
+    advice = "Check this, then run it:"
+    if found.trials is None:
+        advice = "This does not read the table yet. Add what is not decided, here or to inspect:"
+    lines += ["", advice, command(paths, found.options)]
+    encoding = sys.stdout.encoding or "utf-8"  # a label may not exist in the terminal's
+    print(printable("\n".join(lines)).encode(encoding, "backslashreplace").decode(encoding))
+
+
+def command(paths: list[Path], options: dict[str, Any]) -> str:
+    """For a POSIX shell, which must take every name as text."""
+    words = ["misrecall", "fit"]
+    words += [f"./{path}" if str(path).startswith("-") else str(path) for path in paths]
+    for name, default in (asdict(TABLE) | USUAL).items():
+        value, flag = options.get(name), f"--{name.replace('_', '-')}"
+        if not value or value == default:
+            continue
+        if name == "without_non_targets":
+            words += ["--model", "two_component"]
+        elif value is True:
+            words.append(flag)
+        else:
+            for own in map(str, value if isinstance(value, list) else [value]):
+                words += [f"{flag}={own}"] if own.startswith("-") else [flag, own]
+    return shlex.join([*words, "--out", "fit"])
+
+
+def _contents(table: "Table") -> Iterator[str]:
+    import numpy as np
+
+    from misrecall.readers.proposal import numeric_columns
+
+    yield f"{table.path} has {len(table.rows):,} rows and {len(table.header)} columns."
+    numbers, width = numeric_columns(table), min(max(map(len, table.header)), 30)
+    for index, name in enumerate(table.header[:MOST_COLUMNS]):
+        values = list(dict.fromkeys(row[index] for row in table.rows if row[index]))
+        held = ", ".join(repr(own[:20]) for own in values[:4]) + ", ..." * (len(values) > 4)
+        if name in numbers:
+            own = numbers[name]
+            held = f"{np.nanmin(own):.4g} to {np.nanmax(own):.4g}"
+            if lacking := np.isnan(own).sum():
+                held += f", and no number on {lacking:,} rows"
+        yield f"  {name[:30]:{width}}  {len(values):6,} values: {held}"
+    if len(table.header) > MOST_COLUMNS:
+        yield f"  and {len(table.header) - MOST_COLUMNS} more"
+
+
+def _histograms(trials: "xr.Dataset") -> Iterator[str]:
+    import numpy as np
+
+    from misrecall.trials import response_errors
+
+    edges = np.linspace(-np.pi, np.pi, BINS + 1)
+    counts = [np.histogram(own[np.isfinite(own)], edges)[0] for own in response_errors(trials)]
+    centres = (edges[:-1] + np.pi / BINS) / (2 * np.pi) * trials.attrs["period_degrees"]
+    yield f"The errors of {trials.sizes['trial']:,} trials, read as below. Swaps peak at 0 on the right."
+    yield f"  degrees  {'response - target':{BAR + 7}}response - non-target"
+    for row, centre in enumerate(centres):
+        bars = [
+            f"{'#' * round(BAR * own[row] / own.max())} {own[row]}" if own.any() else ""
+            for own in counts
+        ]
+        yield f"  {round(centre):7}  {bars[0]:{BAR + 7}}{bars[1]}".rstrip()

@@ -1,0 +1,82 @@
+"""The labels of subjects and conditions."""
+
+import logging
+import re
+import unicodedata
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from misrecall.errors import InputError
+from misrecall.readers.cells import Table
+
+log = logging.getLogger(__name__)
+
+MOST_CHARACTERS = 200
+MOST_LABELS = {"--subject": 5_000, "--by": 200}
+MOST_GROUPS, MOST_FITS = 2_000, 50_000
+MANY_FITS = 200
+BLANK_GLYPHS = re.compile("[\u034f\u3164\ufe00-\ufe0f]")  # invisible, though not classed so
+
+
+def visible(label: str) -> str:
+    """One form for labels that look the same: composed accents, single spaces, nothing hidden."""
+    spaced = re.sub(r"\s", " ", BLANK_GLYPHS.sub("", label))
+    shown = "".join(own for own in spaced if unicodedata.category(own) not in ("Cf", "Cc"))
+    return unicodedata.normalize("NFC", " ".join(shown.split()))
+
+
+def read(table: Table, name: str, option: str) -> NDArray[np.str_]:
+    """Invisible differences are merged. Labels that are merely alike are kept apart, and named."""
+    column = table.cells(name, option)
+    forms = {}
+    for cell in dict.fromkeys(column):
+        if len(cell) > MOST_CHARACTERS:
+            raise InputError(
+                f"{table.place(column.index(cell), name)}: the label has {len(cell):,} "
+                f"characters, and the limit is {MOST_CHARACTERS}. Shorten it."
+            )
+        forms[cell] = re.sub(r"^(-?\d+)\.0$", r"\1", visible(cell))
+        if not forms[cell]:
+            raise InputError(
+                f"{table.place(column.index(cell), name)}: the cell is blank, and {option} needs a "
+                "label on every trial. Fill it in, or remove the row."
+            )
+    distinct = dict.fromkeys(forms.values())
+    if len(distinct) < len(forms):
+        log.info("%s: labels in %r that differ only invisibly were merged.", table.path, name)
+    alike: dict[str, list[str]] = {}
+    for label in distinct:
+        bare = unicodedata.normalize("NFKC", label).casefold().replace(" ", "")
+        alike.setdefault(re.sub(r"(?<![\d.])0+(?=\d)", "", bare), []).append(label)
+    if sets := [" and ".join(map(repr, own)) for own in alike.values() if len(own) > 1]:
+        log.warning(
+            "%s: these labels in %r differ only in case, spaces or leading zeros, and were kept "
+            "apart: %s. If they mean the same, spell them alike.",
+            *(table.path, name, "; ".join(sets[:20])),
+        )
+    return np.array([forms[cell] for cell in column])
+
+
+def check_count(table: Table, name: str, option: str, labels: NDArray) -> None:
+    """A trial number in place of a label would start a fit for each trial."""
+    count, most = len(np.unique(labels)), MOST_LABELS[option]
+    if count > most or (count > 30 and len(labels) < 3 * count):
+        raise InputError(
+            f"{table.path}: {option} {name} has {count:,} values in {len(labels):,} trials. The "
+            f"limit is {most:,} values, and beyond 30 they need 3 trials each. Check that it is "
+            "the right column, and not a trial number or a measurement."
+        )
+
+
+def check_groups(table: Table, by: list[NDArray], subjects: NDArray) -> None:
+    cells = pd.DataFrame(dict(enumerate([subjects, *by]))).drop_duplicates()
+    groups = len(cells.iloc[:, 1:].drop_duplicates()) if by else 1
+    if groups > MOST_GROUPS or len(cells) > MOST_FITS:
+        raise InputError(
+            f"{table.path}: --by makes {groups:,} groups, and {len(cells):,} with the subjects. "
+            f"The limits are {MOST_GROUPS:,} and {MOST_FITS:,}. Use fewer columns."
+        )
+    if len(cells) > MANY_FITS:
+        log.info("%s has %d sets of trials to fit, which takes a while.", table.path, len(cells))

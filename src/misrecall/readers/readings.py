@@ -1,0 +1,122 @@
+"""The ways to read a table's angles, and how well each explains its responses."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from misrecall import circular
+
+Array = NDArray[np.float64]
+KAPPAS = (1.5, 5.0, 15.0, 50.0, 250.0)
+STEPS = 25
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the columns mean. Arrays are (trial, column): response, target, then non-targets."""
+
+    error: bool  # the response is measured from the target
+    others: Literal["absolute", "from_target", "errors"]
+    flip_response: bool = False
+    flip_others: bool = False
+    stretch: float = 1  # of the non-targets
+
+    @classmethod
+    def declared(cls, options: dict[str, Any]) -> "Reading":
+        others: Any = "absolute"
+        if options["non_target_errors"]:
+            others = "errors"
+        elif options["relative"] or options["relative_non_targets"]:
+            others = "from_target"
+        error = bool(options["relative"] or options["error"])
+        return cls(error, others, options["flip_response"], options["flip_non_targets"])
+
+    def apply(self, raw: Array) -> Array:
+        """The columns as places on the wheel."""
+        target = raw[:, 1:2]
+        response = (-raw[:, :1] if self.flip_response else raw[:, :1]) + target * self.error
+        others = self.stretch * (-raw[:, 2:] if self.flip_others else raw[:, 2:])
+        if self.others == "from_target":
+            others = target + others
+        elif self.others == "errors":
+            others = response - others
+        return np.hstack([response, target, others])
+
+    def errors(self, raw: Array) -> Array:
+        """The response minus each item, the target first."""
+        values = self.apply(raw)
+        return values[:, :1] - values[:, 1:]
+
+    def shuffled(self, raw: Array) -> Array:
+        """The table if this reading were right, but each trial had another's non-targets."""
+        values = self.apply(raw)
+        offsets = np.roll(values[:, 2:] - values[:, 1:2], len(raw) // 2 + 1, axis=0)
+        others = {
+            "absolute": values[:, 1:2] + offsets,
+            "from_target": offsets,
+            "errors": values[:, :1] - values[:, 1:2] - offsets,
+        }[self.others]
+        return np.hstack([raw[:, :2], -others if self.flip_others else others])
+
+    def rivals(self, targetless: bool) -> Iterator["Reading"]:
+        """Other meanings of the non-targets and of an error's sign, the plainest first."""
+        modes: Any = (
+            ["from_target", "errors"] if targetless else ["absolute", "from_target", "errors"]
+        )
+        signs = [self.flip_response, not self.flip_response] if self.error else [self.flip_response]
+        for flip_others, flip, others in product([False, True], signs, modes):
+            rival = Reading(self.error, others, flip, flip_others)
+            if rival != self:
+                yield rival
+        for stretch in (2, 0.5):
+            yield Reading(self.error, self.others, self.flip_response, self.flip_others, stretch)
+
+
+def score(errors: Array) -> float:
+    """The log-likelihood of a mixture of targets, swaps and guesses, against guesses alone.
+
+    Each of several widths has its own share, so that heavy tails cannot pass for swaps.
+    """
+    present = np.isfinite(errors[:, 1:])
+    count = present.sum(1)
+    closeness = np.cos(np.nan_to_num(errors).astype(np.float32)) - 1
+    weights = (present / np.maximum(count, 1)[:, None]).astype(np.float32)
+    kinds = [np.ones(len(errors))]
+    for kappa in KAPPAS:
+        peak = 2 * np.pi * circular.von_mises_density(0, kappa)
+        each = np.exp(np.maximum(kappa * closeness, -50))
+        swap = np.where(count > 0, np.einsum("ti,ti->t", each[:, 1:], weights), each[:, 0])
+        kinds += [peak * each[:, 0], peak * swap]
+    densities = np.array(kinds)
+    shares = np.array([0.2, *[0.14, 0.02] * len(KAPPAS)])
+    for _ in range(STEPS):  # expectation-maximisation
+        shares *= densities @ (1 / (shares @ densities)) / len(errors)
+    return float(np.log(shares @ densities).sum())
+
+
+def fit_bias(errors: Array, free: bool) -> tuple[float, float, float]:
+    """The bias, κ and log-likelihood of the three-component model, with or without a bias."""
+    present = np.isfinite(errors)
+    others = present[:, 1:].sum(1, keepdims=True)
+    sine, cosine = np.sin(np.nan_to_num(errors)), np.cos(np.nan_to_num(errors))
+    bias = float(np.arctan2(sine[:, 0].sum(), cosine[:, 0].sum())) if free else 0.0
+    kappa, swap, guess = 8.0, 0.1, 0.1
+    for _ in range(40):  # expectation-maximisation
+        prior = np.hstack(
+            [1 - guess - swap * (others > 0), swap * present[:, 1:] / np.maximum(others, 1)]
+        )
+        closeness = cosine * np.cos(bias) + sine * np.sin(bias) - 1
+        joint = prior * np.exp(kappa * closeness) * circular.von_mises_density(0, kappa)
+        total = joint.sum(1) + guess / (2 * np.pi)
+        share = joint / total[:, None]
+        across, along = (share * sine).sum(), (share * cosine).sum()
+        bias = float(np.arctan2(across, along)) if free else 0.0
+        length = (along * np.cos(bias) + across * np.sin(bias)) / max(share.sum(), 1e-9)
+        kappa = circular.concentration(float(np.clip(length, 0.01, 1 - 1e-6)))
+        guess = float(np.clip(1 - share.sum() / len(errors), 1e-6, 1 - 1e-6))
+        swap = min(share[:, 1:].sum() / max((others > 0).sum(), 1), 1 - guess)
+    return bias, kappa, float(np.log(total).sum())
