@@ -333,3 +333,45 @@ def test_the_manuals_code_runs(tmp_path, monkeypatch, capsys):
     manual = (Path(__file__).parents[2] / "docs" / "recordings.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1], {"folder": tmp_path})
     assert re.search(r"p_colours.*effect", capsys.readouterr().out, re.DOTALL)
+
+
+@pytest.mark.parametrize("linked", ["electrodes", "electrode_group"])
+def test_nwb_invalid_times_regions_and_processed_units(tmp_path, linked):
+    import pynwb
+
+    file = pynwb.NWBFile("simulated", "one", datetime(2020, 1, 1, tzinfo=UTC))
+    table = small_table().assign(upper=90.0, lower=270.0, response=100.0)
+    for name in table:
+        file.add_trial_column(f"my_{name}", name)
+    for row in table.add_prefix("my_").to_dict("records"):
+        file.add_trial(row["my_stimulus"] - 2, row["my_wheel"], **row)
+    file.add_invalid_time_interval(25.0, 60.0)
+    device, groups = file.create_device("probe"), []
+    for place in ("v4", "pfc"):
+        groups.append(file.create_electrode_group(place, place, place, device))
+        file.add_electrode(group=groups[-1], location=place)
+    units = pynwb.misc.Units(name="units", electrode_table=file.electrodes)
+    file.create_processing_module("ecephys", "sorted").add(units)
+    for index in (1, 0):
+        link = {linked: [index] if linked == "electrodes" else groups[index]}
+        units.add_unit(spike_times=np.arange(0.01, 25, 0.1), **link)
+    with pynwb.NWBHDF5IO(tmp_path / "one.nwb", "w") as writer:
+        writer.write(file)
+    columns = {name: f"my_{name}" for name in table} | {"unit": "degrees"}
+    trials = read_session([tmp_path / "one.nwb"], ReaderSettings(nwb=columns))
+    assert list(trials["region"]) == ["pfc", "v4"]
+    assert (trials["activity"][:2] == 10).all()
+    assert trials["activity"][2:].isnull().all()
+
+
+def test_single_item_trials_without_a_late_cue_are_prospective(tmp_path):
+    for epoch in ("pre-cue", "wheel"):
+        rates = np.ones((3, 2, 2))
+        rates[1] = epoch == "wheel"
+        stored = {"spks": rates, "uc": np.ones(3), "lc": np.ones(3), "ps": np.zeros((3, 3))}
+        stored |= {"cues_alt": np.ones(3), "other": {"xs": np.array([-0.3, -0.25])}}
+        path = tmp_path / f"lmtc_single_all_{epoch}-presentation_E3.pkl"
+        path.write_bytes(pickle.dumps(stored))
+    trials = read_session(sorted(tmp_path.iterdir()))
+    assert list(trials["cue_order"]) == ["retro", "pro", "retro"]
+    assert trials["activity"][1].isnull().any("unit").equals(trials["event"] == "cue")

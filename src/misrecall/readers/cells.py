@@ -174,7 +174,10 @@ def first_trial(rows: Sequence[list[str]]) -> int:
 
 def names_response(cells: Iterable[str], responses: Sequence[str]) -> bool:
     if ANY in responses:
-        return not holds_trial(cells)
+        filled = [cell for cell in cells if cell]
+        # A line that was split at the wrong separator is one long cell.
+        split = len(filled) > 1 or any(cell.isidentifier() for cell in filled)
+        return split and any(cell[0].isalpha() for cell in filled) and not holds_trial(filled)
     return not {*map(plain, responses)}.isdisjoint(map(plain, cells))
 
 

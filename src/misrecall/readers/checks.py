@@ -15,7 +15,7 @@ from misrecall import circular
 from misrecall.errors import InputError
 from misrecall.readers.angles import ENOUGH_TO_JUDGE, Scale, pattern_for
 from misrecall.readers.cells import Table, plain
-from misrecall.readers.readings import Array, Reading, fit_bias, score
+from misrecall.readers.readings import Array, Reading, exchanged, fit_bias, score
 
 log = logging.getLogger(__name__)
 
@@ -190,17 +190,22 @@ def _rivals(raw: Array, reading: Reading, targetless: bool) -> list[Finding]:
     if not np.isfinite(raw[:, 2:]).any():
         return []
     declared, control = score(reading.errors(raw)), reading.shuffled(raw)
-    gains = {}
+    unpaired = np.hstack([raw[:, :2], exchanged(raw[:, 2:])])
+    scores, evidence = {}, {}
     for rival in reading.rivals(targetless):
-        own = score(rival.errors(raw))
-        # Items that merely cluster would gain as much with another trial's non-targets.
-        if own - declared > FAR_BETTER and own - score(rival.errors(control)) > FAR_BETTER:
-            gains[rival] = own - declared
-    if not gains:
+        scores[rival] = own = score(rival.errors(raw))
+        if own - declared > FAR_BETTER:
+            # Items that merely cluster would gain as much with another trial's non-targets.
+            controls = [declared, score(rival.errors(control)), score(rival.errors(unpaired))]
+            if own - max(controls) > (own - declared) / 2:
+                evidence[rival] = own - max(controls)
+    most = max(evidence.values(), default=0)
+    if most <= FAR_BETTER:
         return []
-    best = next(rival for rival, gain in gains.items() if gain > max(gains.values()) - 1)
+    best = next(rival for rival, own in evidence.items() if own > most - 2)
+    gain = scores[best] - declared
     meaning, cure, options = _change(reading, best)
-    text = f"swaps show only if {meaning}, which fits {gains[best]:.0f} log units better. {cure}."
+    text = f"swaps show only if {meaning}, which fits {gain:.0f} log units better. {cure}."
     return [Finding(text, options)]
 
 

@@ -54,7 +54,7 @@ class Reading:
     def shuffled(self, raw: Array) -> Array:
         """The table if this reading were right, but each trial had another's non-targets."""
         values = self.apply(raw)
-        offsets = np.roll(values[:, 2:] - values[:, 1:2], len(raw) // 2 + 1, axis=0)
+        offsets = exchanged(values[:, 2:] - values[:, 1:2])
         others = {
             "absolute": values[:, 1:2] + offsets,
             "from_target": offsets,
@@ -72,8 +72,18 @@ class Reading:
             rival = Reading(self.error, others, flip, flip_others)
             if rival != self:
                 yield rival
-        for stretch in (2, 0.5):
+        # Shrinking errors would make any of them look like swaps.
+        for stretch in () if self.others == "errors" else (2, 0.5):
             yield Reading(self.error, self.others, self.flip_response, self.flip_others, stretch)
+
+
+def exchanged(others: Array) -> Array:
+    """Each trial gets the non-targets of a far trial of the same set size."""
+    counts, moved = np.isfinite(others).sum(1), others.copy()
+    for count in np.unique(counts):
+        same = counts == count
+        moved[same] = np.roll(others[same], same.sum() // 2 + 1, axis=0)
+    return moved
 
 
 def score(errors: Array) -> float:
