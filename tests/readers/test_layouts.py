@@ -129,7 +129,10 @@ MISREAD = {
     ),
     "--flip-response": (BARE.assign(error=-ERROR), {"error": "error"}),
     "against the targets": (FRAME.assign(response=-FRAME["response"] % 360), {}),
-    "--relative-non-targets": (FRAME.assign(**signed(FRAME[OTHERS].sub(FRAME["target"], axis=0))), {}),
+    "--relative-non-targets": (
+        FRAME.assign(**signed(FRAME[OTHERS].sub(FRAME["target"], axis=0))),
+        {},
+    ),
     "--period 252": (FRAME * 0.7, {}),
     "--period 180": (FRAME / 2, {}),
 }

@@ -105,7 +105,7 @@ def _histograms(trials: "xr.Dataset") -> Iterator[str]:
     edges = np.linspace(-np.pi, np.pi, BINS + 1)
     counts = [np.histogram(own[np.isfinite(own)], edges)[0] for own in response_errors(trials)]
     centres = (edges[:-1] + np.pi / BINS) / (2 * np.pi) * trials.attrs["period_degrees"]
-    yield f"The errors of {trials.sizes['trial']:,} trials, read as below. Swaps peak at 0 on the right."
+    yield f"The errors of {trials.sizes['trial']:,} trials. Swaps peak at 0 on the right."
     yield f"  degrees  {'response - target':{BAR + 7}}response - non-target"
     for row, centre in enumerate(centres):
         bars = [

@@ -44,10 +44,11 @@ def check(
     """`raw` holds the `columns` in radians: the response, the target, then the non-targets."""
     errors = circular.wrap(reading.errors(raw))
     found = [*_codes(table, columns, raw, errors[:, 0], reading, scale)]
-    found += _unsigned(raw, reading) or _empty_circle(raw, reading, scale, targetless)
+    unsigned = _unsigned(raw, reading)
+    found += unsigned or _empty_circle(raw, reading, scale, targetless)
     found += _mirrored(raw, reading)
     some = raw[:: -(-len(raw) // MOST_SCORED)]
-    if not any("unsigned" in finding.text for finding in found):
+    if not unsigned:
         found += _rivals(some, reading, targetless) or _odd_non_targets(some, reading, targetless)
     if not found:  # a wrong reading shifts the errors too
         found += _bias(errors[:: -(-len(raw) // MOST_FOR_BIAS)], scale)
@@ -71,11 +72,11 @@ def _codes(
             beside = np.max([np.roll(counts, shift) for shift in (-2, -1, 1, 2)], axis=0)
             chance = special.pdtrc(counts - 1, beside) * len(values)
             common = (chance < 1e-3) & (counts > 3 * beside) & (counts > 0.01 * len(raw))
-            for index in np.flatnonzero(common):
+            for index in np.flatnonzero(common).tolist():
                 # A favourite or a frequent colour is reported when it is near the target.
                 near = np.cos(error[own == values[index]]).mean() > np.cos(error).mean() / 2
                 if index not in suspects and (reading.error or not near):
-                    suspects.append(int(index))
+                    suspects.append(index)
         for index in suspects:
             code = f"{values[index] * scale.turn / (2 * np.pi):.6g}"
             mark = f"{pattern_for(table, names)}={code}"
@@ -114,16 +115,16 @@ def _unsigned(raw: Array, reading: Reading) -> list[Finding]:
     error = raw[:, 0]
     half = error.min() >= 0 and error.max() <= 1.001 * np.pi
     # Signed errors on a shorter wheel would crowd at the far end too.
-    if reading.error and half and (error > 0).sum() >= 15:
-        if (error > 0.9 * error.max()).mean() < 0.2:
-            return [
-                Finding(
-                    "the errors look unsigned: none is negative, and none is above half of the "
-                    "circle. Swaps cannot be told from those. Give signed errors, or the "
-                    "responses themselves with --response."
-                )
-            ]
-    return []
+    thins_out = (error > 0.9 * error.max()).mean() < 0.2
+    if not (reading.error and half and thins_out and (error > 0).sum() >= 15):
+        return []
+    return [
+        Finding(
+            "the errors look unsigned: none is negative, and none is above half of the circle. "
+            "Swaps cannot be told from those. Give signed errors, or the responses themselves "
+            "with --response."
+        )
+    ]
 
 
 def _empty_circle(raw: Array, reading: Reading, scale: Scale, targetless: bool) -> list[Finding]:
@@ -336,7 +337,8 @@ def overlooked_set_sizes(table: Table, sizes: NDArray[np.int64]) -> list[Finding
         ):
             text = (
                 f"{name!r} looks like set sizes, and {(counts < sizes).sum()} trials have more "
-                f"items than it says. If those are filler, use --set-size-column {shlex.quote(name)}."
+                f"items than it says. If those are filler, use "
+                f"--set-size-column {shlex.quote(name)}."
             )
             return [Finding(text, {"set_size_column": name})]
     return []

@@ -14,7 +14,8 @@ from misrecall.readers.cells import MisreadError, Table, missing_column
 log = logging.getLogger(__name__)
 
 SAME = 0.002  # radians: columns may be rounded differently
-Array, Mask = NDArray[np.float64], NDArray[np.bool_]
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 
 def names(

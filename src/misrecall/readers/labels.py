@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 MOST_CHARACTERS = 200
 MOST_LABELS = {"--subject": 5_000, "--by": 200}
 MOST_GROUPS, MOST_FITS = 2_000, 50_000
-MANY_FITS = 200
+MANY_GROUPS, MANY_FITS = 30, 200
 BLANK_GLYPHS = re.compile("[\u034f\u3164\ufe00-\ufe0f]")  # invisible, though not classed so
 
 
@@ -78,5 +78,5 @@ def check_groups(table: Table, by: list[NDArray], subjects: NDArray) -> None:
             f"{table.path}: --by makes {groups:,} groups, and {len(cells):,} with the subjects. "
             f"The limits are {MOST_GROUPS:,} and {MOST_FITS:,}. Use fewer columns."
         )
-    if len(cells) > MANY_FITS:
+    if len(cells) > MANY_FITS or groups > MANY_GROUPS:
         log.info("%s has %d sets of trials to fit, which takes a while.", table.path, len(cells))

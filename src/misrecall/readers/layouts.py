@@ -11,7 +11,9 @@ from misrecall.readers.cells import MOST_ITEMS, Table, matches, missing_column, 
 log = logging.getLogger(__name__)
 
 NON_TARGETS = "non_target_*"
-OTHER_ITEM = re.compile(r"non_?tar|distract|(^|_)(nt|lure|foil)s?(_[a-z]+)?_?\d")  # names that labs give to non-targets
+OTHER_ITEM = re.compile(
+    r"non_?tar|distract|(^|_)(nt|lure|foil)s?(_[a-z]+)?_?\d"
+)  # names that labs give to non-targets
 
 Unit = Literal["degrees", "radians"]
 ConventionName = Literal["mixtur", "bmm", "memtoolbox"]

@@ -188,7 +188,7 @@ def _choose(
     if not sheets:
         raise InputError(f"{path} holds no table. Save one with a row for each trial.")
     if wanted is not None:
-        chosen = {}
+        chosen: dict[str, list[Record]] = {}
         for pattern in [wanted] if wanted in sheets else wanted.split(","):
             names = [pattern] if pattern in sheets else []
             names = names or [name for name in sheets if cells.matches(name, pattern.strip())]

@@ -15,7 +15,7 @@ HIDDEN = ("source", "seed", "reading_warning")  # the page says these once
 def write_fit_page(
     out: Path, trials: xr.Dataset, tables: dict[str, pd.DataFrame], warnings: list[str], **fit: Any
 ) -> None:
-    """Write `out`/report.html, for a fit that is saved there. `fit` has its model, method and seed."""
+    """Write report.html beside a saved fit. `fit` has its model, method and seed."""
     attrs = trials.attrs
     settings = json.loads(attrs.get("reader_settings", "{}"))
     write_page(
