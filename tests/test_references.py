@@ -39,7 +39,7 @@ def test_a_key_without_a_description_is_refused():
 
 
 def test_the_manual_gives_the_tighter_of_two_limits():
-    assert "| `neurons` | integer ≥ 5 |" in MANUAL
+    assert "| `neurons` | integer ≥ 5 and ≤ 2048 |" in MANUAL
     assert "| `width` | number > 0 |" in MANUAL
 
 

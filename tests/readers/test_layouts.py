@@ -321,11 +321,12 @@ def test_fit_stores_its_warnings_and_paired_differences_and_shows_them(tmp_path)
         (FRAME[:2].assign(note="x" * 200_000), {}, "limit of 131,072 characters"),
         (FRAME.assign(number=FRAME.index), {"by": ["number"]}, "limit is 200 values"),
         (FRAME.assign(number=FRAME.index), {"subject": "number"}, "3 trials each"),
+        (FRAME[["response", "target"]].assign(nt="18,27"), {"non_targets": "nt"}, "angle or two"),
         (simulate(n=2, others=101), {}, "limit is 100 items"),
         (FRAME.assign(phase="main"), {"where": ["phase=test"]}, "which holds 'main'"),
     ],
 )
-def test_tables_beyond_a_limit_are_refused(read, frame, options, message):
+def test_tables_beyond_a_limit_or_in_doubt_are_refused(read, frame, options, message):
     with pytest.raises(InputError, match=message):
         read(frame, **options)
 

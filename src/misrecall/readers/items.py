@@ -1,6 +1,7 @@
 """A table's columns of items: which cells are filler, and which is the target."""
 
 import logging
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,6 +14,7 @@ from misrecall.readers.cells import MisreadError, Table, missing_column
 
 log = logging.getLogger(__name__)
 
+PAIR = re.compile(r"-?\d+,\d+")
 SAME = 0.002  # radians: columns may be rounded differently
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -36,6 +38,8 @@ def read(table: Table, columns: list[str], sized: str | None, with_target: bool)
     """(row, column). The column of set sizes, if there is one, says which cells are filler."""
     option = "--items" if with_target else "--non-targets"
     values = np.empty((len(table.rows), len(columns)))
+    if len(columns) == 1:
+        _refuse_bare_pairs(table, columns[0])
     if sized is None:
         for column, name in enumerate(columns):
             values[:, column] = table.numbers(name, option)
@@ -76,6 +80,17 @@ def read(table: Table, columns: list[str], sized: str | None, with_target: bool)
             without_non_targets=True,
         )
     return values
+
+
+def _refuse_bare_pairs(table: Table, name: str) -> None:
+    """`184,271` is one angle only in a table whose other numbers have decimal commas too."""
+    pairs = [row for row, cell in enumerate(table.cells(name, "")) if PAIR.fullmatch(cell)]
+    alone = (sum(bool(PAIR.fullmatch(cell)) for cell in table.rows[row]) == 1 for row in pairs)
+    if len(pairs) >= 10 and all(alone):
+        raise InputError(
+            f"{table.place(pairs[0], name)}: {table.cells(name, '')[pairs[0]]!r} may be one angle "
+            "or two. Put brackets round a list, or write a decimal with a point."
+        )
 
 
 def declared_sizes(table: Table, sized: str) -> NDArray[np.int64]:
