@@ -14,6 +14,7 @@ _HOMES = {
     "read_table": "readers.tables",
     "fit": "behaviour.fitting",
     "compare_models": "behaviour.comparison",
+    "rank_models": "behaviour.ranking",
     "discover": "discovery",
     "download": "readers.downloads",
 }

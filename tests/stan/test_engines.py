@@ -22,6 +22,8 @@ PROPHET = Path(find_spec("prophet").origin).parent / "stan_model"
 CMDSTAN = next(PROPHET.glob("cmdstan-*"))
 PROGRAMS = {path.name: engines.as_program(path) for path in engines.PROGRAMS.glob("*.stan")}
 PROGRAMS |= {name: models.load(name).program for name in models.names()}
+for family in models.names():
+    PROGRAMS |= {f"{family}:{name}": own.program for name, own in models.variants(family).items()}
 
 
 @pytest.mark.parametrize("name", sorted(PROGRAMS))

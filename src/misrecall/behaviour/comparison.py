@@ -21,10 +21,11 @@ FOLDS = 5
 def compare_models(
     trials: xr.Dataset, *, by: Sequence[str] = (), sampler: SamplerSettings | None = None
 ) -> pd.DataFrame:
-    """Score every model on held-out trials, by five-fold cross-validation.
+    """Score the mixture models on held-out trials, by five-fold cross-validation.
 
     Subjects are pooled. A model has parameters for each set size, unless it explains set size
-    itself. One that needs what the trials lack, such as locations, is left out.
+    itself. One that needs what the trials lack, such as locations, is left out. `rank_models`
+    compares any of the other models.
 
     Parameters
     ----------
@@ -111,6 +112,7 @@ def _folds(sizes: NDArray[np.int64], rng: np.random.Generator, name: str) -> NDA
 def _models_for(trials: xr.Dataset) -> dict[str, Model]:
     """Those that the trials allow, the simplest first."""
     every = {name: models.load(name) for name in models.names()}
+    every = {name: model for name, model in every.items() if model.cross_validated}
     allowed = [name for name, model in every.items() if all(need in trials for need in model.needs)]
     allowed.sort(key=lambda name: (len(every[name].needs), len(every[name].parameters)))
     return {name: every[name] for name in allowed}

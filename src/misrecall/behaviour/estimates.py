@@ -1,15 +1,16 @@
 """Any model by maximum likelihood, with intervals from the profile likelihood."""
 
 import logging
-from collections.abc import Callable, Sequence
-from itertools import repeat
+from collections.abc import Sequence
+from itertools import pairwise, repeat
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy import optimize
 
 from misrecall import progress, storage
+from misrecall.behaviour import search
+from misrecall.behaviour.cells import Cell
 from misrecall.behaviour.groups import (
     check_group,
     group_index,
@@ -17,8 +18,8 @@ from misrecall.behaviour.groups import (
     group_rows,
     label_coordinates,
 )
-from misrecall.behaviour.likelihood import DROP
 from misrecall.behaviour.model import DRAWS, Array, Estimate, Fitted, Model, Request, Values
+from misrecall.errors import InputError, MisrecallError
 from misrecall.trials import set_sizes
 
 log = logging.getLogger(__name__)
@@ -28,12 +29,14 @@ START_SHIFTS = (0.0, -1.5, 1.5)  # on the links' scales, against local maxima
 FARTHEST = 30.0  # on a link's scale, in place of no limit
 LEAST_DENSITY = 1e-300
 NO_INTERVAL = (np.nan, np.nan)
+FAILURES = (MisrecallError, ArithmeticError, ValueError)  # of one fit, which spare the others
 
 
 def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     """With subjects, each is fitted apart, and the summary gives their mean."""
     by, seed = list(request.by), request.sampler.seed
     for labels, rows in group_rows(trials, by).items():
+        model.check_identified(trials.isel(trial=rows), group_name(by, labels))
         check_group(group_name(by, labels), trials.isel(trial=rows), model.spans_set_sizes)
 
     keys = [*by, "subject"] if request.subjects else by
@@ -42,12 +45,22 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     with progress.counter("maximum likelihood", len(cells)) as advance:
         for labels, rows in cells.items():
             name = group_name(keys, labels)
-            estimate = maximise(model, trials.isel(trial=rows))
+            try:
+                estimate = checked(model, trials.isel(trial=rows))
+            except FAILURES as error:
+                estimate = _failure(model, error)
             if estimate.warning:
                 log.warning("DO NOT TRUST the fit of %s: %s.", name, estimate.warning)
             found.append(estimate)
             table += _rows(estimate, dict(zip(keys, labels, strict=True)), len(rows))
             advance(name)
+
+    group = group_index(trials, keys)
+    fitted = np.isfinite([own.log_likelihood for own in found])[group]
+    if not fitted.any():
+        raise InputError(
+            f"Nothing in {storage.origin(trials)} could be fitted ({found[0].warning})"
+        )
 
     each = pd.DataFrame(table)
     tables = {"summary": each}
@@ -55,8 +68,10 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
         tables = {"summary": _over_subjects(each, by, seed), "summary_by_subject": each}
     stored = _as_dataset(found).assign_coords(label_coordinates(keys, list(cells)))
     stored.attrs = storage.derived_from(trials, seed=seed)
-    values = _on_each_trial(found, group_index(trials, keys))
-    return Fitted(trials, by, tables, xr.DataTree(stored), lambda: repeat(values, DRAWS))
+    values = _on_each_trial(found, group[fitted])
+    return Fitted(
+        trials.isel(trial=fitted), by, tables, xr.DataTree(stored), lambda: repeat(values, DRAWS)
+    )
 
 
 def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
@@ -68,72 +83,98 @@ def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
         sizes, part_of_trial = np.unique(set_sizes(test), return_inverse=True)
         parts = [train.isel(trial=set_sizes(train) == size) for size in sizes]
     found = [maximise(model, part, for_prediction=True) for part in parts]
-    return _log_density(model, test, _on_each_trial(found, part_of_trial))
+    return _log_total(model.density(test, _on_each_trial(found, part_of_trial)))
+
+
+def checked(model: Model, trials: xr.Dataset, intervals: bool = True) -> Estimate:
+    """As `maximise`, but it raises one of `FAILURES` where the result would mean nothing."""
+    model.check_identified(trials)
+    if model.maximise is not None:
+        found = model.maximise(trials, False)
+    else:
+        found = _search(model, trials, intervals)
+    floor = trials.sizes["trial"] * np.log(LEAST_DENSITY)
+    if not floor + 1 < found.log_likelihood < np.inf:
+        raise MisrecallError(
+            "Its likelihood could not be computed. Check these trials, or drop them."
+        )
+    return found
 
 
 def maximise(model: Model, trials: xr.Dataset, for_prediction: bool = False) -> Estimate:
     """One set of values for all the trials. An estimate `for_prediction` has no intervals."""
     if model.maximise is not None:
         return model.maximise(trials, for_prediction)
+    return _search(model, trials, with_intervals=not for_prediction)
+
+
+def doubts(each: pd.DataFrame) -> str:
+    """The warning of a row that sums up these rows, one for each subject."""
+    failed = each["log_likelihood"].isna()
+    counts = {
+        "are doubtful": ((each["warning"] != "") & ~failed).sum(),
+        "failed, and are left out": failed.sum(),
+    }
+    return "; ".join(f"{n} of the subjects' fits {what}" for what, n in counts.items() if n)
+
+
+def _search(model: Model, trials: xr.Dataset, with_intervals: bool) -> Estimate:
+    cost, parameters = _cost(model, trials), model.parameters[: model.free(trials)]
+    limits = np.clip([own.linked_limits() for own in parameters], -FARTHEST, FARTHEST)
+    start = np.array([own.start for own in parameters], dtype=float)
+    if model.pieces is None:
+        peaks = [search.climb(cost, start + shift, limits) for shift in START_SHIFTS]
+    else:
+        name, kinks = model.pieces(trials)
+        kinked = [own.name for own in parameters].index(name)
+        edges = parameters[kinked].linked(kinks)
+        peaks = []
+        for piece in pairwise(edges):
+            limits[kinked], start[kinked] = piece, np.mean(piece)
+            peaks.append(search.climb(cost, start, limits.copy()))
+        limits[kinked] = edges[0], edges[-1]
+    peaks = search.contenders(peaks)
+    best = peaks[0]
+
+    intervals, marks = {}, []
+    for index, parameter in enumerate(parameters):
+        ends = np.array([best.point[index]])
+        if with_intervals:
+            ends = search.interval(cost, peaks, index)
+            lower, upper = parameter.natural(ends)
+            intervals[parameter.name] = (lower, upper)
+        if np.abs(limits[index] - best.point[index]).min() < search.NEAR:
+            marks.append(f"{parameter.name} is at the end of its range")
+        elif np.isin(ends, limits[index]).any():
+            marks.append(
+                f"{parameter.name} is on a ridge: its interval reaches the end of its range"
+            )
+    values = {name: float(value) for name, value in model.values_at(best.point).items()}
+    return Estimate(values, intervals, -best.cost, "; ".join(marks))
+
+
+def _cost(model: Model, trials: xr.Dataset) -> search.Cost:
+    """The negative log-likelihood, of parameters on their links' scales."""
+    cell = Cell.of(trials, located="probe" in model.needs)
 
     def cost(point: Array) -> float:
         values = model.values_at(point)
-        each = {name: np.full(trials.sizes["trial"], value) for name, value in values.items()}
-        return -_log_density(model, trials, each).sum()
+        if model.cell_density is not None:
+            return -_log_total(model.cell_density(cell, **values)).sum()
+        each = {name: np.full(len(cell), value) for name, value in values.items()}
+        return -_log_total(model.density(trials, each)).sum()
 
-    limits = np.clip([own.linked_limits() for own in model.parameters], -FARTHEST, FARTHEST)
-    start = np.array([own.start for own in model.parameters])
-    best = min((_descend(cost, start + shift, limits) for shift in START_SHIFTS), key=cost)
-    values = {name: float(value) for name, value in model.values_at(best).items()}
-
-    intervals, at_limit = {}, []
-    for index, parameter in enumerate(model.parameters):
-        if np.abs(limits[index] - best[index]).min() < 0.01:
-            at_limit.append(f"{parameter.name} is at the end of its range")
-        if not for_prediction:
-            edges = [_profile_edge(cost, best, limits, index, end) for end in limits[index]]
-            lower, upper = parameter.natural(np.array(edges))
-            intervals[parameter.name] = (lower, upper)
-    return Estimate(values, intervals, -cost(best), "; ".join(at_limit))
+    return cost
 
 
-def _log_density(model: Model, trials: xr.Dataset, values: Values) -> Array:
-    return np.log(np.fmax(model.density(trials, values).sum(1), LEAST_DENSITY))
+def _log_total(kinds: Array) -> Array:
+    return np.log(np.fmax(kinds.sum(1), LEAST_DENSITY))
 
 
-def _descend(cost: Callable[[Array], float], start: Array, limits: Array) -> Array:
-    start = np.clip(start, limits[:, 0], limits[:, 1])
-    # With slopes near 1, the first step cannot leap to a limit, where a link is flat.
-    scale = max(abs(cost(start)), 1.0)
-    found = optimize.minimize(
-        lambda point: cost(point) / scale,
-        start,
-        method="L-BFGS-B",
-        bounds=limits,
-        options={"ftol": 1e-11, "gtol": 1e-7},
-    )
-    return found.x
-
-
-def _profile_edge(
-    cost: Callable[[Array], float], best: Array, limits: Array, index: int, end: float
-) -> float:
-    """Where one parameter's profile has fallen by `DROP` on the way to `end`, or else `end`."""
-    least = cost(best)
-
-    def excess(value: float) -> float:
-        pinned = limits.copy()
-        pinned[index] = value
-        fall = cost(_descend(cost, best, pinned)) - least
-        return np.sqrt(max(fall, 0)) - np.sqrt(DROP)  # nearly a straight line
-
-    near, step = best[index], np.copysign(0.1, end - best[index])
-    while near != end:
-        far = np.clip(near + step, *limits[index])
-        if excess(far) > 0:
-            return optimize.brentq(excess, near, far, xtol=1e-4)
-        near, step = far, 2 * step
-    return end
+def _failure(model: Model, error: Exception) -> Estimate:
+    names = model.values_at(np.zeros(len(model.parameters)))
+    reason = f"not fitted: {str(error).rstrip('.')}"
+    return Estimate(dict.fromkeys(names, np.nan), {}, np.nan, reason)
 
 
 def _on_each_trial(found: Sequence[Estimate], which: np.ndarray) -> Values:
@@ -172,20 +213,22 @@ def _over_subjects(each: pd.DataFrame, by: Sequence[str], seed: int) -> pd.DataF
     """The subjects' mean, with an interval from resampling them. One subject gives none."""
     rng = np.random.default_rng(seed)
     rows = []
-    for labels, own in each.groupby([*by, "parameter"], sort=False):
-        values = own["mean"].to_numpy()
-        means = rng.choice(values, (RESAMPLES, len(values))).mean(1)
-        lower, upper = np.quantile(means, [0.025, 0.975]) if len(values) > 1 else NO_INTERVAL
-        doubted = (own["warning"] != "").sum()
+    for labels, everyone in each.groupby([*by, "parameter"], sort=False):
+        own = everyone[everyone["log_likelihood"].notna()]
+        values = own["mean"].dropna().to_numpy()
+        lower, upper = NO_INTERVAL
+        means = rng.choice(values, (RESAMPLES, len(values))) if len(values) else values
+        if len(values) > 1:
+            lower, upper = np.quantile(means.mean(1), [0.025, 0.975])
         rows.append(
             {
                 **dict(zip([*by, "parameter"], labels, strict=True)),
-                "mean": values.mean(),
+                "mean": values.mean() if len(values) else np.nan,
                 "lower": lower,
                 "upper": upper,
                 "trials": own["trials"].sum(),
-                "warning": f"{doubted} of the subjects' fits are doubtful" if doubted else "",
-                "log_likelihood": own["log_likelihood"].sum(),
+                "warning": doubts(everyone),
+                "log_likelihood": own["log_likelihood"].sum(min_count=1),
             }
         )
     return pd.DataFrame(rows)

@@ -28,6 +28,8 @@ FILES = (
     "summary_by_subject.csv",
     "trial_probabilities.csv",
     "models.csv",
+    "ranking.csv",
+    "ranking_by_subject.csv",
     "exchanges.csv",
     "exchanges_by_subject.csv",
     "differences.csv",
@@ -121,7 +123,7 @@ def fit(
     trials
         With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
     model
-        One of the names that `misrecall fit --help` lists.
+        One of the names that `misrecall models` lists.
     method
         `"stan"` samples the posterior. `"ml"` is maximum likelihood, and answers in seconds.
     by
@@ -165,17 +167,9 @@ def fit(
     require(trials, *request.by, purpose="the fit")
     if subjects:
         require(trials, "subject", purpose="the fit")
-    if trials.attrs.get("lacks_non_targets") and model != "two_component":
-        raise InputError(
-            f"{storage.origin(trials)} has set sizes but no non-targets, which the model {model} "
-            "needs. Name them with --non-targets, or use --model two_component."
-        )
-    if "probe" in chosen.needs and "probe" not in trials:
-        raise InputError(
-            f"The model {model} needs the items' locations, and {storage.origin(trials)} has none. "
-            "Name their columns with --non-target-locations."
-        )
-    require(trials, *chosen.needs, purpose=f"the model {model}")
+    chosen.check_needs(model, trials)
+    if method not in chosen.methods:
+        raise InputError(f"The model {model} needs --method {' or '.join(chosen.methods)}.")
 
     if chosen.fit is not None:
         fitted = chosen.fit(trials, request)

@@ -10,8 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy import special
 
+from misrecall import storage
+from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan.engines import Program
+from misrecall.trials import require
 
 DRAWS = 100  # of the parameters, behind per-trial probabilities and predictions
 
@@ -39,13 +42,16 @@ class Parameter:
             return special.expit(linked)
         return linked
 
-    def linked_limits(self) -> Array:
+    def linked(self, natural: Array) -> Array:
         with np.errstate(divide="ignore"):
             if self.link == "log":
-                return np.log(np.maximum(self.limits, 0))
+                return np.log(np.maximum(natural, 0))
         if self.link == "logit":
-            return special.logit(np.clip(self.limits, 0, 1))
-        return np.array(self.limits, dtype=float)
+            return special.logit(np.clip(natural, 0, 1))
+        return natural
+
+    def linked_limits(self) -> Array:
+        return self.linked(np.array(self.limits, dtype=float))
 
 
 @dataclass(frozen=True)
@@ -106,11 +112,22 @@ class Model:
     "Variables of the trials, beyond `report`, `cued` and `response`."
     spans_set_sizes: bool = False
     "One set of parameters explains all set sizes."
+    objection: Callable[[xr.Dataset], str] | None = None
+    "Why these trials cannot identify the model, and the cure. It is empty if they can."
+    informed: Callable[[xr.Dataset], int] | None = None
+    "How many parameters these trials inform, if not all. Those left out are the last."
+    methods: tuple[Method, ...] = ("stan", "ml")
+    cross_validated: bool = True
+    "It is among the models of `--compare`, which fits each five times."
     reported: Callable[[Values], Values] = dict
     "From the parameters to the values that are reported, and that `density` and `sample` take."
     concentration: str | None = None
     "The value that is a von Mises κ of recall, which the summary also gives as a circular SD."
 
+    cell_density: Callable[..., Array] | None = None
+    "As `density`, from a `cells.Cell` and one number for each value. It speeds up the search."
+    pieces: Callable[[xr.Dataset], tuple[str, Array]] | None = None
+    "A parameter in which the likelihood has kinks, and those kinks with the ends of its range."
     maximise: Callable[[xr.Dataset, bool], Estimate] | None = None
     "In place of the default search. If the flag is set, the estimate is only for prediction."
     fit: Callable[[xr.Dataset, Request], Fitted] | None = None
@@ -119,6 +136,26 @@ class Model:
     "The tables that `fit` gives beside the summaries."
     held_out: Callable[[xr.Dataset, xr.Dataset, SamplerSettings], Array] | None = None
     "In place of `estimates.held_out`: fits some trials, and gives the log densities of others."
+
+    def free(self, trials: xr.Dataset) -> int:
+        return len(self.parameters) if self.informed is None else self.informed(trials)
+
+    def check_needs(self, name: str, trials: xr.Dataset) -> None:
+        if trials.attrs.get("lacks_non_targets") and name != "two_component":
+            raise InputError(
+                f"{storage.origin(trials)} has set sizes but no non-targets, which the model "
+                f"{name} needs. Name them with --non-targets, or use --model two_component."
+            )
+        if "probe" in self.needs and "probe" not in trials:
+            raise InputError(
+                f"The model {name} needs the items' locations, and {storage.origin(trials)} has "
+                "none. Name their columns with --non-target-locations."
+            )
+        require(trials, *self.needs, purpose=f"the model {name}")
+
+    def check_identified(self, trials: xr.Dataset, group: str = "these trials") -> None:
+        if self.objection is not None and (objection := self.objection(trials)):
+            raise InputError(f"The model cannot be fitted to {group}: {objection}.")
 
     def values_at(self, linked: Sequence[Array] | Array) -> Values:
         """The reported values, from the leading parameters on their links' scales."""

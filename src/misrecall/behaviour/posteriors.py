@@ -1,5 +1,6 @@
 """Any model in Stan, with the trials pooled or in a hierarchy over subjects."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from string import Template
 from typing import Any
@@ -22,6 +23,8 @@ from misrecall.behaviour.model import DRAWS, Fitted, Model, Request, Values
 from misrecall.errors import InputError
 from misrecall.stan import diagnostics, engines
 from misrecall.trials import require
+
+log = logging.getLogger(__name__)
 
 HIERARCHY = Template("""\
 functions {
@@ -120,6 +123,7 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     else:
         subject = np.zeros(trials.sizes["trial"], int)
         each = {name: posterior[name].expand_dims("subject") for name in names}
+    _mark_limits(model, trials, request.by, tables)
     arrays = {name: each[name].transpose("sample", "group", "subject").to_numpy() for name in names}
 
     def draws() -> Iterator[Values]:
@@ -148,6 +152,7 @@ def sample(model: Model, trials: xr.Dataset, request: Request) -> xr.DataTree:
                 f"{storage.origin(group)} ({name}) has one subject, and a hierarchical fit needs "
                 "several. Leave out --subject."
             )
+        model.check_identified(group, name)
         check_group(name, group, model.spans_set_sizes)
 
     parts = []
@@ -203,6 +208,27 @@ def summary_row(
         "trials": trials,
         "warning": warning,
     }
+
+
+def _mark_limits(
+    model: Model, trials: xr.Dataset, by: Sequence[str], tables: dict[str, pd.DataFrame]
+) -> None:
+    """Past a parameter's range the likelihood may be flat, so the prior sets the interval."""
+    for labels, rows in group_rows(trials, by).items():
+        limits = {own.name: own.limits for own in model.parameters}
+        if model.pieces is not None:
+            name, kinks = model.pieces(trials.isel(trial=rows))
+            limits[name] = (kinks[0], kinks[-1])
+        for name, (least, most) in limits.items():
+            mark = f"the interval of {name} passes the end of its range ({least:g} to {most:g})"
+            marked = False
+            for table in tables.values():
+                own = (table["parameter"] == name) & (table[list(by)] == list(labels)).all(axis=1)
+                own &= (table["lower"] < least) | (table["upper"] > most)
+                table.loc[own, "warning"] = (table["warning"] + f"; {mark}").str.removeprefix("; ")
+                marked |= own.any()
+            if marked:
+                log.warning("DO NOT TRUST the fit of %s: %s.", group_name(by, labels), mark)
 
 
 def _sample_group(

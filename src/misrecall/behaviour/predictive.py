@@ -23,8 +23,11 @@ def trial_probabilities(
 ) -> pd.DataFrame:
     """Each trial's probability of being a target report, a swap or a guess, given its response."""
     total, count = np.zeros((trials.sizes["trial"], 3)), 0
+    last = None
     for values in draws:
-        total += by_type(model.density(trials, values) + 1e-300)
+        if values is not last:  # maximum likelihood repeats one set of values
+            chances, last = by_type(model.density(trials, values) + 1e-300), values
+        total += chances
         count += 1
     names = [name for name in dict.fromkeys(["source_line", *labels]) if name in trials]
     shares = dict(zip(("p_target", "p_swap", "p_guess"), total.T / count, strict=True))

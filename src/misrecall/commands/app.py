@@ -5,7 +5,7 @@ import sys
 from cyclopts import App, Parameter
 
 from misrecall import __version__, console
-from misrecall.commands import benchmark, discover, download, fit, inspect, keep, project
+from misrecall.commands import benchmark, discover, download, fit, inspect, keep, models, project
 from misrecall.errors import InputError
 
 app = App(
@@ -17,6 +17,7 @@ app = App(
 app.command(discover.discover, sort_key=0)
 app.command(fit.fit, sort_key=1)
 app.command(inspect.inspect, sort_key=1)
+app.command(models.models, sort_key=1)
 app.command(project.init, sort_key=2)
 app.command(download.download, sort_key=3)
 app.command(keep.keep, sort_key=4)

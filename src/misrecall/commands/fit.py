@@ -23,6 +23,7 @@ def fit(
     model: Annotated[str, Parameter(help=MODEL_HELP)] = models.DEFAULT,
     method: Literal["stan", "ml"] = "stan",
     compare: bool = False,
+    rank: str | None = None,
     options: TableOptions = TABLE,
     sampler: SamplerOptions = SAMPLER,
 ) -> None:
@@ -38,15 +39,19 @@ def fit(
         ml is maximum likelihood, and answers in seconds. A model that has no maximum to find
         approximates its posterior instead.
     compare
-        Also compare the models on held-out trials.
+        Also compare the mixture models on held-out trials.
+    rank
+        Also rank these models and --model by AIC and BIC: names with commas between, or all.
     """
+    ranked = models.listed(f"{model},{rank}") if rank else []
     models.check_name(model)
-    if model == "two_component" and not compare:
+    if model == "two_component" and not compare and not ranked:
         options = replace(options, without_non_targets=True)
     trials = options.read(table, out)
     from misrecall import console, storage
     from misrecall.behaviour import fitting
     from misrecall.behaviour.comparison import compare_models
+    from misrecall.behaviour.ranking import rank_models
     from misrecall.plotting.pages.fit import write_fit_page
 
     storage.check_writable(out)
@@ -74,6 +79,11 @@ def fit(
     if comparison is not None:
         storage.save_table(comparison, out / "models.csv")
         show(comparison.drop(columns="seed"))
+    if ranked:
+        tables = rank_models(trials, ranked, by=options.by, subjects=options.subject is not None)
+        for name, ranking in tables.items():
+            storage.save_table(ranking, out / f"{name}.csv")
+        show(tables["ranking"].drop(columns=["trials", "aic", "bic", "warning", "source"]))
     tables = result.tables | ({} if comparison is None else {"models": comparison})
     write_fit_page(out, trials, tables, warnings, model=model, method=method, seed=sampler.seed)
     print(f"Wrote {out / 'report.html'} and {out / 'summary.csv'}", file=sys.stderr)

@@ -8,6 +8,9 @@ if TYPE_CHECKING:
 
 
 def show(table: "pd.DataFrame") -> None:
-    text = table.to_string(index=False, float_format="{:.5g}".format, na_rep="-")
+    say(table.to_string(index=False, float_format="{:.5g}".format, na_rep="-"))
+
+
+def say(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"  # a label may not exist in the terminal's
     print(text.encode(encoding, "backslashreplace").decode(encoding))

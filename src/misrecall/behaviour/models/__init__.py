@@ -25,8 +25,27 @@ def names() -> list[str]:
 
 
 def check_name(name: str) -> None:
-    if name not in names():
+    """A name is that of a file, and may go on with a colon and one of the file's `VARIANTS`."""
+    family, colon, variant = name.partition(":")
+    if family not in names():
         raise InputError(f"Unknown model {name!r}. Use one of: {', '.join(names())}.")
+    if colon and variant not in variants(family):
+        known = [family, *(f"{family}:{own}" for own in variants(family))]
+        raise InputError(f"Unknown variant {name!r}. Use one of: {', '.join(known)}.")
+
+
+def listed(text: str) -> list[str]:
+    """Names with commas between, each kept once. `all` stands for every file's own model."""
+    found = []
+    for name in map(str.strip, text.split(",")):
+        found += names() if name == "all" else [name]
+    for name in found:
+        check_name(name)
+    return list(dict.fromkeys(found))
+
+
+def variants(name: str) -> dict[str, "Model"]:
+    return getattr(import_module(f"{__name__}.{name}"), "VARIANTS", {})
 
 
 def description(name: str) -> str:
@@ -40,4 +59,5 @@ def description(name: str) -> str:
 
 def load(name: str) -> "Model":
     check_name(name)
-    return import_module(f"{__name__}.{name}").MODEL
+    family, _, variant = name.partition(":")
+    return variants(family)[variant] if variant else import_module(f"{__name__}.{family}").MODEL

@@ -18,10 +18,19 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import storage
-from misrecall.behaviour import estimates
+from misrecall.behaviour import estimates, search
 from misrecall.behaviour.chances import Chances, by_type, item_errors
 from misrecall.behaviour.groups import group_name, group_rows
-from misrecall.behaviour.model import DRAWS, Array, Fitted, Model, Parameter, Request, Values
+from misrecall.behaviour.model import (
+    DRAWS,
+    Array,
+    Estimate,
+    Fitted,
+    Model,
+    Parameter,
+    Request,
+    Values,
+)
 from misrecall.behaviour.models import two_component
 from misrecall.behaviour.posteriors import summary_row
 from misrecall.behaviour.recall import draw_responses
@@ -502,6 +511,44 @@ def _band_table(fit: xr.DataTree, labels: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame({**labels, **band})
 
 
+MOST_FREE_DISTANCES = 12
+
+
+def _distinct_distances(trials: xr.Dataset) -> np.ndarray:
+    """Each non-target's distance, as an index among the whole degrees that occur, or -1."""
+    degrees = np.degrees(probe_distances(trials)).round()
+    return np.where(np.isnan(degrees), -1, np.searchsorted(np.unique(degrees), degrees))
+
+
+def informed(trials: xr.Dataset) -> int:
+    """Without its prior, the swap function has one free value at each distance."""
+    return 2 + int(_distinct_distances(trials).max(initial=-1)) + 1
+
+
+def maximise(trials: xr.Dataset, for_prediction: bool) -> Estimate:
+    """The greatest likelihood of any swap function, for the ranking of models."""
+    distance, errors = _distinct_distances(trials), item_errors(trials)
+    swaps = informed(trials) - 2
+    if swaps > MOST_FREE_DISTANCES:
+        raise InputError(
+            f"A free swap function has no useful maximum at {swaps} different distances. "
+            "Score it on held-out trials, with --compare."
+        )
+    ones = np.ones(len(errors))
+
+    def cost(point: Array) -> float:
+        kappa, guess, *swap = np.exp(point)
+        odds = np.column_stack([ones, np.append(swap, 0)[distance], guess * ones])
+        return -np.log(Chances(np.full(1, kappa), odds).joint(errors).sum(1)).sum()
+
+    limits = np.log([(0.05, 2000)] + [(1e-6, 1e3)] * (1 + swaps))
+    starts = [np.array([2.0] + [odds] * (1 + swaps)) for odds in (-1.0, -3.0)]
+    best = min((search.descend(cost, start, limits) for start in starts), key=cost)
+    at_limit = np.abs(limits[0] - best[0]).min() < search.NEAR
+    warning = "kappa is at the end of its range" if at_limit else ""
+    return Estimate({"kappa": float(np.exp(best[0]))}, {}, -cost(best), warning)
+
+
 MODEL = Model(
     citation="Radmard, Bays & Lengyel (2025), Appendix A",
     parameters=(
@@ -515,6 +562,8 @@ MODEL = Model(
     stan_data=stan_data,
     needs=("probe",),
     concentration="kappa",
+    informed=informed,
+    maximise=maximise,
     fit=fit_groups,
     tables=("swap_function",),
     held_out=held_out,

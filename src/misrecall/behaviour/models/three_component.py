@@ -12,7 +12,7 @@ import xarray as xr
 from misrecall.behaviour import likelihood, posteriors
 from misrecall.behaviour.chances import Chances, item_errors
 from misrecall.behaviour.model import Array, Estimate, Model, Parameter, Values
-from misrecall.trials import response_errors
+from misrecall.trials import response_errors, set_sizes
 
 PARAMETERS = ("kappa", "p_target", "p_swap", "p_guess")  # as they are reported
 
@@ -80,6 +80,10 @@ def stan_data(trials: xr.Dataset, swaps: bool = True) -> dict[str, Any]:
     }
 
 
+def informed(trials: xr.Dataset) -> int:
+    return 3 if set_sizes(trials).max() > 1 else 2
+
+
 def reported(parameters: Values) -> Values:
     guess = parameters["guess_odds"]
     swap = parameters.get("swap_odds", np.zeros_like(guess))
@@ -122,5 +126,6 @@ MODEL = Model(
     stan_data=stan_data,
     reported=reported,
     concentration="kappa",
+    informed=informed,
     maximise=maximise,
 )

@@ -1,0 +1,135 @@
+"""Interference: items compete for recall, the more strongly the nearer they are to the cue.
+
+An item at distance D from the cue has odds c exp(−sD) + a against a guess. Here c, a and s are
+`cue_strength`, `item_strength` and `cue_decay`. The variant `bsc` has no a. In `abc` only the
+target gets c, so it needs no locations.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from misrecall.behaviour import cells, posteriors, precision
+from misrecall.behaviour.cells import UNIFORM, Cell
+from misrecall.behaviour.model import Array, Model, Parameter, Values
+from misrecall.stan.engines import Program
+from misrecall.trials import probe_distances, set_sizes
+
+KAPPA = Parameter("kappa", "the concentration of recall", "log", 2, (0.05, 2000))
+CUE = Parameter("cue_strength", "activation by the cue (c)", "log", 1, (1e-3, 1e4))
+ITEM = Parameter("item_strength", "activation of every item (a)", "log", -1, (1e-4, 1e3))
+DECAY = Parameter("cue_decay", "of c, per radian from the cue (s)", "log", 0.5, (0.01, 50))
+
+
+def program(name: str, non_target_odds: str) -> Program:
+    return posteriors.program(
+        name,
+        data="""
+        int<lower=1> items;
+        int<lower=0, upper=1> with_item_strength;
+        matrix<upper=0>[trials, items] to_item; // cos(error) - 1, with the target first
+        matrix<lower=0>[trials, items] distance;
+        matrix<lower=0, upper=1>[trials, items] present;
+        """,
+        priors="centre[1] ~ normal(2, 1); centre[2:free] ~ normal(0, 1);",
+        likelihood=f"""
+        real kappa = exp(own[1]);
+        real peak = exp(kappa - log_modified_bessel_first_kind(0, kappa));
+        real cue = exp(own[2]);
+        real item = 0;
+        if (with_item_strength) {{
+          item = exp(own[3]);
+        }}
+        vector[count[s]] total = rep_vector(1 + cue + item, count[s]);
+        vector[count[s]] recall = (cue + item) * exp(kappa * to_item[a:b, 1]);
+        for (j in 2:items) {{
+          vector[count[s]] odds = present[a:b, j] .* ({non_target_odds});
+          total += odds;
+          recall += odds .* exp(kappa * to_item[a:b, j]);
+        }}
+        target += sum(log(peak * recall + 1) - log(total));
+        """,
+    )
+
+
+def informed(trials: xr.Dataset, parameters: int) -> int:
+    """With no non-targets, `cue_strength` stands for c + a, and the later ones are left out."""
+    return parameters if set_sizes(trials).max() > 1 else 2
+
+
+def reported(found: Values, names: list[str]) -> Values:
+    return {name: found.get(name, np.nan * found["kappa"]) for name in names}
+
+
+def stan_data(trials: xr.Dataset, parameters: tuple[Parameter, ...]) -> dict[str, Any]:
+    cell, free = Cell.of(trials, DECAY in parameters), informed(trials, len(parameters))
+    used = np.isfinite(cell.items).any(0)
+    return {
+        "free": free,
+        "items": int(used.sum()),
+        "with_item_strength": int(ITEM in parameters[:free]),
+        "to_item": np.nan_to_num(cell.cosines[:, used] - 1),
+        "distance": np.nan_to_num(cell.distances[:, used]),
+        "present": np.isfinite(cell.items[:, used]).astype(float),
+    }
+
+
+def chances(
+    cell: Cell, cue_strength: float, item_strength: float = np.nan, cue_decay: float = np.nan
+) -> Array:
+    """Of reporting each item, and last of guessing. A parameter that is NaN plays no part."""
+    cued = np.exp(-cue_decay * cell.distances)
+    cued[:, 0] = 1
+    odds = cue_strength * np.nan_to_num(cued) + np.nan_to_num(item_strength)
+    odds = np.column_stack([odds * np.isfinite(cell.items), np.ones(len(cell))])
+    return odds / odds.sum(1, keepdims=True)
+
+
+def density(cell: Cell, kappa: float, **strengths: float) -> Array:
+    recalled = np.nan_to_num(precision.von_mises(cell.cosines, kappa))
+    return chances(cell, **strengths) * np.column_stack([recalled, np.full(len(cell), UNIFORM)])
+
+
+def sample(cell: Cell, rng: np.random.Generator, kappa: float, **strengths: float) -> Array:
+    centres = np.column_stack([cell.items, rng.uniform(-np.pi, np.pi, len(cell))])
+    chosen = cells.choose(chances(cell, **strengths), rng)
+    return centres[np.arange(len(cell)), chosen] + rng.vonmises(0, kappa, len(cell))
+
+
+def one_distance(trials: xr.Dataset) -> str:
+    distances = probe_distances(trials)
+    if np.isnan(distances).all() or np.nanmax(distances) - np.nanmin(distances) > 0.01:
+        return ""
+    return (
+        "every non-target is equally far from the cue, so item_strength and cue_decay cannot be "
+        "told apart. Use imm:abc"
+    )
+
+
+def variant(parameters: tuple[Parameter, ...], program: Program) -> Model:
+    located = DECAY in parameters
+    return Model(
+        citation="Oberauer & Lin (2017), Psychological Review 124:21, in the form of bmm",
+        parameters=parameters,
+        density=cells.over_cells(density, located),
+        sample=cells.over_cells(sample, located),
+        program=program,
+        stan_data=partial(stan_data, parameters=parameters),
+        cell_density=density,
+        needs=("probe",) if located else (),
+        objection=one_distance if located and ITEM in parameters else None,
+        informed=partial(informed, parameters=len(parameters)),
+        reported=partial(reported, names=[parameter.name for parameter in parameters]),
+        concentration="kappa",
+        cross_validated=False,
+    )
+
+
+BY_DISTANCE = program("imm", "cue * exp(-exp(own[free]) * distance[a:b, j]) + item")
+MODEL = variant((KAPPA, CUE, ITEM, DECAY), BY_DISTANCE)
+VARIANTS = {
+    "abc": variant((KAPPA, CUE, ITEM), program("imm_abc", "rep_vector(item, count[s])")),
+    "bsc": variant((KAPPA, CUE, DECAY), BY_DISTANCE),
+}

@@ -1,0 +1,71 @@
+"""A fixed number of items is stored, all equally well, and the rest are guessed.
+
+With capacity K and N items, the target is in memory with probability min(1, K/N).
+"""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from misrecall.behaviour import cells, posteriors, precision
+from misrecall.behaviour.cells import UNIFORM, Cell
+from misrecall.behaviour.model import Array, Model, Parameter
+from misrecall.trials import set_sizes
+
+CAPACITY = Parameter(
+    "capacity", "the number of slots, which may be fractional", "log", 1, (0.05, 16)
+)
+KAPPA = Parameter("kappa", "the concentration of recall from one slot", "log", 2, (0.05, 2000))
+
+STAN_DATA = cells.SET_SIZE_DATA + "vector<upper=0>[trials] to_target; // cos(error) - 1"
+PRIORS = "centre[1] ~ normal(1, 0.5); centre[2] ~ normal(2, 1);"
+PROGRAM = posteriors.program(
+    "slots",
+    data=STAN_DATA,
+    priors=PRIORS,
+    likelihood="""
+    real kappa = exp(own[2]);
+    real peak = exp(kappa - log_modified_bessel_first_kind(0, kappa));
+    vector[sizes] of_size = fmin(exp(own[1]) ./ set_size, 1);
+    vector[count[s]] stored = of_size[size_of[a:b]];
+    target += sum(log(peak * stored .* exp(kappa * to_target[a:b]) + (1 - stored)));
+    """,
+)
+
+
+def stan_data(trials: xr.Dataset) -> dict[str, Any]:
+    cell = Cell.of(trials)
+    return {**cell.set_size_data(), "to_target": cell.cosines[:, 0] - 1}
+
+
+def density(cell: Cell, capacity: float, kappa: float) -> Array:
+    stored = np.minimum(1, capacity / cell.set_size)
+    recalled = precision.von_mises(cell.cosines[:, 0], kappa)
+    return np.column_stack([stored * recalled, (1 - stored) * UNIFORM])
+
+
+def sample(cell: Cell, rng: np.random.Generator, capacity: float, kappa: float) -> Array:
+    stored = rng.random(len(cell)) < capacity / cell.set_size
+    return cell.items[:, 0] + rng.vonmises(0, kappa * stored)
+
+
+def pieces(trials: xr.Dataset) -> tuple[str, Array]:
+    """The likelihood has a kink at each set size, and is flat above the largest."""
+    return "capacity", np.array([CAPACITY.limits[0], *np.unique(set_sizes(trials))])
+
+
+MODEL = Model(
+    citation="Zhang & Luck (2008), Nature 453:233",
+    parameters=(CAPACITY, KAPPA),
+    density=cells.over_cells(density),
+    sample=cells.over_cells(sample),
+    program=PROGRAM,
+    stan_data=stan_data,
+    cell_density=density,
+    spans_set_sizes=True,
+    objection=cells.one_set_size,
+    pieces=pieces,
+    concentration="kappa",
+    cross_validated=False,
+)

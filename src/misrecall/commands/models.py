@@ -1,0 +1,32 @@
+"""`misrecall models`: what can be fitted."""
+
+import textwrap
+
+from misrecall.behaviour import models as known
+from misrecall.commands.printing import say
+
+
+def models() -> None:
+    """List the behavioural models, with their parameters, data needs and citations."""
+    say("\n\n".join(_entry(name) for name in known.names()))
+
+
+def _entry(name: str) -> str:
+    model = known.load(name)
+    needs = "errors and locations" if "probe" in model.needs else "errors"
+    fitted = "all set sizes together" if model.spans_set_sizes else "each set size apart"
+    meanings = {own.name: own.meaning for own in model.parameters}
+    lines = [known.description(name), f"Source: {model.citation}", f"Fits {needs}, {fitted}."]
+    for value in model.values_at([own.start for own in model.parameters]):
+        lines.append(f"  {value}: {meanings[value]}" if value in meanings else f"  {value}")
+
+    for variant, other in known.variants(name).items():
+        notes = [", ".join(own.name for own in other.parameters)]
+        if other.needs != model.needs:
+            notes.append("needs locations" if "probe" in other.needs else "needs no locations")
+        if other.methods != model.methods:
+            notes.append(f"only --method {' or '.join(other.methods)}")
+        if other is model:
+            notes.append("the default")
+        lines.append(f"{name}:{variant} ({'; '.join(notes)})")
+    return name + "\n" + textwrap.indent("\n".join(lines), "  ")
