@@ -43,9 +43,8 @@ class Cell:
         return len(self.items)
 
     def take(self, rows: Indices) -> "Cell":
-        arrays = (self.items, self.response, self.set_size, self.distances)
-        items, response, set_size, distances = (array[rows] for array in arrays)
-        return Cell(items, response, set_size, distances, self.period_degrees)
+        items, response = self.items[rows], self.response[rows]
+        return Cell(items, response, self.set_size[rows], self.distances[rows], self.period_degrees)
 
     @cached_property
     def cosines(self) -> Array:

@@ -12,12 +12,14 @@ def models() -> None:
 
 
 def _entry(name: str) -> str:
+    import numpy as np
+
     model = known.load(name)
     needs = "errors and locations" if "probe" in model.needs else "errors"
     fitted = "all set sizes together" if model.spans_set_sizes else "each set size apart"
     meanings = {own.name: own.meaning for own in model.parameters}
     lines = [known.description(name), f"Source: {model.citation}", f"Fits {needs}, {fitted}."]
-    for value in model.values_at([own.start for own in model.parameters]):
+    for value in model.values_at(np.zeros(len(model.parameters))):
         lines.append(f"  {value}: {meanings[value]}" if value in meanings else f"  {value}")
 
     for variant, other in known.variants(name).items():

@@ -60,7 +60,7 @@ def steps_from_target(cell: Cell) -> Indices:
 def series(options: int) -> Array:
     points = chebyshev.chebpts1(TERMS)
     values = [log_masses(STRONGEST * (point + 1) / 2, options) for point in points]
-    return chebyshev.chebfit(points, values, TERMS - 1).T
+    return chebyshev.chebfit(points, values, TERMS - 1).T.astype(float)
 
 
 def stan_data(trials: xr.Dataset) -> dict[str, Any]:
