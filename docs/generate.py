@@ -17,6 +17,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from misrecall.jobs.config import Config, resolve
+from misrecall.jobs.experiments import OwnExperiment
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
 from misrecall.papers.radmard.settings import VARIANTS
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
@@ -45,6 +46,7 @@ PUBLIC = {
     "Population activity": {
         "misrecall.analysis.planes": ["plane_alignment", "plane_geometry"],
         "misrecall.analysis.tdr": ["tdr", "discriminability"],
+        "misrecall.analysis.commitment": ["commitment_curve"],
     },
     "Recording sessions": {
         "misrecall.readers.sessions": ["find_sessions"],
@@ -255,6 +257,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "recipes": lambda: recipes_table(RECIPES),
     "task recipes": task_recipes_table,
     "tasks": task_tables,
+    "experiment": lambda: fields_table(OwnExperiment),
     "variants": variants_table,
     "robustness": robustness_table,
     "capacity network": capacity_table,

@@ -16,6 +16,7 @@ set-resources:
     gpu_model: a5000
     # gres: gpu:a5000:1
   train_capacity: *gpu
+  train_rival: *gpu
 
 jobs: 200
 # A training goes on from its checkpoint, so each retry after a time limit gets further.

@@ -50,7 +50,9 @@ def test_the_manual_names_every_built_in_network_and_paper_figure():
 
 
 @pytest.mark.parametrize("example", re.findall(r"```yaml\n(.*?)```", MANUAL, re.DOTALL), ids=len)
-def test_the_manuals_examples_are_accepted_and_change_something(example):
+def test_the_manuals_examples_are_accepted_and_change_something(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "trials.csv").touch()
     overrides = yaml.safe_load(example) | {"data_folder": None}
     assert resolve(overrides, generate.ROOT / "config" / "presets") != generate.preset("standard")
 

@@ -27,4 +27,5 @@ capacity:
   sweep_noise: [0.1]
   sweep_time_constants: [[0.1, 1]]
   sweep_batches: 5
+rivals: {neurons: 6, batches: 12}
 figures: {dpi: 72}

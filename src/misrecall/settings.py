@@ -138,7 +138,26 @@ class ExperimentSettings(Settings):
         return self
 
 
-TaskSettings = IndexCuedSettings | FeatureCuedSettings | CueCombinationSettings | ExperimentSettings
+Rival = Literal["misbinding", "misread_cue", "misselection", "late"]
+RIVALS: tuple[Rival, ...] = get_args(Rival)
+
+
+class RivalSettings(ExperimentSettings):
+    """An experiment in which the chance behind a swap arrives at a chosen time."""
+
+    kind: Literal["rival"] = "rival"  # type: ignore[assignment]
+    """Chooses this task."""
+    rival: Rival
+    """When chance arrives: with the items, with the cue, just after it, or only as noise."""
+
+
+TaskSettings = (
+    IndexCuedSettings
+    | FeatureCuedSettings
+    | CueCombinationSettings
+    | ExperimentSettings
+    | RivalSettings
+)
 TASK_SETTINGS = {task.model_fields["kind"].default: task for task in get_args(TaskSettings)}
 
 RECIPES: dict[str, dict[str, Any]] = {
@@ -177,6 +196,12 @@ TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
         "batches": {"diffusion": 8_000, "optimal": 1_500},
         "preamble_batches": 1_500,
         "branching": (10, 5),  # it needs more neurons, and smaller trees pay for them
+    },
+    ("fast", "rival"): {
+        "batches": {"diffusion": 6_000, "optimal": 1_500},
+        "preamble_batches": 3_000,
+        "branching": (8, 4),
+        "batch_size": 128,
     },
     ("published", "feature_cued"): {
         "batches": {"diffusion": 300_000, "optimal": 2_000},

@@ -69,7 +69,7 @@ def false_positives(seeds, tmp_path, **sizes):
 
 
 def test_people_who_differ_seldom_show_exchanges(tmp_path):
-    assert false_positives(range(10), tmp_path) <= 1
+    assert false_positives(range(60), tmp_path) <= 3  # 5%
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pytest
 
 from misrecall import storage
 from misrecall.commands.app import main
-from misrecall.discovery import circuit
+from misrecall.discovery import training
 from misrecall.settings import NetworkSettings
 
 QUICK = ["--warmup", "150", "--draws", "150"]
@@ -68,6 +68,7 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
     assert "falls short of the people" in page
     assert "falls short of the people" in capsys.readouterr().err
     assert "no network matched" in page
+    assert "does not say when people's swaps arise" in page
     assert "<script" not in page
     assert str(table.parent) not in page
     assert page.count('src="data:image/png') == page.count("src=") == 4
@@ -84,7 +85,7 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
 
     settings = NetworkSettings.model_validate_json(trials.attrs["settings"])
     trained = (folder / "weights.nc").stat().st_mtime_ns
-    circuit._trained(folder, settings, 0, {"input_sha256": trials.attrs["input_sha256"]})
+    training.trained(folder, settings, 0, {"input_sha256": trials.attrs["input_sha256"]})
     assert (folder / "weights.nc").stat().st_mtime_ns == trained
 
 
@@ -92,6 +93,8 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
     ("command", "options", "message"),
     [
         ("fit", ["--target", "colour"], "no column 'colour'"),
+        ("discover", ["--rivals", "late,early"], "Unknown rival 'early'"),
+        ("discover", ["--rivals", "all", "--set-size", "1"], "no trial with a non-target"),
         ("discover", ["--set-size", "two"], "Write it as 2, 1-4"),
         ("discover", ["--set-size", "3"], "no trials of set size 3, only of 1, 2"),
         ("discover", ["--hold-out", "10"], "from 0 to 0.5"),

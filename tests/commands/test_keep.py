@@ -1,12 +1,15 @@
 import pytest
 import torch
+import xarray as xr
 
 from misrecall import storage
 from misrecall.cli import main
+from misrecall.discovery.target import network_for
+from misrecall.discovery.training import kept_settings
 from misrecall.errors import InputError
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import training
-from misrecall.settings import NetworkSettings
+from misrecall.settings import ExperimentSettings, NetworkSettings
 
 
 def test_an_unfinished_training_of_older_code_goes_on_once_it_is_kept(tmp_path):
@@ -25,3 +28,18 @@ def test_a_folder_without_networks_is_refused(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["keep", str(tmp_path)])
     assert "neither a Snakefile nor" in capsys.readouterr().err
+
+
+def test_a_kept_network_serves_although_the_default_training_has_changed(tmp_path):
+    task = ExperimentSettings(behaviour=[{"set_size": 1, "kappa": 9}])
+    older = NetworkSettings(task=task, neurons=5, batches=2, preamble_batches=0)
+    planned, folder = (
+        network_for(task, "discovered", None, None),
+        tmp_path / "networks/discovered/seed0",
+    )
+    attrs = storage.provenance("simulated", older, 0) | {"code": "older"}
+    storage.save(xr.Dataset(attrs=attrs), folder / "weights.nc")
+    assert kept_settings(folder, planned, None, None) == planned
+    main(["keep", str(tmp_path)])
+    assert kept_settings(folder, planned, None, None) == older
+    assert kept_settings(folder, planned, 30, None) == planned

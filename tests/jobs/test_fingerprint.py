@@ -48,3 +48,9 @@ def test_only_code_counts_and_not_its_words(tmp_path, edited, same):
         (tmp_path / name / "losses.py").write_text(text)
         hashes.append(fingerprint(tmp_path / name / "script.py"))
     assert (hashes[0] == hashes[1]) == same
+
+
+def test_a_rival_is_trained_by_no_code_that_draws():
+    found = names("train_rival", *closed_loop("rival"))
+    assert found >= {"rival.py", "target.py", "match.py"}
+    assert not found & {"style.py", "figures.py", "timing.py", "plan.py"}

@@ -267,7 +267,7 @@ def test_set_sizes_without_non_targets_suit_only_two_components(read):
     trials = read(table, without_non_targets=True)
     summary = fit(trials, model="two_component", method="ml", by="set_size").summary
     assert set(summary["set_size"]) == {"1", "4"}
-    with pytest.raises(InputError, match="two_component"):
+    with pytest.raises(InputError, match="use a model without swaps"):
         fit(trials, method="ml")
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 import yaml
 from analyse_experiment import analyse_experiment
 from check_target import check_target
+from compare_rivals import compare_rivals
 from cross_validate import validate_session
 from describe_behaviour import describe_network
 from describe_task import describe_task
@@ -27,18 +28,22 @@ from pool_planes import pool_planes
 from read_session import store_session
 from run_experiment import run_experiment
 from run_study import run_study
+from set_target import set_target
 from simulate import simulate_network
 from simulate_capacity import simulate_capacity
 from simulate_ring import simulate_ring
 from simulate_session import simulate_session
+from study_rival import study_rival
 from train import train_network
 from train_capacity import train_capacity
+from train_rival import train_rival
 from write_report import write_report
 
 from misrecall import storage
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError, MisrecallError
 from misrecall.jobs.config import resolve
+from misrecall.jobs.upgrades import trained_by
 from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
@@ -195,3 +200,24 @@ def test_sessions_go_from_spikes_to_mechanisms_and_a_bad_one_is_listed(tmp_path)
     listed = pd.read_csv(tmp_path / "all.csv", index_col="session")
     assert listed["status"].to_dict() == {"good": "analysed", "bad": "left out"}
     assert str(tmp_path) not in listed["notes"]["bad"]
+
+
+def test_a_table_goes_from_its_target_to_a_report_of_rivals(make_trials, tmp_path):
+    trials = make_trials(200, swap=0.2)
+    trials = trials.isel(trial=trials["cued"] == 0)
+    columns = {
+        "answer": trials["response"],
+        "target": trials["report"][:, 0],
+        "non_target_1": trials["report"][:, 1],
+    }
+    pd.DataFrame(columns).to_csv(tmp_path / "table.csv", index=False)
+    target, folder = tmp_path / "target.nc", tmp_path / "networks" / "misread_cue" / "seed1"
+    options = {"unit": "radians", "response": "answer", "method": "ml"}
+    set_target([tmp_path / "table.csv"], target, options, QUICK)
+    recipe = json.dumps({"neurons": 5, "batches": 2})
+    train_rival(target, folder, recipe)
+    assert storage.load(folder / "weights.nc").attrs["seed"] == 1
+    assert (len(trained_by(tmp_path, recipe)), len(trained_by(tmp_path, "{}"))) == (1, 0)
+    study_rival(folder / "weights.nc", target)
+    compare_rivals(target, [folder], [])
+    assert "at set size 2" in pd.read_csv(tmp_path / "rivals.csv")["missed"].item()

@@ -232,3 +232,31 @@ def test_a_bad_recording_session_is_listed_and_loses_no_other(snakemake, results
     assert "Cannot read cut &lt;b&gt;/bhv/bhv.mat" in page
     assert "too few swaps" in page
     assert "my lab" not in page
+
+
+def test_each_rival_and_seed_of_each_table_is_a_job_for_the_cluster(snakemake):
+    (snakemake.folder / "mine.csv").write_text("response,target,non_target_1\n")
+    own = "experiments={mine: {table: mine.csv, unit: degrees, rivals: [late, misbinding]}}"
+    code, output = snakemake(
+        "rivals", "discover", "--dry-run", "--profile", "slurm", "--config", own
+    )
+    assert code == 0, output
+    assert output.count("gpu_model=a5000") == (4 + 2) * 3
+    assert "results/discover/mine/networks/late/seed2/weights.nc" in output
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ("seeds=1", "needs a table under the config key experiments"),
+        (
+            "experiments={mine: {table: Snakefile, units: degrees}}",
+            "no key 'units', but has 'unit'",
+        ),
+    ],
+)
+def test_discover_says_what_its_tables_lack(snakemake, config, message):
+    code, output = snakemake("discover", "--dry-run", "--config", config)
+    assert code != 0
+    assert message in output
+    assert "Traceback" not in output

@@ -1,11 +1,14 @@
 from pathlib import Path
 
 from misrecall import console
+from misrecall.errors import InputError
 from misrecall.jobs import catalogue
 from misrecall.jobs.config import DATA_FOLDER, resolve
+from misrecall.jobs.discoveries import discoveries
 from misrecall.jobs.fingerprint import closed_loop, fingerprint, undated_copy
 from misrecall.jobs.results import needs
 from misrecall.readers.sessions import find_sessions
+from misrecall.settings import RIVALS
 
 # The project may be a folder of its own, which includes this workflow from the package.
 HOME = Path(str(workflow.current_basedir)).parents[1]
@@ -22,6 +25,7 @@ REPORT = [f"{RESULTS}/report.html", f"{RESULTS}/claims.csv"]
 ENVIRONMENT = str(Path(workflow.basedir, "envs", "misrecall.yaml"))
 NETWORKS = settings.networks | settings.variants
 CAPACITY_NETWORKS = settings.capacity.networks
+DISCOVERIES = discoveries(settings)
 CONVERGED = settings.preset != "smoke"
 # Snakemake reruns a rule whose script is newer than its output, as all are after an installation.
 # So rules run undated copies, and `watch` their code instead.
@@ -68,11 +72,34 @@ def training_code(wildcards):
 
 
 def keepable_networks(wildcards):
-    from misrecall.jobs.upgrades import trained_with
+    from misrecall.jobs.upgrades import trained_by, trained_with
 
     folder = Path(RESULTS)
     found = trained_with(folder / "networks", NETWORKS)
-    return found + trained_with(folder / "capacity", CAPACITY_NETWORKS)
+    found += trained_with(folder / "capacity", CAPACITY_NETWORKS)
+    for name, own in DISCOVERIES.items():
+        found += trained_by(folder / name, own.recipe)
+    return found
+
+
+def own_reports(wildcards):
+    if not settings.experiments:
+        with console.messages():
+            raise InputError(
+                "The target discover needs a table under the config key experiments: see "
+                "config/README.md. The target rivals needs none."
+            )
+    return [f"{RESULTS}/discover/{name}/report.html" for name in settings.experiments]
+
+
+def studied_rivals(wildcards):
+    rivals, seeds = DISCOVERIES[wildcards.discovery].rivals, range(settings.seeds)
+    return expand(f"{RIVAL_RUN}/predictions.nc", rival=rivals, seed=seeds, **wildcards)
+
+
+def ranking_recordings(wildcards):
+    sessions = RECORDED if DISCOVERIES[wildcards.discovery].rank_by_recordings else []
+    return [f"{RESULTS}/recordings/{session}/trials.nc" for session in sessions]
 
 
 def training_memory(network):

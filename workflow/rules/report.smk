@@ -3,6 +3,8 @@ FOLDERS = {
     "data_folder": True,
     "recordings": True,
     "mirror": True,
+    "experiments": True,
+    "rivals": True,
     "reader": {"probabilities"},
     "rotational": {"sessions"},
 }

@@ -46,6 +46,7 @@ class Profile:
         self.kappa, self.shares, self.swaps = self._start()
         self.log_likelihood, self.estimate = self._maximise(None)
         self.best = self.kappa, self.shares, self.swaps
+        self.partner_swaps = float(self.swaps[self.cell].mean())  # from A to B, of any kind
 
     def fall(self, value: float) -> float:
         """How far the log-likelihood at `value` lies under its maximum."""

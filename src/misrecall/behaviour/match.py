@@ -1,37 +1,53 @@
-"""How closely a network's behaviour matches an experiment's."""
+"""How closely a network's behaviour matches an experiment's.
 
-from collections.abc import Iterator
-from typing import NamedTuple
+κ and guesses trade off, so the distributions that they predict are compared, and not the numbers.
+Each difference may be as large as a fixed tolerance plus the sampling noise of both sides.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy import optimize
+from scipy import optimize, special
 
-from misrecall.behaviour.bias import WAVES, fit_bias
-from misrecall.behaviour.chances import Chances, item_errors
+from misrecall import circular
+from misrecall.behaviour.bias import WAVES, biased, fit_bias
+from misrecall.behaviour.chances import Array, Chances, item_errors
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.swap_shapes import nearness
 from misrecall.settings import ExperimentSettings, Recall
 from misrecall.trials import probe_distances, set_sizes
 
-KAPPA_TOLERANCE, SHARE_TOLERANCE, RARE_SWAP_TOLERANCE = 0.1, 0.02, 0.01
+# In nats a trial. The first is what a κ that is 10% off costs, or about 0.02 of the guesses.
+MIXTURE_TOLERANCE, SHAPE_TOLERANCE = 0.002, 0.01
+STEEPNESS_TOLERANCE = 0.15
 BIAS_TOLERANCE = np.radians(2)  # on the full circle, so 1° of orientation
+LEVEL = 0.01  # how often sampling noise alone would pass what is allowed for it
+SHAPE_EDGES = (1 / 3, 2 / 3, 1, 1.5, 2, 3)  # in SDs from the nearest item
 TEST = (
-    f"at every set size, κ within {KAPPA_TOLERANCE:.0%}, each probability within "
-    f"{SHARE_TOLERANCE} (swaps between two items within {RARE_SWAP_TOLERANCE}), each coefficient "
-    f"of the bias within 2° of the full circle, and any swap function within {SHARE_TOLERANCE}"
+    f"at every set size, its fitted mixture diverges from the people's by at most "
+    f"{MIXTURE_TOLERANCE} nats a trial, and its responses from that mixture by {SHAPE_TOLERANCE}; "
+    f"each coefficient of its bias is within 2° of the full circle, and any swap function within "
+    f"{STEEPNESS_TOLERANCE:.0%} of the target's steepness; each plus sampling noise"
 )
 
 
-class Measured(NamedTuple):
+@dataclass(frozen=True)
+class Measured:
+    """The lists have an entry for each set size."""
+
     behaviour: list[Recall]
+    trials: list[int]
+    shape: list[float]  # how far the responses diverge from their own mixture
     # The power of the wanted swap profile that fits best: 1 is a match, and 0 is flat.
-    steepness: float
+    steepness: float = 1.0
+    steepness_se: float = 0.0
 
 
 def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
     """The likeliest mixture at each set size, with the bias and swap profile that are wanted."""
-    found, sizes = [], set_sizes(trials)
+    found, counts, shapes, sizes = [], [], [], set_sizes(trials)
     values = np.zeros((4, len(sizes)))
     for aim in wanted.behaviour:
         own = trials.isel(trial=sizes == aim.set_size)
@@ -44,35 +60,110 @@ def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
                 set_size=aim.set_size, kappa=kappa, p_swap=swap, p_guess=guess, bias=bias
             )
         )
+        counts.append(own.sizes["trial"])
+        shapes.append(_shape(biased(own, bias) if any(aim.bias) else own))
     if len(set(wanted.swap_profile)) < 2:
-        return Measured(found, 1.0)
-    return Measured(found, _steepness(trials, Chances.of_mixture(trials, *values), wanted))
+        return Measured(found, counts, shapes)
+    steepness = _steepness(trials, Chances.of_mixture(trials, *values), wanted)
+    return Measured(found, counts, shapes, *steepness)
 
 
 def steepened(task: ExperimentSettings, power: float) -> ExperimentSettings:
     return task.model_copy(update={"swap_profile": tuple(p**power for p in task.swap_profile)})
 
 
-def gaps(found: Measured, wanted: ExperimentSettings) -> dict[str, float]:
-    """Each difference in words, and as a multiple of its tolerance."""
-    each = {
-        f"{name} {ours:.3g} for {aim:.3g} at set size {theirs.set_size}": abs(ours - aim) / allowed
-        for own, theirs in zip(found.behaviour, wanted.behaviour, strict=True)
-        for name, ours, aim, allowed in _pairs(own, theirs)
-    }
-    if wanted.swap_profile:
-        an_item = max(aim.p_swap / max(aim.set_size - 1, 1) for aim in wanted.behaviour)
-        change = np.subtract(nearness(steepened(wanted, found.steepness)), nearness(wanted))
+def gaps(
+    found: Measured, wanted: ExperimentSettings, people: Mapping[int, int] | None = None
+) -> dict[str, float]:
+    """Each difference that a teacher could correct, in words and as a multiple of what is allowed.
+
+    `people` has their trials at each set size. Without it, `wanted` is taken as exact.
+    """
+    each = {}
+    for own, aim, count in zip(found.behaviour, wanted.behaviour, found.trials, strict=True):
+        noise = 1 / count + (1 / people[aim.set_size] if people else 0)
+        allowed = MIXTURE_TOLERANCE + _chance_divergence(2 + (aim.set_size > 1), noise)
+        words = (
+            f"at set size {aim.set_size}, κ {own.kappa:.3g} for {aim.kappa:.3g}, swaps "
+            f"{own.p_swap:.3f} for {aim.p_swap:.3f} and guesses {own.p_guess:.3f} for "
+            f"{aim.p_guess:.3f}"
+        )
+        each[words] = np.sqrt(divergence(aim, own) / allowed)  # grows as the differences do
+        if aim.bias:
+            worst = int(np.abs(np.subtract(own.bias, aim.bias)).argmax())
+            information = aim.p_target * aim.kappa * circular.resultant_length(aim.kappa) / 2
+            allowed = BIAS_TOLERANCE + _reach(float(noise / information) ** 0.5, LEVEL)
+            words = (
+                f"at set size {aim.set_size}, a bias ({WAVES[worst]}) of {own.bias[worst]:.3f} rad "
+                f"for {aim.bias[worst]:.3f}"
+            )
+            each[words] = abs(own.bias[worst] - aim.bias[worst]) / allowed
+    if len(set(wanted.swap_profile)) > 1:
+        # The people's noise is left out here, since it would excuse a network with a flat function.
+        allowed = STEEPNESS_TOLERANCE + _reach(found.steepness_se, 0.05)
         words = f"a swap function {found.steepness:.0%} as steep as the target"
-        each[words] = an_item * np.abs(change).max() / SHARE_TOLERANCE
+        each[words] = abs(found.steepness - 1) / allowed
     return each
 
 
-def misses(found: Measured, wanted: ExperimentSettings) -> list[str]:
-    return [words for words, gap in gaps(found, wanted).items() if not gap <= 1]
+def misses(
+    found: Measured, wanted: ExperimentSettings, people: Mapping[int, int] | None = None
+) -> list[str]:
+    """All that is beyond what is allowed, in words."""
+    missed = [words for words, gap in gaps(found, wanted, people).items() if not gap <= 1]
+    for aim, shape, count in zip(wanted.behaviour, found.shape, found.trials, strict=True):
+        noise = 2 / count + (1 / people[aim.set_size] if people else 0)
+        bins = (len(SHAPE_EDGES) + 1) * min(aim.set_size, 2)
+        if not shape <= SHAPE_TOLERANCE + _chance_divergence(bins - 1, noise):
+            missed.append(
+                f"at set size {aim.set_size}, responses that no mixture describes "
+                f"({shape:.3f} nats a trial from the best)"
+            )
+    return missed
 
 
-def _steepness(trials: xr.Dataset, flat: Chances, wanted: ExperimentSettings) -> float:
+def divergence(truth: Recall, model: Recall) -> float:
+    """The log-likelihood that `model` loses on a response of `truth`, over random displays."""
+    items = np.random.default_rng(0).uniform(-np.pi, np.pi, (100, truth.set_size, 1))
+    errors = np.linspace(-np.pi, np.pi, 720, endpoint=False) - items
+
+    def density(recall: Recall) -> Array:
+        near = circular.von_mises_density(errors, recall.kappa)
+        swaps = recall.p_swap * near[:, 1:].sum(1) / max(recall.set_size - 1, 1)
+        # A fit can put a share at exactly zero, which one stray response would refute.
+        return recall.p_target * near[:, 0] + swaps + max(recall.p_guess, 1e-3) / (2 * np.pi)
+
+    return float(2 * np.pi * special.kl_div(density(truth), density(model)).mean())
+
+
+def _chance_divergence(parameters: int, noise: float) -> float:
+    """What two fits of one distribution differ by. `noise` is the sum of 1 / trials over both."""
+    return special.chdtri(parameters, LEVEL) / 2 * noise
+
+
+def _reach(se: float, level: float) -> float:
+    return special.ndtri(1 - level / 2) * se
+
+
+def _shape(trials: xr.Dataset) -> float:
+    """Responses against their own mixture's, binned by the nearest item and their error from it."""
+    errors = item_errors(trials)
+    values = maximise(errors).values
+    sampled = Chances.of_mixture(trials, *values).sample(trials, np.random.default_rng(0))
+    edges = np.array(SHAPE_EDGES) / np.sqrt(values[0])
+
+    def shares(own: Array) -> Array:
+        nearest = np.nanargmin(np.abs(own), 1)
+        bins = np.digitize(np.nanmin(np.abs(own), 1), edges) + (len(edges) + 1) * (nearest > 0)
+        return (np.bincount(bins, minlength=2 * len(edges) + 2) + 0.5) / len(own)
+
+    return float(special.kl_div(shares(errors), shares(item_errors(sampled))).sum())
+
+
+def _steepness(
+    trials: xr.Dataset, flat: Chances, wanted: ExperimentSettings
+) -> tuple[float, float]:
+    """With its standard error."""
     steps = np.rint(np.nan_to_num(probe_distances(trials)) * (wanted.locations or 0) / (2 * np.pi))
     joint, shares = flat.joint(item_errors(trials)), flat.probabilities
 
@@ -81,16 +172,6 @@ def _steepness(trials: xr.Dataset, flat: Chances, wanted: ExperimentSettings) ->
         scale = np.pad(near, ((0, 0), (1, 1)), constant_values=1)
         return -np.log((joint * scale).sum(1) / (shares * scale).sum(1) + 1e-300).sum()
 
-    return float(optimize.minimize_scalar(cost, bounds=(-2, 5), options={"xatol": 0.01}).x)
-
-
-def _pairs(own: Recall, aim: Recall) -> Iterator[tuple[str, float, float, float]]:
-    yield "κ", own.kappa, aim.kappa, KAPPA_TOLERANCE * aim.kappa
-    yield "P(target)", own.p_target, aim.p_target, SHARE_TOLERANCE
-    yield "P(guess)", own.p_guess, aim.p_guess, SHARE_TOLERANCE
-    if aim.set_size > 1:
-        allowed = RARE_SWAP_TOLERANCE if aim.set_size == 2 else SHARE_TOLERANCE
-        yield "P(swap)", own.p_swap, aim.p_swap, allowed
-    if aim.bias:
-        worst = int(np.abs(np.subtract(own.bias, aim.bias)).argmax())
-        yield f"bias ({WAVES[worst]}, rad)", own.bias[worst], aim.bias[worst], BIAS_TOLERANCE
+    best = float(optimize.minimize_scalar(cost, bounds=(-2, 8), options={"xatol": 0.01}).x)
+    curvature = (cost(best - 0.1) - 2 * cost(best) + cost(best + 0.1)) / 0.1**2
+    return best, float(max(curvature, 1e-6) ** -0.5)

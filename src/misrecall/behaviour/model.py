@@ -110,6 +110,8 @@ class Model:
 
     needs: tuple[str, ...] = ()
     "Variables of the trials, beyond `report`, `cued` and `response`."
+    target_only: bool = False
+    "It needs neither the non-targets nor their number."
     spans_set_sizes: bool = False
     "One set of parameters explains all set sizes."
     objection: Callable[[xr.Dataset], str] | None = None
@@ -141,10 +143,10 @@ class Model:
         return len(self.parameters) if self.informed is None else self.informed(trials)
 
     def check_needs(self, name: str, trials: xr.Dataset) -> None:
-        if trials.attrs.get("lacks_non_targets") and name != "two_component":
+        if trials.attrs.get("lacks_non_targets") and not self.target_only:
             raise InputError(
                 f"{storage.origin(trials)} has set sizes but no non-targets, which the model "
-                f"{name} needs. Name them with --non-targets, or use --model two_component."
+                f"{name} needs. Name them with --non-targets, or use a model without swaps."
             )
         if "probe" in self.needs and "probe" not in trials:
             raise InputError(

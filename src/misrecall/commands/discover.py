@@ -3,7 +3,7 @@
 import re
 import sys
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from misrecall.commands.options import (
     SAMPLER,
@@ -18,6 +18,9 @@ from misrecall.commands.options import (
 from misrecall.commands.printing import show
 from misrecall.errors import InputError
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 
 def discover(
     table: list[Path],
@@ -31,6 +34,8 @@ def discover(
     neurons: Neurons | None = None,
     method: Literal["stan", "ml"] = "stan",
     hold_out: float = 0.1,
+    rivals: list[str] | None = None,
+    recordings: Path | None = None,
     options: TableOptions = TABLE,
     sampler: SamplerOptions = SAMPLER,
 ) -> None:
@@ -49,17 +54,20 @@ def discover(
     seeds
         How many networks to train, with seeds that count up from --seed.
     batches
-        The planned training steps. The default is 3,000 to 8,000, by the largest set size.
+        The planned training steps. The default grows with the items and places.
     neurons
         The size of each network. The default is 14, and 2 for each location or index.
     method
         How the people are fitted: in Stan, or by maximum likelihood.
     hold_out
         The share of trials, up to 1,000, that is kept from the target to test the networks on.
+    rivals
+        Train rival circuits that swap by different means: all, or some of
+        misbinding,misread_cue,misselection,late.
+    recordings
+        Spikes to rank the rivals by: a folder of sessions, or a session's stored trials.nc.
     """
     sizes, trials = _set_sizes(set_size or []), options.read(table, out)
-    if trials.attrs.get("lacks_non_targets"):
-        raise InputError(f"discover needs the non-targets of {table[0]}. Give --non-targets.")
     for column in set(options.by) - {"set_size"}:
         if len(set(trials[column].to_numpy())) > 1:
             raise InputError(
@@ -81,9 +89,41 @@ def discover(
         hold_out=hold_out,
         sampler=sampler.settings(),
         threads=cores(),
+        rivals=rivals or (),
+        recordings=_sessions(recordings) if recordings else (),
     )
     show(found.comparison)
+    if found.rivals is None:
+        print("Behaviour alone does not fix a mechanism. Compare several with --rivals all.")
+    else:
+        show(
+            found.rivals[
+                [
+                    "rival",
+                    "seed",
+                    "settled_before_cue",
+                    "settled_by_cue_offset",
+                    "reciprocity",
+                    "found",
+                ]
+            ]
+        )
+    if found.evidence is not None:
+        for kind, verdict in found.evidence[["evidence", "verdict"]].drop_duplicates().to_numpy():
+            print(f"By {kind}: {verdict}.")
     print(f"Wrote {found.report}", file=sys.stderr)
+
+
+def _sessions(path: Path) -> list["xr.Dataset"]:
+    """Raw or binned sessions, or those that the workflow has read."""
+    from misrecall import storage
+    from misrecall.readers.recordings import read_session
+    from misrecall.readers.sessions import find_sessions
+
+    stored = [path] if path.suffix == ".nc" else sorted(path.glob("*/trials.nc"))
+    if stored:
+        return [storage.load(own) for own in stored]
+    return [read_session(paths) for paths in find_sessions(path).values()]
 
 
 def _set_sizes(given: list[str]) -> list[int]:

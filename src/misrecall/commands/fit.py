@@ -45,7 +45,7 @@ def fit(
     """
     ranked = models.listed(f"{model},{rank}") if rank else []
     models.check_name(model)
-    if model == "two_component" and not compare and not ranked:
+    if not compare and not ranked and models.load(model).target_only:
         options = replace(options, without_non_targets=True)
     trials = options.read(table, out)
     from misrecall import console, storage

@@ -4,24 +4,22 @@ import multiprocessing
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Literal
 
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from misrecall import console, storage
-from misrecall.behaviour.fitting import Fit, Method, fit
-from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.discovery import circuit, held_out, target
-from misrecall.discovery.description import describe
-from misrecall.discovery.findings import Discovery, Evidence, write_findings
+from misrecall import console
+from misrecall.behaviour.model import Method
+from misrecall.discovery import circuit, evidence, target
+from misrecall.discovery.findings import Discovery, write_findings
+from misrecall.discovery.plan import Cue, Plan, chosen_rivals, make_plan
+from misrecall.discovery.training import inherited, kept_settings, trained
 from misrecall.errors import InputError
 from misrecall.settings import NetworkSettings, SamplerSettings
-from misrecall.trials import require, set_sizes
 
 __all__ = ["Discovery", "discover"]
 
-Cue = Literal["auto", "index"]
+Job = tuple[Path, NetworkSettings, int]  # a network's folder, settings and seed
 
 
 def discover(
@@ -38,6 +36,8 @@ def discover(
     hold_out: float = 0.1,
     sampler: SamplerSettings | None = None,
     threads: int = 1,
+    rivals: Sequence[str] | str = (),
+    recordings: Sequence[xr.Dataset] = (),
 ) -> Discovery:
     """Train networks to make the errors in some trials, and report how they make them.
 
@@ -59,7 +59,7 @@ def discover(
     neurons
         The size of each network. By default 14, and 2 for each location or index.
     batches
-        The planned training steps. By default 3,000 to 8,000, by the largest set size.
+        The planned training steps. By default more for more items and places.
     method
         How the trials are fitted: in Stan, or by maximum likelihood.
     subjects
@@ -70,12 +70,18 @@ def discover(
         How Stan samples, and the seed of every random draw.
     threads
         How many chains, or networks, run at once.
+    rivals
+        `"all"`, or some of `misbinding`, `misread_cue`, `misselection` and `late`. Each is trained
+        on every seed, in place of the one `discovered` network.
+    recordings
+        Sessions of a two-item retro-cue task, as from `read_session`, to rank the `rivals` by.
 
     Returns
     -------
     Discovery
         `report` is the page's path. The tables are `comparison` (people beside networks),
-        `held_out` (log-likelihoods, or None) and `networks` (a row for each seed).
+        `held_out` (log-likelihoods, or None) and `networks` (a row for each network). With
+        `rivals` there are also `rivals`, `predictions` and, if the data give any, `evidence`.
 
     Examples
     --------
@@ -92,70 +98,46 @@ def discover(
     >>> found.report.name, found.networks["seed"].tolist()
     ('report.html', [0])
     """
-    out, sampler = Path(out), sampler or SamplerSettings()
-    require(trials, "report", "cued", "response", purpose="discover")
+    out, sampler, rivals = Path(out), sampler or SamplerSettings(), chosen_rivals(rivals)
     if cue not in ("auto", "index") or seeds < 1:
         raise InputError("discover needs a cue of 'auto' or 'index', and at least one seed.")
-    trials = target.select(trials, set_sizes)
-    held = target.hold_out(trials, hold_out, sampler.seed)
-    known, unseen = trials.isel(trial=~held), trials.isel(trial=held)
-    storage.check_writable(out)
-
-    def mixture(some: xr.Dataset) -> Fit:
-        return fit(
-            some, method=method, by="set_size", subjects=subjects, sampler=sampler, threads=threads
-        )
-
-    with console.collected_warnings() as warnings:
-        people = mixture(trials)
-        people.save(out)
-        located = cue == "auto" and _has_locations(trials)
-        shapes = [
-            fit_swap_function(own, approximate=True, sampler=sampler) if located else None
-            for own in (trials, known)
-        ]
-        aim = target.recalls(known, (mixture(known) if held.any() else people).summary)
-        task = target.experiment(known, aim, shapes[1])
-        settings = target.network_for(task, neurons, batches)
-
-        numbers = range(sampler.seed, sampler.seed + seeds)
-        folders = {seed: out / "networks" / "discovered" / f"seed{seed}" for seed in numbers}
-        _study_all(folders, settings, unseen, threads)
-        evidence = Evidence(
-            trials=trials,
-            held=unseen,
-            people=describe(trials, people.summary, shapes[0]),
-            wanted=task.model_copy(update={"behaviour": target.recalls(known, people.summary)}),
-            scores=held_out.model_scores(known, unseen, task, sampler.seed) if held.any() else {},
-            settings=settings,
-            folders=folders,
-            method=method,
-            subjects=subjects,
-            sampler=sampler,
-        )
-        return write_findings(out, evidence, warnings)
-
-
-def _has_locations(trials: xr.Dataset) -> bool:
-    """With one item, its location tells the network nothing."""
-    return "probe" in trials and bool((set_sizes(trials) > 1).any())
-
-
-def _study_all(
-    folders: dict[int, Path], settings: NetworkSettings, held: xr.Dataset, threads: int
-) -> None:
-    if (workers := min(threads, len(folders))) == 1:
-        for seed, folder in folders.items():
-            circuit.study(folder, settings, seed, held)
-        return
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        jobs = [
-            pool.submit(_study_apart, own, settings, seed, held) for seed, own in folders.items()
-        ]
+    if recordings and not rivals:
+        raise InputError("Recordings are used to rank the rivals. Add --rivals all.")
+    spikes = evidence.recorded_signature(recordings, sampler.seed) if recordings else None
+    plan = make_plan(
+        trials,
+        out,
+        rivals=bool(rivals),
+        set_sizes=set_sizes,
+        cue=cue,
+        method=method,
+        subjects=subjects,
+        hold_out=hold_out,
+        sampler=sampler,
+        threads=threads,
+    )
+    jobs = []
+    for name in rivals or [target.DISCOVERED]:
+        planned = target.network_for(plan.task, name, neurons, batches)
+        for seed in range(sampler.seed, sampler.seed + seeds):
+            folder = out / "networks" / name / f"seed{seed}"
+            jobs.append((folder, kept_settings(folder, planned, neurons, batches), seed))
+    if (workers := min(threads, len(jobs))) == 1:
         for job in jobs:
-            job.result()
+            _train_and_study(job, plan)
+    else:
+        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+            list(pool.map(_in_own_process, jobs, [plan] * len(jobs)))
+    return write_findings(out, plan, [folder for folder, _, _ in jobs], spikes)
 
 
-def _study_apart(folder: Path, settings: NetworkSettings, seed: int, held: xr.Dataset) -> None:
-    with console.shown(prefix=f"[seed {seed}] "), threadpool_limits(1):
-        circuit.study(folder, settings, seed, held)
+def _train_and_study(job: Job, plan: Plan) -> None:
+    folder, settings, seed = job
+    network = trained(folder, settings, seed, inherited(plan.trials))
+    circuit.study(folder, network, plan)
+
+
+def _in_own_process(job: Job, plan: Plan) -> None:
+    folder, _, seed = job
+    with console.shown(prefix=f"[{folder.parent.name}, seed {seed}] "), threadpool_limits(1):
+        _train_and_study(job, plan)

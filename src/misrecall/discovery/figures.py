@@ -4,14 +4,20 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 
+from misrecall.analysis.mechanisms.effects import is_coded
 from misrecall.analysis.mechanisms.summary import CLAIMED
+from misrecall.discovery.rival_figures import (
+    circuit_legend,
+    colour_of,
+    draw_rivals,
+    draw_spikes,
+    style_of,
+)
 from misrecall.plotting import panels
-from misrecall.plotting.style import COLOURS, PALETTE
+from misrecall.plotting.style import COLOURS
 
 LABELS = {"kappa": "κ", "p_target": "P(target)", "p_swap": "P(swap)", "p_guess": "P(guess)"}
-PEOPLE, NETWORK = COLOURS["observed"], COLOURS["network"]
 MOST_HISTOGRAMS = 4
 
 
@@ -28,21 +34,21 @@ def draw_comparison(data: xr.Dataset) -> Figure:
         if own.isnull().all():
             continue
         axes = top.add_subplot(grid[row, column], title=f"Set size {shown[column]}")
-        axes.stairs(own[0], edges, fill=True, color=PEOPLE, alpha=0.35)
+        axes.stairs(own[0], edges, fill=True, color=COLOURS["observed"], alpha=0.35)
         for density in own[1:]:
-            axes.stairs(density, edges, baseline=None, color=NETWORK, linewidth=1.2)
+            axes.stairs(density, edges, baseline=None, color=colour_of(density), linewidth=1.2)
         panels.error_axis(axes, own["about"].item(), int(data.attrs.get("period_degrees", 360)))
 
     for axes, (name, label) in zip(bottom.subplots(1, 4), LABELS.items(), strict=True):
         for index in range(data.sizes["who"]):
             fit = data.sel(parameter=name).isel(who=index)
-            at, colour = sizes + 0.3 * index / data.sizes["who"], NETWORK if index else PEOPLE
+            at, colour = sizes + 0.5 * index / data.sizes["who"], colour_of(fit)
             axes.vlines(at, fit["lower"], fit["upper"], colour)
             axes.plot(at, fit["mean"], "s" if index else "o", color=colour, markersize=4)
         axes.set(
             xticks=sizes, xlabel="Set size", ylabel=label, xlim=(sizes[0] - 0.5, sizes[-1] + 0.7)
         )
-    _legend(figure, data)
+    circuit_legend(figure, data)
     return figure
 
 
@@ -78,7 +84,7 @@ def draw_dependence(data: xr.Dataset) -> Figure:
         axes.set_xticks(np.linspace(0, period, 5))
     else:
         panels.draw_missing(figure, grid[1], title, "The table has errors, but no targets.")
-    _legend(figure, data)
+    circuit_legend(figure, data)
     return figure
 
 
@@ -97,47 +103,45 @@ def draw_geometry(data: xr.Dataset) -> Figure:
         panels.draw_planes(figure, grid[column], snapshot["points"], title, ("1st", "2nd"))
     for column, layout in enumerate(layouts, 2):
         axes = figure.add_subplot(grid[column], title=f"Network (simulated)\nitems: {layout}")
-        panels.draw_alignment(axes, data.sel(layout=layout), NETWORK)
+        panels.draw_alignment(axes, data.sel(layout=layout), COLOURS["network"])
     panels.alignment_legend(figure)
     return figure
 
 
 def draw_mechanism(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(10.5, 3.2))
+    """Over (circuit, seed)."""
+    figure = Figure(figsize=(10.5, 3.4))
     titles = {
         "misbound": "Colours exchanged between the places",
         "colours": "The other colour selected",
         "colours_to_cue": "The cue taken for the other one",
     }
-    at = np.arange(data.sizes["period"])
+    at, networks = np.arange(data.sizes["period"]), data.sizes["circuit"] * data.sizes["seed"]
     for axes, (axis, title) in zip(figure.subplots(1, 3, sharey=True), titles.items(), strict=True):
-        for index, seed in enumerate(data["seed"].to_numpy()):
-            own = data.sel(seed=seed, axis=axis)
+        for index, (circuit, seed) in enumerate(
+            np.ndindex(data.sizes["circuit"], data.sizes["seed"])
+        ):
+            own = data.isel(circuit=circuit, seed=seed).sel(axis=axis)
             # Before the cue nothing is selected, and after it the roles hide the binding.
-            own = own.where(xr.DataArray((at == 0) == (axis == "misbound"), dims="period"))
-            place, colour = at + 0.3 * index / data.sizes["seed"], PALETTE[index % len(PALETTE)]
-            axes.vlines(place, own["lower"], own["upper"], colour)
-            axes.plot(place, own["effect"], "o-", color=colour, markersize=4, label=f"seed {seed}")
+            applies = xr.DataArray((at == 0) == (axis == "misbound"), dims="period")
+            shown = own[["effect", "lower", "upper"]].where(applies & is_coded(own))
+            place = at + 0.4 * index / networks
+            axes.vlines(place, shown["lower"], shown["upper"], colour_of(own))
+            axes.plot(place, shown["effect"], **style_of(own), markersize=4, linewidth=1)
         axes.axhline(0, color="0.7", linewidth=0.8)
         axes.axhline(CLAIMED, color="0.4", linewidth=0.8, linestyle="--")
         axes.set_xticks(at, data["period"].to_numpy(), rotation=30, ha="right")
         axes.set(title=title, xlim=(-0.5, at[-1] + 0.6))
     figure.axes[0].set_ylabel("Swaps − correct trials (0 to 1)")
-    figure.axes[0].legend(title="Network (simulated)")
+    circuit_legend(figure, data)
     return figure
 
 
 def _bands(axes: Axes, x: xr.DataArray, *curves: xr.DataArray) -> None:
-    for index, (mean, lower, upper) in enumerate(zip(*curves, strict=True)):
-        colour = NETWORK if index else PEOPLE
+    for mean, lower, upper in zip(*curves, strict=True):
+        colour = colour_of(mean)
         axes.fill_between(x, lower, upper, color=colour, alpha=0.2, linewidth=0)
         axes.plot(x, mean, color=colour)
-
-
-def _legend(figure: Figure, data: xr.Dataset) -> None:
-    handles = [Line2D([], [], color=PEOPLE), Line2D([], [], color=NETWORK)]
-    labels = [data["who"][0].item(), "network (simulated)"]
-    figure.legend(handles, labels, loc="outside upper right", ncols=2)
 
 
 FIGURES = {
@@ -162,9 +166,26 @@ FIGURES = {
     ),
     "mechanism": (
         draw_mechanism,
-        "Where swap trials lie in the network's memory, from 0 (like correct trials) to 1 (as if "
-        "the error had been made), by the cross-validated projection of Alleman et al. (2024). "
-        "Intervals are 95%, over five separate parts of the trials. A mechanism is named if a "
-        "whole interval passes the dashed line before the response.",
+        "Where swap trials lie in the network's memory, from 0 (like correct trials) to 1 (as "
+        "if the error had been made), by the cross-validated projection of Alleman et al. "
+        "(2024). Times are from cue offset, with a line for each seed and 95% intervals over "
+        "trials. A mechanism is named where an effect is beyond that of shuffled labels, and "
+        "its whole interval passes the dashed line by more than the output has formed. Points "
+        "are left out where the activity does not hold what the axis tells apart.",
+    ),
+    "rivals": (
+        draw_rivals,
+        "Left: every rival makes the people's swaps, which show as a peak about the non-targets. "
+        "Middle: but they settle them at different times. Twin trials share their chance up to a "
+        "time, and the curve is the correlation of their outcomes. Right: if both items were asked "
+        "for, the share of swaps whose partner would swap too, with 95% intervals. Each line or "
+        "dot is one seed.",
+    ),
+    "spikes": (
+        draw_spikes,
+        "What spikes would show under each rival: how far swaps lie towards an alternative "
+        "representation, from 0 (like correct trials) to 1, with a dot for each seed. Recordings, "
+        "if any were given, have 95% intervals. A dot is missing where the activity does not hold "
+        "what the measure tells apart.",
     ),
 }

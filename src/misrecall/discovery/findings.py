@@ -1,8 +1,7 @@
-"""Judges the trained networks against the people, and writes the figures, tables and report."""
+"""Gathers the networks' results, and writes the figures, tables and report."""
 
-import json
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -14,17 +13,14 @@ from misrecall.analysis import geometry_summary
 from misrecall.analysis.mechanisms.timing import name_mechanism
 from misrecall.analysis.stacking import stack
 from misrecall.behaviour import match
-from misrecall.behaviour.fitting import fit
-from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.discovery import figures, held_out
-from misrecall.discovery.description import describe
+from misrecall.discovery import figures, held_out, rival_figures, rivals
+from misrecall.discovery.plan import Plan
+from misrecall.discovery.studied import Studied
+from misrecall.discovery.target import DISCOVERED
 from misrecall.plotting import pages
 from misrecall.plotting.style import save_figure
-from misrecall.settings import ExperimentSettings, NetworkSettings, SamplerSettings
 
 log = logging.getLogger(__name__)
-
-TRIALS_FOR_SWAP_FUNCTION = 30_000
 
 
 @dataclass(frozen=True)
@@ -35,127 +31,141 @@ class Discovery:
     comparison: pd.DataFrame
     held_out: pd.DataFrame | None
     networks: pd.DataFrame
+    rivals: pd.DataFrame | None = None
+    predictions: pd.DataFrame | None = None
+    evidence: pd.DataFrame | None = None
 
 
-@dataclass(frozen=True)
-class Evidence:
-    trials: xr.Dataset
-    held: xr.Dataset
-    people: xr.Dataset  # as `describe` gives them
-    wanted: ExperimentSettings  # the target, but with the mixture of all trials
-    scores: dict[str, Any]
-    settings: NetworkSettings
-    folders: dict[int, Path]
-    method: str
-    subjects: bool
-    sampler: SamplerSettings
+def write_findings(
+    out: Path, plan: Plan, folders: list[Path], spikes: xr.Dataset | None = None
+) -> Discovery:
+    """`folders` hold studied networks, and `spikes` is the signature of any recordings."""
+    networks = [Studied.load(folder) for folder in folders]
+    people = "people" if plan.trials.attrs["source"] == "recorded" else "table (simulated)"
+    behaviour = {people: plan.people} | {own.label: own.results["match"] for own in networks}
+    compared = stack({who: own.drop_attrs(deep=False) for who, own in behaviour.items()}, "who")
+    compared = compared.assign_coords(circuit=("who", [people, *(own.name for own in networks)]))
 
+    scores = {str(who): own.to_numpy() for who, own in plan.scores.items()}
+    for own in networks if scores else []:
+        scores[own.label] = own.results["held_out"]["log_density"].to_numpy()
+    contest = None
+    if networks[0].name != DISCOVERED:
+        contest = rivals.compare(networks, plan.reports, spikes)
 
-def write_findings(out: Path, evidence: Evidence, warnings: list[str]) -> Discovery:
-    table, settings = evidence.trials.attrs, evidence.settings
-    people = "people" if table["source"] == "recorded" else "table (simulated)"
-    behaviour, scores, rows = {people: evidence.people}, dict(evidence.scores), []
-    inside: dict[str, dict[int, xr.Dataset]] = {"planes": {}, "mechanism": {}}
-    for seed, folder in evidence.folders.items():
-        who = f"network, seed {seed} (simulated)"
-        behaviour[who], found = _judge(folder, evidence)
-        missed = match.misses(found, evidence.wanted)
-        if scores:
-            scores[who] = storage.load(folder / "held_out.nc")["log_density"].to_numpy()
-        for name, results in inside.items():
-            if (folder / f"{name}.nc").exists():
-                results[seed] = storage.load(folder / f"{name}.nc")
-        rows.append(_network_row(seed, folder, missed, inside))
-        if evidence.wanted.swap_profile:
-            rows[-1]["steepness"] = found.steepness
-
-    attrs = storage.derived_from(evidence.trials, settings) | {"source": "simulated"}
-    short = [str(row["seed"]) for row in rows if row["missed"]]
-    warning = f"Falls short of the people: seed {', '.join(short)}" if short else ""
-    compared = stack(behaviour, "who")
-    drawn = {"comparison": compared}
-    if "swap_mean" in compared or any(recall.bias for recall in evidence.wanted.behaviour):
-        drawn["dependence"] = compared
-    if inside["planes"]:
-        drawn["geometry"] = figures.geometry_data(stack(inside["planes"], "seed"))
-        drawn["mechanism"] = stack(inside["mechanism"], "seed")
-    for name, data in drawn.items():
-        draw, caption = figures.FIGURES[name]
-        own = attrs | {
-            "caption": caption,
-            "warning": warning if name in ("geometry", "mechanism") else "",
-        }
-        save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), out / "figures" / name)
-
-    for name in figures.FIGURES.keys() - drawn.keys():  # an earlier run's would pass for this one's
-        if storage.is_ours(out / "figures" / f"{name}.nc"):
-            for kind in ("png", "pdf", "nc"):
-                (out / "figures" / f"{name}.{kind}").unlink(missing_ok=True)
-
-    columns = compared[["mean", "lower", "upper"]]
+    columns = compared[["mean", "lower", "upper"]].drop_vars("circuit")
     result = Discovery(
         out / "report.html",
         columns.to_dataframe(["who", "set_size", "parameter"]).reset_index(),
-        held_out.score_table(scores, evidence.held) if scores else None,
-        pd.DataFrame(rows),
+        held_out.score_table(scores, plan.held) if scores else None,
+        pd.DataFrame(_network_row(own, plan) for own in networks),
+        rivals=contest.table if contest else None,
+        predictions=contest.predictions if contest else None,
+        evidence=contest.evidence if contest else None,
     )
-    for name in ("comparison", "held_out", "networks"):
+    for name in (field.name for field in fields(result) if field.name != "report"):
         if getattr(result, name) is not None:
             storage.save_table(getattr(result, name), out / f"{name}.csv")
         elif storage.is_ours(out / f"{name}.csv"):
             (out / f"{name}.csv").unlink()
+
+    drawn = _draw(out / "figures", plan, networks, compared, contest)
     pages.write_page(
-        "discovery.html",
+        "rivals.html" if contest else "discovery.html",
         result.report,
-        evidence=evidence,
-        table=table,
-        task=settings.task,
+        plan=plan,
+        table=plan.trials.attrs,
+        task=plan.task,
+        settings=networks[0].settings,
         compared=compared,
-        networks=rows,
+        networks=result.networks.to_dict("records"),
+        contest=contest,
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,
         aligns=(geometry_summary.ALIGNED, geometry_summary.RISE),
-        warnings=list(dict.fromkeys([*json.loads(table.get("reader_warnings", "[]")), *warnings])),
+        warnings=list(dict.fromkeys(plan.warnings)),
         figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
-    for row in rows:
-        if row["missed"]:
-            log.warning("Seed %d falls short of the people: %s.", row["seed"], row["missed"])
+    for own in networks:
+        if own.missed:
+            log.warning("The %s falls short of the people: %s.", own.label, own.missed)
     return result
 
 
-def _judge(folder: Path, evidence: Evidence) -> tuple[xr.Dataset, match.Measured]:
-    """On fresh trials, which played no part in training or in choosing the weights."""
-    trials = storage.load(folder / "trials.nc").drop_vars("activity", errors="ignore")
-    shape = None
-    if "probe" in trials:
-        some = trials.isel(trial=slice(TRIALS_FOR_SWAP_FUNCTION))
-        shape = fit_swap_function(some, approximate=True, sampler=evidence.sampler)
-    summary = fit(trials, method="ml", by="set_size").summary
-    return describe(trials, summary, shape), match.measure(trials, evidence.wanted)
+def _draw(
+    folder: Path,
+    plan: Plan,
+    networks: list[Studied],
+    compared: xr.Dataset,
+    contest: rivals.Contest | None,
+) -> list[str]:
+    """The figures that apply, whose names are returned."""
+    drawn = {"comparison": compared}
+    if "swap_mean" in compared or any(recall.bias for recall in plan.wanted.behaviour):
+        drawn["dependence"] = compared
+    if plan.task.items > 1:
+        drawn["mechanism"] = _each(networks, "mechanism")
+        if contest:
+            drawn["rivals"] = rival_figures.rivals_data(
+                compared,
+                _each(networks, "commitment"),
+                _each(networks, "predictions"),
+                contest.people,
+            )
+            drawn["spikes"] = rival_figures.spikes_data(
+                _each(networks, "predictions"), contest.spikes
+            )
+        else:
+            planes = {own.seed: own.results["planes"] for own in networks}
+            drawn["geometry"] = figures.geometry_data(stack(planes, "seed"))
+
+    attrs = storage.derived_from(plan.trials, networks[0].settings) | {"source": "simulated"}
+    short = "; ".join(own.label.removesuffix(" (simulated)") for own in networks if own.missed)
+    for name, data in drawn.items():
+        draw, caption = figures.FIGURES[name]
+        judges = short and name not in ("comparison", "dependence")
+        own = attrs | {
+            "caption": caption,
+            "warning": f"Falls short of the people: {short}" if judges else "",
+        }
+        save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), folder / name)
+    for name in figures.FIGURES.keys() - drawn.keys():  # an earlier run's would pass for this one's
+        if storage.is_ours(folder / f"{name}.nc"):
+            for kind in ("png", "pdf", "nc"):
+                (folder / f"{name}.{kind}").unlink(missing_ok=True)
+    return list(drawn)
 
 
-def _network_row(
-    seed: int, folder: Path, missed: list[str], inside: dict[str, dict[int, xr.Dataset]]
-) -> dict[str, Any]:
-    history = storage.load(folder / "history.nc")
+def _each(networks: list[Studied], result: str) -> xr.Dataset:
+    """One result over `circuit` and `seed`."""
+    circuits: dict[str, dict[int, xr.Dataset]] = {}
+    for own in networks:
+        circuits.setdefault(own.name, {})[own.seed] = own.results[result]
+    return stack({name: stack(seeds, "seed") for name, seeds in circuits.items()}, "circuit")
+
+
+def _network_row(network: Studied, plan: Plan) -> dict[str, Any]:
+    history, results = network.results["history"], network.results
     row = {
-        "seed": seed,
-        "missed": "; ".join(missed),
+        "seed": network.seed,
+        "missed": network.missed,
         "batches": int((history["phase"] == "training").sum()),
         "stopped": history.attrs["stopped"],
         "core_minutes": history.attrs["core_seconds"] / 60,
         "dynamics": history.attrs["dynamics"],
     }
-    if seed in inside["planes"]:
-        planes = geometry_summary.summarise_planes(inside["planes"][seed].isel(layout=-1))
+    if "planes" in results:
+        planes = geometry_summary.summarise_planes(results["planes"].isel(layout=-1))
         row |= {f"alignment_{name}": planes[name] for name in geometry_summary.MOMENTS}
         aligns = geometry_summary.rises(pd.DataFrame([planes])).item()
-        # A network that misses its behaviour gets no verdict.
-        row["geometry"] = "" if missed else f"{'align' if aligns else 'do not align'} at the cue"
-        row["mechanism"] = "" if missed else name_mechanism(inside["mechanism"][seed])
-    return row
+        row["geometry"] = f"{'align' if aligns else 'do not align'} at the cue"
+        row["mechanism"] = name_mechanism(results["mechanism"])
+        if network.missed:  # it gets no verdict
+            row["geometry"] = row["mechanism"] = ""
+    if plan.wanted.swap_profile:
+        row["steepness"] = results["match"].attrs["steepness"]
+    return row | {"network": network.name}
 
 
 def _outside_interval(compared: xr.Dataset) -> list[str]:

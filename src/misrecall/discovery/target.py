@@ -12,9 +12,10 @@ from scipy.optimize import linear_sum_assignment
 from misrecall import circular, storage
 from misrecall.behaviour.bias import fit_bias
 from misrecall.errors import InputError
-from misrecall.settings import ExperimentSettings, NetworkSettings, Recall
+from misrecall.settings import ExperimentSettings, NetworkSettings, Recall, RivalSettings
 from misrecall.trials import cued_and_others, probe_distances, set_sizes
 
+DISCOVERED = "discovered"  # the network of plain `discover`
 FEWEST_TRIALS = 50  # of a set size
 MOST_LOCATIONS, ROUNDED_LOCATIONS = 16, 12
 MOST_HELD_OUT = 1000
@@ -100,17 +101,34 @@ def experiment(
 
 
 def network_for(
-    task: ExperimentSettings, neurons: int | None, batches: int | None
+    task: ExperimentSettings, name: str, neurons: int | None, batches: int | None
 ) -> NetworkSettings:
-    """Each place needs two dimensions of memory, and the rest serve the output and the swaps."""
+    """`DISCOVERED` or a rival.
+
+    Each place needs two dimensions of memory, and the rest serve the output and the swaps.
+    """
     places = task.locations or task.items
-    batches = batches or min(max(2000 * task.items, 3000), 8000)
+    if name in (DISCOVERED, "late"):
+        # The diffusion has to learn the swaps, which takes longer and larger trees.
+        batches = batches or min(max(2000 * task.items, 3000), 8000)
+        preamble, branching = 500 + 100 * places, (10, 4)
+    else:
+        # The preamble teaches what to do with a mark.
+        batches = batches or min(max(1000 + 1000 * task.items + 150 * places, 3000), 5000)
+        preamble, branching = 500 + 200 * places, (8, 4)
+        if name == "misselection":  # its mark leaves only three steps to act in
+            preamble = max(preamble, 2500)
+    if name != DISCOVERED:
+        task = RivalSettings.model_validate(task.model_dump() | {"kind": "rival", "rival": name})
     return NetworkSettings.model_validate(
         {
             "task": task,
             "neurons": neurons or 2 * places + 14,
+            "branching": branching,
             "batches": batches,
-            "preamble_batches": min(batches, 500 if places <= 2 else 1500),
+            "preamble_batches": min(batches, preamble),
+            "batch_size": 128,
+            "learning_rate": 0.02 if places <= 4 else 0.014,  # larger networks turn unstable
         }
     )
 

@@ -99,8 +99,17 @@ def _needed_for(name: str, statements: list[ast.stmt]) -> list[ast.stmt]:
         for statement in statements:
             if statement not in needed and wanted in _defined_by(statement):
                 needed.add(statement)
-                waiting |= {node.id for node in ast.walk(statement) if isinstance(node, ast.Name)}
+                waiting |= _used_by(statement)
     return [statement for statement in statements if statement in needed]
+
+
+def _used_by(statement: ast.stmt) -> set[str]:
+    """A function's own variables do not count, though they may share a name with something else."""
+    names = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
+    own: set[str] = set()
+    if isinstance(statement, ast.FunctionDef):
+        own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    return {node.id for node in names} - own
 
 
 @cache

@@ -13,6 +13,7 @@ from pydantic import BaseModel, Field, ValidationError, create_model, field_vali
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError
 from misrecall.jobs import catalogue
+from misrecall.jobs.experiments import OwnExperiment, RivalNetworks
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
 from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS, NETWORKS, ROBUSTNESS, VARIANTS
@@ -58,7 +59,7 @@ class Config(Settings):
     preset: Preset = "standard"
     """The set of values that yours are laid over."""
     seeds: Size = Field(default=3, le=MOST_SEEDS)
-    """The index-cued networks, and those of `robustness`, get seeds 0 to `seeds` − 1."""
+    """How many seeds, from 0, for the index-cued networks, the rivals and `robustness`."""
     trials: Size = Field(default=10_000, ge=10_000, le=MOST_TRIALS)
     """Free-running trials of each network."""
     experiment_size: Amount = Field(default=1.0, ge=0.01, le=1000)
@@ -101,6 +102,12 @@ class Config(Settings):
     """The noisy linear networks of Ritter & Chadwick (2025)."""
     capacity: CapacityStudy = CapacityStudy()
     """The Dale's-law networks of Dong (2025)."""
+    experiments: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], OwnExperiment] = Field(
+        default_factory=dict
+    )
+    """Your own tables, by a name of letters, digits and underscores, for the target `discover`."""
+    rivals: RivalNetworks = RivalNetworks()
+    """The networks of the target `rivals`."""
     device: Literal["auto", "cpu", "cuda"] = "auto"
     """Where networks train. `auto` takes [a GPU](../docs/cluster.md#gpus) if there is one."""
     checkpoint_seconds: Count = 30
@@ -192,6 +199,9 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
         raise InputError(
             f"{config.reader.probabilities} does not exist. Correct reader.probabilities."
         )
+    for name, experiment in config.experiments.items():
+        if experiment.rank_by_recordings and config.recordings is None:
+            raise InputError(f"experiments.{name}.rank_by_recordings needs the key recordings.")
     if config.rotational.sessions is not None and not config.rotational_sessions:
         raise InputError(
             f"{config.rotational.sessions} holds no .mat file. Correct rotational.sessions."

@@ -54,7 +54,7 @@ def closed_loop(task_kind: str) -> list[str]:
 
     Training imports it by name, so that an edit to the fits behind it retrains no other network.
     """
-    return ["misrecall.networks.diffusion.matching"] if task_kind == "experiment" else []
+    return ["misrecall.networks.diffusion.matching"] if task_kind in ("experiment", "rival") else []
 
 
 def sources(script: Path, *modules: str) -> set[Path]:
@@ -120,7 +120,9 @@ def _used_by(file: Path) -> list[Path]:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom) and node.module:
-            names += [node.module, *(f"{node.module}.{alias.name}" for alias in node.names)]
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                names.append(submodule if _locate(submodule, file.parent) else node.module)
         elif isinstance(node, ast.Constant) and isinstance(text := node.value, str):
             used += PACKAGE.rglob(text) if re.fullmatch(NAMED_FILE, text) else []
     if file.name == "__init__.py":

@@ -13,6 +13,7 @@ from misrecall import storage
 from misrecall.errors import InputError, MisrecallError
 
 TARGET = "keepable_networks"
+TRAININGS = ("train", "train_capacity", "train_rival")
 
 
 def trained_with(folder: Path, networks: Mapping[str, BaseModel]) -> list[str]:
@@ -31,11 +32,22 @@ def trained_with(folder: Path, networks: Mapping[str, BaseModel]) -> list[str]:
     return found
 
 
+def trained_by(folder: Path, recipe: str) -> list[str]:
+    """The finished rivals of one table whose recipe is still this one."""
+    weights = sorted(folder.glob("networks/*/seed*/weights.nc"))
+    return [
+        str(path)
+        for path in weights
+        if storage.is_ours(path) and storage.load(path).attrs.get("recipe") == recipe
+    ]
+
+
 def keep_project(folder: Path, options: Sequence[str] = ()) -> int:
     """Have Snakemake record a project's networks as made by today's code. Returns how many."""
     files = [*folder.glob("results/**/weights.nc"), *folder.glob("results/**/history.nc")]
     before = {file: file.stat() for file in files}
     command = [sys.executable, "-m", "snakemake", TARGET, "--touch", "--forceall", "--cores", "1"]
+    command += ["--allowed-rules", TARGET, *TRAININGS]
     # A cluster's profile would bring its own executor.
     environment = {key: own for key, own in os.environ.items() if key != "SNAKEMAKE_PROFILE"}
     done = subprocess.run(

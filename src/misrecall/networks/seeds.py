@@ -3,7 +3,7 @@
 import numpy as np
 import torch
 
-STREAMS = ("start", "preamble", "training", "simulation")
+STREAMS = ("start", "preamble", "training", "simulation", "holding")
 
 
 def stream(seed: int, purpose: str, device: torch.device | str = "cpu") -> torch.Generator:

@@ -36,30 +36,38 @@ SIMILAR, GEOMETRY_FOLDS, GEOMETRY_REPEATS = np.pi / 8, 5, 10
 
 def projection(trials: xr.Dataset, settings: ValidationSettings) -> xr.DataArray:
     """One task's mean position of correct and of swap trials, as (time, axis, response_type)."""
-    positions = []
+    means = []
     with progress.counter("projection", trials.sizes["time"]) as advance:
         for index in range(trials.sizes["time"]):
-            positions.append(project_window(trials, index, settings))
+            means.append(project_window(trials, index, settings))
             advance("windows")
     coords = {"axis": list(AXES), "response_type": ["correct", "swap"]}
-    return xr.DataArray(positions, trials["time"].coords, ("time", *coords)).assign_coords(coords)
+    return xr.DataArray(means, trials["time"].coords, ("time", *coords)).assign_coords(coords)
 
 
 def project_window(trials: xr.Dataset, index: int, settings: ValidationSettings) -> Array:
     """As `projection`, in one window. It is NaN where trials or units are too few."""
+    correct, swaps = positions(trials, index, settings)
+    if not len(swaps):
+        return np.full((len(AXES), 2), np.nan)
+    return np.column_stack([correct.mean(0), swaps.mean(0)])
+
+
+def positions(trials: xr.Dataset, index: int, settings: ValidationSettings) -> tuple[Array, Array]:
+    """Of each correct trial and each swap, as (trial, axis). Empty if there are too few."""
     rates, states, correct, swap = _prepare(trials, index)
-    sums = np.zeros((len(AXES), 2))
     if len(correct) < FEWEST_CORRECT / 2 or not len(swap) or not rates.shape[1]:
-        return sums * np.nan
-    folds = min(settings.folds, len(correct))
-    for train, test in _folds(correct, folds, settings.seed):
-        judged = np.r_[test, swap]
-        activity, predicted = _predict(rates, states, train, judged)
-        for row, (start, end) in zip(sums, AXES.values(), strict=True):
+        return np.empty((0, len(AXES))), np.empty((0, len(AXES)))
+    held_out, swaps = [], []
+    for train, test in _folds(correct, min(settings.folds, len(correct)), settings.seed):
+        activity, predicted = _predict(rates, states, train, np.r_[test, swap])
+        along = []
+        for start, end in AXES.values():
             line = predicted[end] - predicted[start]
-            position = ((activity - predicted[start]) * line).sum(1) / (line**2).sum(1)
-            row += position[: len(test)].sum() / len(correct), position[len(test) :].mean() / folds
-    return sums
+            along.append(((activity - predicted[start]) * line).sum(1) / (line**2).sum(1))
+        held_out.append(np.transpose(along)[: len(test)])
+        swaps.append(np.transpose(along)[len(test) :])
+    return np.concatenate(held_out), np.mean(swaps, 0)
 
 
 def distances(trials: xr.Dataset, index: int, settings: ValidationSettings) -> xr.DataArray:

@@ -11,6 +11,7 @@ from misrecall.behaviour.models import three_component
 MODEL = Model(
     citation="Zhang & Luck (2008)",
     parameters=(three_component.KAPPA, three_component.GUESS_ODDS),
+    target_only=True,
     density=three_component.density,
     sample=three_component.sample,
     program=three_component.PROGRAM,

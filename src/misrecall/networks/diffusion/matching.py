@@ -24,10 +24,13 @@ from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.networks.learning import Learner
 from misrecall.settings import ExperimentSettings, Recall
 
-CHECKS, FIRST_CHECK = 16, 6  # in the planned batches; the early ones would correct too much
-MOST_EXTRA_CHECKS, PATIENCE, CLOSE_ENOUGH = 8, 3, 0.5
-TRIALS_A_CHECK = 15_000  # of each set size
-GAIN, LATE_GAIN, STEEPEST = 0.7, 0.4, 4.0
+CHECKS, FIRST_CHECK = 12, 5  # in the planned batches; the early ones would correct too much
+MOST_EXTRA_CHECKS, PATIENCE, CLOSE_ENOUGH = 6, 3, 0.75
+TRIALS_A_CHECK = 10_000  # of each set size
+GAIN, LATE_GAIN = 0.7, 0.6
+# A network is slow to notice rare swaps, or a shallow swap function. So until the first check it is
+# taught more swaps, with log-odds that span this range over distance.
+FIRST_RANGE, STEEPEST = 3.0, 12.0
 LEAST_RATE, AVERAGED_SHARE = 0.05, 0.025
 SPIKE, LOSS_MEMORY, SLOWER, SLOWEST = 2.5, 0.95, 0.8, 0.3
 
@@ -36,11 +39,14 @@ class Matcher(Learner):
     """After the planned batches it goes on while the match improves. It keeps the `best`."""
 
     def __init__(
-        self, task: Experiment, as_network: Callable[[Any], Network], *rest: Any, **named: Any
+        self, task: Experiment, as_network: Callable[[Any, str], Network], *rest: Any, **named: Any
     ) -> None:
         super().__init__(*rest, **named)
         self.task, self.wanted, self.as_network = task, task.settings, as_network
         self.power = 1.0  # of the swap profile that is taught
+        if not getattr(task, "arrives", None):  # a rival's marks need no such start
+            self.power = _first_power(self.wanted)
+            task.settings = _with_frequent_swaps(match.steepened(self.wanted, self.power))
         self.interval = max(1, self.batches // CHECKS)
         # Weights averaged over recent batches behave as those at the end of training will.
         self.average: Any = copy.deepcopy(self.parameters).requires_grad_(False)
@@ -94,7 +100,7 @@ class Matcher(Learner):
     def restore(self, state: State) -> None:
         super().restore(state)
         self.late, self.power, self.usual_loss = (state[k] for k in ("late", "power", "usual_loss"))
-        self.task.settings = ExperimentSettings.model_validate_json(state["taught"])
+        self.task.settings = self.wanted.model_validate_json(state["taught"])
         self.average.load_state_dict(within(state, "average"))
         self.best.load_state_dict(within(state, "best"))
 
@@ -115,7 +121,8 @@ class Matcher(Learner):
         return "it ran out of batches" if len(gaps) > MOST_EXTRA_CHECKS else ""
 
     def _check(self) -> dict[str, float]:
-        network, taught = self.as_network(self.average), self.task.settings
+        taught = self.task.settings
+        network = self.as_network(self.average, taught.model_dump_json())
         count = len(self.wanted.behaviour) * min(TRIALS_A_CHECK, max(200, 4 * self.batches))
         late, gap, worst = self.batch >= self.batches, np.inf, np.inf
         with suppress(TrainingError):  # a young network may blow up without its teacher
@@ -126,7 +133,12 @@ class Matcher(Learner):
             gain = LATE_GAIN if late else GAIN
             parts = zip(taught.behaviour, self.wanted.behaviour, found.behaviour, strict=True)
             corrected = {"behaviour": tuple(_correct(*part, gain) for part in parts)}
-            self.power = float(np.clip(self.power + gain * (1 - found.steepness), 0.5, STEEPEST))
+            # A shallow function is measured roughly, so a miss within its error is left alone.
+            surely = np.clip(
+                1, found.steepness - found.steepness_se, found.steepness + found.steepness_se
+            )
+            change = np.clip(surely, 0.5, 4) ** -gain
+            self.power = float(np.clip(self.power * change, 0.5, STEEPEST))
             self.task.settings = match.steepened(self.wanted, self.power).model_copy(
                 update=corrected
             )
@@ -141,6 +153,23 @@ class Matcher(Learner):
         return {"mean_miss": gap, "largest_miss": worst}
 
 
+def _first_power(task: ExperimentSettings) -> float:
+    if len(set(task.swap_profile)) < 2:
+        return 1.0
+    return float(np.clip(FIRST_RANGE / np.ptp(np.log(task.swap_profile)), 1, STEEPEST / 2))
+
+
+def _with_frequent_swaps(task: ExperimentSettings) -> ExperimentSettings:
+    behaviour = [own.model_copy(update={"p_swap": _most(own, "p_swap")}) for own in task.behaviour]
+    return task.model_copy(update={"behaviour": tuple(behaviour)})
+
+
+def _most(wanted: Recall, name: str) -> float:
+    """The largest share of swaps or of guesses that is taught."""
+    aim = getattr(wanted, name)
+    return aim + min(wanted.p_target / 3, 3 * aim, 0.15)
+
+
 def _correct(taught: Recall, wanted: Recall, found: Recall, gain: float) -> Recall:
     """The teacher stays near the target, so that a poor network cannot drag it anywhere."""
     kappa = taught.kappa * (wanted.kappa / found.kappa) ** gain
@@ -148,8 +177,7 @@ def _correct(taught: Recall, wanted: Recall, found: Recall, gain: float) -> Reca
     for name in ("p_swap", "p_guess"):
         aim = getattr(wanted, name)
         moved = getattr(taught, name) + gain * (aim - getattr(found, name))
-        room = (1 - wanted.p_swap - wanted.p_guess) / 3
-        shares[name] = float(np.clip(moved, aim / 10, aim + min(room, 3 * aim, 0.15)))
+        shares[name] = float(np.clip(moved, aim / 10, _most(wanted, name)))
     aim = np.array(wanted.bias)
     bias = np.clip(taught.bias + gain * (aim - found.bias), aim - 0.1, aim + 0.1)
     return Recall(

@@ -10,10 +10,10 @@ from torch import Tensor
 from misrecall import storage
 from misrecall.errors import InputError
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.networks.diffusion.tasks.base import Embedding
+from misrecall.networks.diffusion.tasks.base import Embedding, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import STEP_SECONDS, TIME_CONSTANT_SECONDS, Weights
-from misrecall.settings import NetworkSettings
+from misrecall.settings import NetworkSettings, RivalSettings
 
 EQUATIONS = """\
 With L layers, and sums over the last axis, each step t does:
@@ -33,6 +33,11 @@ class Network:
     weights: Weights
     embedding: Embedding
     baseline: float  # the mean starting rate
+    calibrated: RivalSettings | None = None  # sets how often a rival's marks arrive
+
+    @property
+    def task(self) -> Task:
+        return make_task(self.calibrated or self.settings.task)
 
     def to_dataset(self) -> xr.Dataset:
         """The weights in the paper's own terms, with one axis for each layer of the tree.
@@ -50,7 +55,7 @@ class Network:
         >>> network.to_dataset()["recurrent"].dims
         ('unit', 'branch_1', 'branch_2', 'from_unit')
         """
-        weights, task = self.weights, make_task(self.settings.task)
+        weights, task = self.weights, self.task
         shape = (weights.neurons, *weights.branching)
         dims = ("unit", *(f"branch_{layer}" for layer in range(1, len(shape))))
         synapses = weights.synapses.view(*shape, -1)
@@ -68,6 +73,7 @@ class Network:
             variables[f"weight_{layer}"] = (dims[: layer + 1], weight, "w of eq. 6")
         for name, values in self.embedding.items():
             variables[name] = (task.embedding_dims[name], values, "learned part of s_t")
+        marks = {"calibrated": self.calibrated.model_dump_json()} if self.calibrated else {}
         return xr.Dataset(
             {
                 name: (axes, values.numpy(), {"long_name": symbol})
@@ -75,6 +81,7 @@ class Network:
             },
             coords=time_coordinates(task.timeline),
             attrs=storage.provenance("simulated", self.settings, self.seed)
+            | marks
             | {
                 "equations": EQUATIONS.replace("relu", weights.nonlinearity),
                 "nonlinearity": weights.nonlinearity,
@@ -130,7 +137,11 @@ class Network:
         )
         embedding = {name: read(name) for name in make_task(settings.task).embedding_dims}
         attrs = stored.attrs
-        return cls(settings, int(attrs["seed"]), weights, embedding, float(attrs["start_mean"]))
+        calibrated = None
+        if "calibrated" in attrs:
+            calibrated = RivalSettings.model_validate_json(attrs["calibrated"])
+        seed, baseline = int(attrs["seed"]), float(attrs["start_mean"])
+        return cls(settings, seed, weights, embedding, baseline, calibrated)
 
 
 def time_coordinates(timeline: Timeline) -> dict[str, tuple]:

@@ -16,6 +16,7 @@ from misrecall.settings import NetworkSettings
 
 EVEN_SHARE = 0.6  # of the teacher's trajectories, in the fast recipe, so that rare modes are seen
 PREAMBLE_QUIET = 0.01  # keeps the memory out of the output plane
+PREAMBLE_STEP = 0.2
 TRIALS_AT_ONCE = 2048  # drawing many batches together saves most of the cost of drawing
 
 
@@ -101,11 +102,28 @@ class Objectives:
 
     def preamble(self, generator: torch.Generator) -> Iterator[Terms]:
         """Answer correctly on a short trial. Without this, networks never learn to use the cue."""
-        timeline = self.task.preamble
+        return self._answer_on(self.task.preamble, generator)
+
+    def holding(self, generator: torch.Generator) -> Iterator[Terms]:
+        """As `preamble`, with long delays."""
+        return self._answer_on(self.task.holding or self.task.preamble, generator)
+
+    def _answer_on(self, timeline: Timeline, generator: torch.Generator) -> Iterator[Terms]:
         delay = [step for step in range(timeline.offset) if timeline.shown[step] < 0]
-        for batch in self._batches(generator, self._answer):
+
+        def teach(stimuli: Stimuli) -> Stimuli:
+            answer = self._answer(stimuli)
+            if self.task.forced_preamble:
+                shape = timeline.denoising_steps, *answer["goal"].shape
+                answer["teacher"] = torch.randn(shape, generator=generator)
+            return answer
+
+        for batch in self._batches(generator, teach):
             output = self._run(timeline, batch, generator)[0].expected
-            terms = {"report": _mean_squared_distance(output[timeline.offset :], batch["goal"])}
+            answer = output[timeline.offset :]
+            if "teacher" in batch:  # each step has to go a part of the way, from the memory alone
+                answer = batch["teacher"] + (answer - batch["teacher"]) / PREAMBLE_STEP
+            terms = {"report": _mean_squared_distance(answer, batch["goal"])}
             if delay:
                 terms["quiet"] = PREAMBLE_QUIET * output[delay].square().sum(1).mean()
             yield terms
@@ -120,7 +138,7 @@ class Objectives:
         size, repeats = self.settings.batch_size, self.settings.repeats
         trials = size * batches_drawn_together(size)
         while True:
-            drawn = self.task.draw(trials // repeats, generator)
+            drawn = self.task.draw_for_training(trials // repeats, generator)
             drawn = {name: values.repeat_interleave(repeats, -1) for name, values in drawn.items()}
             drawn |= teach(drawn)
             for batch in zip(*(values.split(size, -1) for values in drawn.values()), strict=True):

@@ -13,7 +13,7 @@ from misrecall.networks import seeds
 from misrecall.networks.diffusion import dynamics
 from misrecall.networks.diffusion.network import Network, time_coordinates
 from misrecall.networks.diffusion.objectives import draw_drive
-from misrecall.networks.diffusion.tasks import make_task
+from misrecall.networks.diffusion.tasks.base import Stimuli
 
 TRIALS_AT_ONCE = 1024
 
@@ -61,17 +61,11 @@ def simulate(
     """
     seed = network.seed if seed is None else seed
     generator = seeds.stream(seed, "simulation")
-    task, weights = make_task(network.settings.task), network.weights
+    task, weights = network.task, network.weights
     implementation = dynamics.fastest()
     run = dynamics.implementation(implementation)
 
-    stimuli = task.draw(trials, generator)
-    for name, values in (fixed or {}).items():
-        if name not in stimuli:
-            raise InputError(f"Cannot fix {name!r}: this task's stimuli are {', '.join(stimuli)}.")
-        by_trial = np.broadcast_to(values, tuple(stimuli[name].shape)[::-1])
-        stimuli[name] = torch.tensor(by_trial.T, dtype=stimuli[name].dtype)
-
+    stimuli = with_fixed(task.draw(trials, generator), fixed or {})
     parts = []
     for first in range(0, trials, TRIALS_AT_ONCE):
         some = {name: own[..., first : first + TRIALS_AT_ONCE] for name, own in stimuli.items()}
@@ -95,3 +89,14 @@ def simulate(
         )
     attrs = {"network_seed": network.seed, "dynamics": implementation, "noise_scale": noise}
     return result.assign_attrs(storage.provenance("simulated", network.settings, seed) | attrs)
+
+
+def with_fixed(drawn: Stimuli, fixed: Mapping[str, ArrayLike]) -> Stimuli:
+    """Drawn stimuli with some replaced, by one value for all trials or by one for each."""
+    stimuli = dict(drawn)
+    for name, values in fixed.items():
+        if name not in stimuli:
+            raise InputError(f"Cannot fix {name!r}: this task's stimuli are {', '.join(stimuli)}.")
+        by_trial = np.broadcast_to(values, tuple(stimuli[name].shape)[::-1])
+        stimuli[name] = torch.tensor(by_trial.T, dtype=stimuli[name].dtype)
+    return stimuli

@@ -17,7 +17,7 @@ from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import Objectives, batches_drawn_together
 from misrecall.networks.diffusion.parameters import FastParameters, Parameters, PublishedParameters
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.settings import NetworkSettings
+from misrecall.settings import NetworkSettings, RivalSettings
 
 
 @devices.one_thread()
@@ -73,13 +73,16 @@ def train(
     implementation = dynamics.fastest() if place.type == "cpu" else "compiled"
     objectives = start(settings, seed, dynamics.implementation(implementation))
     objectives.parameters.to(place)
-    phases = [learner(objectives, seed, phase, place) for phase in ("preamble", "training")]
+    names = (
+        ["preamble", "holding", "training"] if objectives.task.holding else ["preamble", "training"]
+    )
+    phases = [learner(objectives, seed, phase, place) for phase in names]
     with devices.placed_on(place):
         history = learning.run(phases, implementation, checkpoint, saved)
     history.attrs |= storage.provenance("simulated", settings, seed)
     history.attrs |= {"dynamics": implementation, "device": place.type}
     kept, outcome = phases[-1].outcome()
-    return as_network(settings, seed, kept), history.assign_attrs(outcome)
+    return as_network(settings, seed, kept, outcome.get("taught")), history.assign_attrs(outcome)
 
 
 def code(settings: NetworkSettings) -> str:
@@ -97,16 +100,20 @@ def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objec
 def learner(
     objectives: Objectives, seed: int, phase: str, device: torch.device | str = "cpu"
 ) -> learning.Learner:
-    """Of the `preamble` or the main `training`."""
+    """Of the `preamble`, the `holding` that may follow it, or the main `training`."""
     settings, task, generator = (
         objectives.settings,
         objectives.task,
         seeds.stream(seed, phase, device),
     )
-    preamble = phase == "preamble"
-    losses = getattr(objectives, "preamble" if preamble else settings.objective)(generator)
+    losses = getattr(objectives, settings.objective if phase == "training" else phase)(generator)
+    batches = {
+        "preamble": settings.preamble_batches,
+        "holding": settings.preamble_batches // 3,
+        "training": settings.batches,
+    }
     kind: Any = learning.Learner
-    if not preamble and settings.objective == "diffusion":
+    if phase == "training" and settings.objective == "diffusion":
         for module in fingerprint.closed_loop(settings.task.kind):
             kind = partial(import_module(module).Matcher, task, partial(as_network, settings, seed))
     return kind(
@@ -114,16 +121,21 @@ def learner(
         objectives.parameters,
         losses,
         generator,
-        batches=settings.preamble_batches if preamble else settings.batches,
-        rate=settings.learning_rate,
+        batches=batches[phase],
+        rate=settings.learning_rate / 2 if phase == "holding" else settings.learning_rate,
         fast=settings.recipe == "fast",
         drawn_together=batches_drawn_together(settings.batch_size),
     )
 
 
-def as_network(settings: NetworkSettings, seed: int, parameters: Parameters) -> Network:
-    """A copy on the CPU, in the paper's own terms."""
+def as_network(
+    settings: NetworkSettings, seed: int, parameters: Parameters, taught: str | None = None
+) -> Network:
+    """A copy on the CPU, in the paper's own terms. `taught` is the corrected task, as JSON."""
+    calibrated = None
+    if taught and isinstance(settings.task, RivalSettings):
+        calibrated = RivalSettings.model_validate_json(taught)
     frozen = copy.deepcopy(parameters).cpu().requires_grad_(False)
     weights = frozen.weights(make_task(settings.task).timeline)
     embedding = {name: values.detach() for name, values in frozen.task_embedding().items()}
-    return Network(settings, seed, weights, embedding, frozen.baseline)
+    return Network(settings, seed, weights, embedding, frozen.baseline, calibrated)

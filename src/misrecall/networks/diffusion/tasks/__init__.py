@@ -8,6 +8,7 @@ from misrecall.networks.diffusion.tasks.cue_combination import CueCombination
 from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.networks.diffusion.tasks.feature_cued import FeatureCued
 from misrecall.networks.diffusion.tasks.index_cued import IndexCued
+from misrecall.networks.diffusion.tasks.rival import RivalTask
 from misrecall.settings import TaskSettings
 
 TASKS: dict[str, Callable[[Any], Task]] = {
@@ -15,6 +16,7 @@ TASKS: dict[str, Callable[[Any], Task]] = {
     "feature_cued": FeatureCued,
     "cue_combination": CueCombination,
     "experiment": Experiment,
+    "rival": RivalTask,
 }
 
 

@@ -20,6 +20,8 @@ class Task(ABC):
 
     timeline: Timeline
     preamble: Timeline  # a short version of the trial
+    forced_preamble = False  # whether it overwrites the output, as the teacher will
+    holding: Timeline | None = None  # a longer one, for a second preamble
     outputs: int
     input_gains: tuple[float, ...]  # for each input, how strongly the fast recipe starts it
     embedding_dims: Mapping[str, tuple[str, ...]] = MappingProxyType({})
@@ -36,6 +38,10 @@ class Task(ABC):
     @abstractmethod
     def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
         """Random stimuli."""
+
+    def draw_for_training(self, trials: int, generator: torch.Generator) -> Stimuli:
+        """For a task that shows its rare stimuli more often in training."""
+        return self.draw(trials, generator)
 
     @abstractmethod
     def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:

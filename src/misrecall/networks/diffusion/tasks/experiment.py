@@ -12,9 +12,13 @@ from misrecall.networks.diffusion.noising import GaussianMixture
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, of_cued
+from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.settings import ExperimentSettings, Recall
 
 HARMONICS = 4  # of the colours, summed over the display
+FEW_PLACES, HOLDING_STEPS = 4, 25
+# A cue that is weak against the colours is slow to learn to gate them.
+COLOUR_GAIN, POOLED_GAIN, COUNT_GAIN, CUE_GAIN = 10.0, 6.0, 2.0, 20.0
 
 
 class Experiment(RetroCue):
@@ -25,11 +29,21 @@ class Experiment(RetroCue):
     set size.
     """
 
+    # With many places, a network that answered through its output would not learn the cue again.
+    forced_preamble = True
+
     def __init__(self, settings: ExperimentSettings) -> None:
         self.settings = settings
         self.places = settings.locations or settings.items
-        self.input_gains = (20.0,) * 2 * self.places + (6.0,) * (2 * HARMONICS + 1)
-        self.input_gains += (12.0,) * self.places
+        if self.places > FEW_PLACES:
+            # The preamble's memory fades, and the diffusion loss is too noisy to teach it to last.
+            *epochs, (last, _) = self.timeline.epochs[1:]
+            self.holding = Timeline((*epochs, (last, HOLDING_STEPS)), self.timeline.displays)
+        self.input_gains = (COLOUR_GAIN,) * 2 * self.places + (self.pooled_gain(),) * 2 * HARMONICS
+        self.input_gains += (COUNT_GAIN,) + (CUE_GAIN,) * self.places
+
+    def pooled_gain(self) -> float:
+        return POOLED_GAIN
 
     def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
         items, margin = self.settings.items, self.settings.margin
@@ -60,27 +74,47 @@ class Experiment(RetroCue):
         pooled = (_harmonics(colours, HARMONICS) * present[:, None]).sum(0)
         display = torch.cat([bound.flatten(0, 1), pooled, present.sum(0, keepdim=True)])
         cue = (of_cued(stimuli, "place") == places).float()
-        silence = display.new_zeros(self.inputs, cue.shape[1])
-        return torch.cat([display, silence, cue]).view(2, self.inputs, -1)
+        silence = display.new_zeros(len(display) + len(cue), cue.shape[1])
+        return torch.cat([display, silence, cue]).view(2, len(silence), -1)
 
     def target(self, stimuli: Stimuli) -> GaussianMixture:
         present, colours = stimuli["report"].isfinite(), stimuli["report"].nan_to_num()
-        is_cued = torch.arange(len(colours))[:, None] == stimuli["cued"]
-        near = self._nearness(stimuli) * (present & ~is_cued)
+        odds = self.odds(stimuli)
         weights = even = torch.zeros(colour_wheel.POINTS, colours.shape[1])
         for recall in self.settings.behaviour:
             n = recall.set_size
             constant, *waves = recall.bias or [0.0]
             bias = constant + torch.tensor(waves) @ _harmonics(colours[:n], len(waves) // 2)
-            # Odds, as in the swap function: close non-targets take from guesses too.
-            odds = recall.p_target * is_cued[:n] + recall.p_swap / max(n - 1, 1) * near[:n]
             part = colour_wheel.response_mixture(
-                colours[:n] + bias, odds, recall.p_guess, _kappa_without_bias(recall)
+                colours[:n] + bias, odds[:n], recall.p_guess, _kappa_without_bias(recall)
             )
             here = present.sum(0) == n
             weights = torch.where(here, part.weights / part.weights.sum(0), weights)
             even = torch.where(here, part.even_weights, even)
         return GaussianMixture(part.means, part.sd, weights, even)
+
+    def odds(self, stimuli: Stimuli) -> Tensor:
+        """Of recalling each (item, trial), against `p_guess`.
+
+        As in the swap function, close non-targets take from guesses too.
+        """
+        present = stimuli["report"].isfinite()
+        is_cued = torch.arange(len(present))[:, None] == stimuli["cued"]
+        target, swap = self.shares(stimuli)
+        near = self.nearness(stimuli["place"] - of_cued(stimuli, "place"))
+        return target * is_cued + swap * near * present
+
+    def shares(self, stimuli: Stimuli) -> tuple[Tensor, Tensor]:
+        """At each trial's set size, the share of the target, and that of one average non-target."""
+        by_size = [[1.0, 0.0]] * (self.settings.items + 1)
+        for own in self.settings.behaviour:
+            by_size[own.set_size] = [own.p_target, own.p_swap / max(own.set_size - 1, 1)]
+        target, swap = torch.tensor(by_size)[stimuli["report"].isfinite().sum(0)].T
+        return target, swap
+
+    def nearness(self, offset: Tensor) -> Tensor:
+        """The odds of swapping in an item so many places away, against the average. 0 at 0."""
+        return torch.tensor(nearness(self.settings))[offset.remainder(self.places)]
 
     def trials(self, stimuli: Stimuli, output: Tensor) -> xr.Dataset:
         trials = super().trials(stimuli, output)
@@ -88,13 +122,6 @@ class Experiment(RetroCue):
             probe = circular.wrap(2 * math.pi / self.places * stimuli["place"].T.numpy())
             trials["probe"] = trials["report"].copy(data=probe).where(trials["report"].notnull())
         return trials
-
-    def _nearness(self, stimuli: Stimuli) -> Tensor:
-        """Each (item, trial)'s odds of being swapped in, as a multiple of those of the average."""
-        if not self.settings.swap_profile:
-            return torch.ones_like(stimuli["report"])
-        offset = (stimuli["place"] - of_cued(stimuli, "place")).remainder(self.places)
-        return torch.tensor(nearness(self.settings))[offset]
 
 
 def _kappa_without_bias(recall: Recall) -> float:

@@ -1,0 +1,72 @@
+"""The settings of a lab's own tables in the workflow, and of the target `rivals`."""
+
+import difflib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from misrecall.settings import MOST_BATCHES, MOST_NEURONS, RIVALS, Amount, Rival, Settings, Size
+
+
+class RivalNetworks(Settings):
+    """The networks that are trained on one table."""
+
+    neurons: Size | None = Field(default=None, ge=5, le=MOST_NEURONS)
+    """The size of each network. By default 14, and 2 for each location or index."""
+    batches: Size | None = Field(default=None, le=MOST_BATCHES)
+    """The planned training steps. By default more for more items and places."""
+
+
+class OwnExperiment(RivalNetworks):
+    """One table. Any further key is one of `read_table`'s arguments, such as `unit`."""
+
+    model_config = ConfigDict(extra="allow")
+
+    table: Path | tuple[Path, ...]
+    """The file of trials, or a list of them."""
+    rivals: tuple[Rival, ...] = Field(default=RIVALS, min_length=1)
+    """Those to train, each on every seed."""
+    set_sizes: tuple[Size, ...] = ()
+    """Those to use. By default all."""
+    cue: Literal["auto", "index"] = "auto"
+    """`auto` cues by location if the table has locations. `index` needs a smaller network."""
+    method: Literal["stan", "ml"] = "stan"
+    """How the people are fitted: in Stan, or by maximum likelihood."""
+    hold_out: Amount = Field(default=0.1, le=0.5)
+    """The share of trials, up to 1,000, that is kept from the target to test the networks on."""
+    rank_by_recordings: bool = False
+    """Also rank the rivals by the sessions in `recordings`."""
+
+    @property
+    def tables(self) -> list[str]:
+        return [
+            str(path) for path in (self.table if isinstance(self.table, tuple) else [self.table])
+        ]
+
+    def deciding_the_target(self) -> dict[str, Any]:
+        """The settings whose change needs a new fit of the people, and so new networks."""
+        left_out = {"table", "rivals", "rank_by_recordings", *RivalNetworks.model_fields}
+        return self.model_dump(mode="json", exclude=left_out)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_rivals(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(given.get("rivals"), str):
+            names = given["rivals"].split(",")
+            return given | {"rivals": RIVALS if names == ["all"] else names}
+        return given
+
+    @model_validator(mode="after")
+    def _known_keys_and_files(self) -> Self:
+        from misrecall.commands.options import TableOptions
+
+        known = [*type(self).model_fields, *(field.name for field in fields(TableOptions))]
+        for key in sorted(set(self.model_extra or ()) - set(known)):
+            near = difflib.get_close_matches(key, known, n=1)
+            raise ValueError(f"it has no key {key!r}" + (f", but has {near[0]!r}" if near else ""))
+        for table in self.tables:
+            if not Path(table).is_file():
+                raise ValueError(f"its table {table} does not exist")
+        return self
