@@ -34,7 +34,7 @@ def tables(each: pd.DataFrame | None, by: Sequence[str]) -> dict[str, pd.DataFra
         if sum(one != other for one, other in zip(first, second, strict=True)) != 1:
             continue
         names = [", ".join(map(" ".join, zip(by, own, strict=True))) for own in (first, second)]
-        pairs = groups[first].join(groups[second], how="inner", rsuffix="_second")
+        pairs = groups[first].join(groups[second].add_suffix("_second"), how="inner")
         for parameter, own in pairs.groupby(level="parameter", sort=False):
             change = (own["mean"] - own["mean_second"]).dropna().to_numpy()
             if len(change) < 2 or not change.any():
