@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from misrecall import discover, storage
+from misrecall.discovery import target
 from misrecall.discovery.findings import write_findings
 from misrecall.discovery.plan import Plan, make_plan
 from misrecall.errors import InputError
@@ -74,3 +75,21 @@ def test_rivals_are_ranked_by_the_data_only_if_they_match_the_people(
     )
     assert "By second report (simulated): <b>misbinding fits best.</b>" in page
     assert "misbinding from late (about 40 displays)" in page
+
+
+def test_a_network_is_kept_if_only_the_fits_last_digits_change(make_trials, tmp_path, monkeypatch):
+    trials, weights = (
+        make_trials(200, set_size=1),
+        tmp_path / "networks/discovered/seed0/weights.nc",
+    )
+    discover(trials, tmp_path, **TINY)
+    first, recalls = weights.stat().st_mtime_ns, target.recalls
+
+    def on_another_cpu(*fitted):
+        return tuple(own.model_copy(update={"kappa": own.kappa + 1e-7}) for own in recalls(*fitted))
+
+    monkeypatch.setattr(target, "recalls", on_another_cpu)
+    discover(trials, tmp_path, **TINY)
+    assert weights.stat().st_mtime_ns == first
+    discover(make_trials(200, set_size=1, seed=1), tmp_path, **TINY)
+    assert weights.stat().st_mtime_ns != first

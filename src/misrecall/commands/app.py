@@ -30,7 +30,7 @@ def _require_out(words: list[str]) -> None:
     flags = {word.split("=")[0] for word in words}
     if words[:1] in (["fit"], ["discover"]) and not flags & {"--out", "--help", "-h", "--version"}:
         raise InputError(
-            f"Name a folder for the results, as in: misrecall {words[0]} TABLE --out results"
+            f"Name a folder for the results, as in: misrecall {words[0]} TABLE --out my_results"
         )
 
 

@@ -1,16 +1,16 @@
 """`misrecall discover`: from people's trials to networks that make the same errors."""
 
-import multiprocessing
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+from dataclasses import fields
+from functools import partial
 from pathlib import Path
 
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
-from misrecall import console
+from misrecall import console, out_folder, storage, workers
 from misrecall.behaviour.model import Method
-from misrecall.discovery import circuit, evidence, target
+from misrecall.discovery import aim, circuit, evidence, figures, target
 from misrecall.discovery.findings import Discovery, write_findings
 from misrecall.discovery.plan import Cue, Plan, chosen_rivals, make_plan
 from misrecall.discovery.training import inherited, kept_settings, trained
@@ -104,35 +104,46 @@ def discover(
     if recordings and not rivals:
         raise InputError("Recordings are used to rank the rivals. Add --rivals all.")
     spikes = evidence.recorded_signature(recordings, sampler.seed) if recordings else None
-    plan = make_plan(
-        trials,
-        out,
-        rivals=bool(rivals),
-        set_sizes=set_sizes,
-        cue=cue,
-        method=method,
-        subjects=subjects,
-        hold_out=hold_out,
-        sampler=sampler,
-        threads=threads,
-    )
-    jobs = []
-    for name in rivals or [target.DISCOVERED]:
-        planned = target.network_for(plan.task, name, neurons, batches)
-        for seed in range(sampler.seed, sampler.seed + seeds):
-            folder = out / "networks" / name / f"seed{seed}"
-            jobs.append((folder, kept_settings(folder, planned, neurons, batches), seed))
-    if (workers := min(threads, len(jobs))) == 1:
-        for job in jobs:
-            _train_and_study(job, plan)
-    else:
-        with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-            list(pool.map(_in_own_process, jobs, [plan] * len(jobs)))
-    return write_findings(out, plan, [folder for folder, _, _ in jobs], spikes)
+    with out_folder.claimed(out, _files(subjects)):
+        plan = make_plan(
+            trials,
+            out,
+            rivals=bool(rivals),
+            set_sizes=set_sizes,
+            cue=cue,
+            method=method,
+            subjects=subjects,
+            hold_out=hold_out,
+            sampler=sampler,
+            threads=threads,
+        )
+        # An earlier report would no longer agree with the fit that was just stored.
+        out_folder.remove_ours(out, "report.html", *out_folder.RANKINGS)
+        plan = aim.remembered(out, plan, cue)
+        jobs = []
+        for name in rivals or [target.DISCOVERED]:
+            planned = target.network_for(plan.task, name, neurons, batches)
+            for seed in range(sampler.seed, sampler.seed + seeds):
+                folder = out / "networks" / name / f"seed{seed}"
+                jobs.append((folder, kept_settings(folder, planned, neurons, batches), seed))
+        if (at_once := min(threads, len(jobs))) == 1:
+            for job in jobs:
+                _train_and_study(job, plan)
+        else:
+            workers.run_all(partial(_in_own_process, plan=plan), jobs, at_once)
+        return write_findings(out, plan, [folder for folder, _, _ in jobs], spikes)
+
+
+def _files(subjects: bool) -> list[str]:
+    """What `discover` may write, beside the networks."""
+    tables = [f"{field.name}.csv" for field in fields(Discovery) if field.name != "report"]
+    people = out_folder.files_of_fit(subjects=subjects, displays=False)
+    return [*people, *tables, aim.FILE, *out_folder.figure_files(*figures.FIGURES)]
 
 
 def _train_and_study(job: Job, plan: Plan) -> None:
     folder, settings, seed = job
+    storage.remove_partials(folder / "*.nc")
     network = trained(folder, settings, seed, inherited(plan.trials))
     circuit.study(folder, network, plan)
 
