@@ -13,6 +13,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+import torch
 import xarray as xr
 
 from misrecall import storage
@@ -151,7 +152,7 @@ def records(slurm, rule):
     return [job for job in jobs if re.match(f"rule_{rule}(_wildcards|$)", job.get("Comment", ""))]
 
 
-def snakemake(slurm, folder, network, target, *profiles):
+def snakemake(slurm, folder, network, target, *profiles, device="cpu"):
     settings = f"networks={{{network}: {{batches: 1500, preamble_batches: 50}}}}"
     command = [
         sys.executable,
@@ -168,6 +169,7 @@ def snakemake(slurm, folder, network, target, *profiles):
     ]
     command += ["--seconds-between-status-checks", "2"]
     command += ["--config", "preset=smoke", "checkpoint_seconds=1", "sampler={chains: 4}", settings]
+    command.append(f"device={device}")  # the GPU is a pretence, which `auto` would refuse
     return subprocess.Popen(command, cwd=folder, env=slurm.environment)
 
 
@@ -196,12 +198,17 @@ def test_a_run_asks_for_the_right_resources_and_survives_a_cancelled_training(sl
     log = (tmp_path / "results/smoke/logs/train/index_swap_seed0.log").read_text()
     assert "Resuming after batch" in log
     weights = storage.load(folder / "weights.nc")
-    if storage.load(folder / "history.nc").attrs["device"] == "cpu":
-        assert "given a GPU and cannot use it" in log
-        whole = train(
-            NetworkSettings.model_validate_json(weights.attrs["settings"]), 0, device="cpu"
-        )
-        xr.testing.assert_equal(weights, whole[0].to_dataset())
+    whole = train(NetworkSettings.model_validate_json(weights.attrs["settings"]), 0, device="cpu")
+    xr.testing.assert_equal(weights, whole[0].to_dataset())
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="needs a machine without a GPU")
+def test_a_job_that_cannot_use_its_gpu_fails(slurm, tmp_path):
+    project.create(tmp_path)
+    with snakemake(slurm, tmp_path, "unusable", "weights", "slurm", device="auto") as run:
+        assert run.wait(600) != 0
+    log = (tmp_path / "results/smoke/logs/train/unusable_seed0.log").read_text()
+    assert "given a GPU and cannot use it" in log
 
 
 @pytest.mark.parametrize("variant", ["cpu", "gres"])
@@ -212,9 +219,8 @@ def test_the_other_ways_to_ask(slurm, tmp_path, variant):
         text = re.sub(r"    gpu(_model)?:.*\n", "", profile.read_text())
         text = re.sub(r"# (slurm_partition: \"')[cg]pu", r"\1all", text)
         profile.write_text(text.replace("# gres:", "gres:"))
-    with snakemake(
-        slurm, tmp_path, variant, "weights", "slurm", *["slurm/cpu"] * (variant == "cpu")
-    ) as run:
+    profiles, device = (["slurm", "slurm/cpu"], "auto") if variant == "cpu" else (["slurm"], "cpu")
+    with snakemake(slurm, tmp_path, variant, "weights", *profiles, device=device) as run:
         assert run.wait(600) == 0
     (job,) = (job for job in records(slurm, "train") if variant in job["Comment"])
     asked = {

@@ -24,8 +24,13 @@ def choose(wanted: str = "auto") -> torch.device:
         return torch.device("cuda")
     if wanted == "cuda":
         raise InputError(f"The device 'cuda' was asked for, but {problem}. Or use device: auto.")
-    # Schedulers name the GPUs that they hand out in this variable.
+    # Schedulers name the GPUs that they hand out in this variable, and so do some users' shells.
     if os.environ.get("CUDA_VISIBLE_DEVICES", "") not in ("", "-1", "NoDevFiles"):
+        if "SLURM_JOB_ID" in os.environ:  # on one core it would hold the GPU until its time limit
+            raise InputError(
+                f"This job was given a GPU and cannot use it: {problem}. To train on CPUs, add "
+                "--profile slurm/cpu, or set device: cpu."
+            )
         logging.getLogger(__name__).warning(
             "This job was given a GPU and cannot use it: %s. It trains on the CPU instead. "
             "To stop in this case, set device: cuda.",
@@ -42,6 +47,11 @@ def _gpu_problem() -> str:
     try:
         torch.ones(1, device="cuda").sum().item()
     except RuntimeError as error:
+        if "out of memory" in str(error).lower():
+            raise InputError(
+                "The GPU has no free memory. Wait for what is using it (see nvidia-smi), or train "
+                'on the CPU with device: cpu or CUDA_VISIBLE_DEVICES="".'
+            ) from error
         return f"the GPU gives an error ({str(error).splitlines()[0]})"
     return ""
 
