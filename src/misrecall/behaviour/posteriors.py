@@ -155,13 +155,15 @@ def sample(model: Model, trials: xr.Dataset, request: Request) -> xr.DataTree:
         model.check_identified(group, name)
         check_group(name, group, model.spans_set_sizes)
 
-    parts = []
+    parts, used = [], set()
     with progress.counter("Stan fit", len(groups)) as advance:
         for labels, group in groups.items():
-            parts.append(_sample_group(model, group, request, group_name(by, labels)))
+            part, engine = _sample_group(model, group, request, group_name(by, labels))
+            parts.append(part)
+            used.add(engine)
             advance(group_name(by, labels))
 
-    attrs["engine"] = engines.choose_engine(sampler.engine)
+    attrs["engine"] = ", ".join(sorted(used))
     attrs["seed"] = sampler.seed
     tree = {"/": xr.Dataset(attrs=attrs)}
     for name in parts[0]:
@@ -233,7 +235,8 @@ def _mark_limits(
 
 def _sample_group(
     model: Model, trials: xr.Dataset, request: Request, name: str
-) -> dict[str, xr.Dataset]:
+) -> tuple[dict[str, xr.Dataset], str]:
+    """The stored parts of one group's fit, and the engine that made them."""
     hierarchical, sampler = request.subjects, request.sampler
     who = trials["subject"].to_numpy() if hierarchical else np.zeros(trials.sizes["trial"])
     subjects, subject = np.unique(who.astype(str), return_inverse=True)
@@ -262,7 +265,7 @@ def _sample_group(
         "sample_stats": groups["sample_stats"],
         "diagnostics": checks,
         "posterior": posterior.assign_coords(groups["sample_stats"].coords),
-    }
+    }, draws.engine
 
 
 def _start(

@@ -1,13 +1,11 @@
 """Draws from a Stan program, through CmdStan or through stanli."""
 
-import hashlib
 import logging
-import os
-import shutil
 import tempfile
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +14,9 @@ import numpy as np
 import stanli
 from numpy.typing import NDArray
 
-from misrecall import storage
 from misrecall.errors import InputError, MisrecallError
 from misrecall.settings import SamplerSettings
+from misrecall.stan import builds
 
 PROGRAMS = Path(__file__).parent
 # ArviZ's names for Stan's columns.
@@ -73,6 +71,12 @@ def sample(
     holds a rough SD of each parameter's unbounded form, in the order of their declaration.
     """
     program, engine = as_program(program), choose_engine(settings.engine)
+    if engine == "cmdstan":
+        try:
+            builds.build(program.name, program.code)
+        except (RuntimeError, ValueError) as error:
+            raise MisrecallError(f"cmdstan could not compile {program.name}: {error}") from error
+        engine = choose_engine(settings.engine)  # compiling may have shown CmdStan to be unusable
     run = _cmdstan if engine == "cmdstan" else _stanli
     names = [name for name, value in starts[0].items() if np.size(value)] + list(derived)
     tuning = Tuning(min(threads, settings.chains), acceptance, None)
@@ -85,27 +89,40 @@ def sample(
 
 
 def choose_engine(wanted: str) -> str:
-    """`cmdstan` or `stanli`."""
+    """`cmdstan` or `stanli`. A compilation may yet fail, so record `Draws.engine`, not this."""
     if wanted == "stanli":
         return wanted
     try:
-        cmdstanpy.cmdstan_path()
+        problem = builds.problem()
     except ValueError as error:
         if wanted == "cmdstan":
             raise InputError(
                 f"The engine 'cmdstan' was asked for, but CmdStan was not found ({error}). "
-                "Set CMDSTAN to its folder, or use the engine 'auto'."
+                f"Set CMDSTAN to its folder, or use the engine 'auto'. {builds.CURE}"
             ) from error
         return "stanli"
-    return "cmdstan"
+    if problem is None:
+        return "cmdstan"
+    if wanted == "cmdstan":
+        raise InputError(
+            f"The engine 'cmdstan' was asked for, but {problem}. {builds.CURE} "
+            "Or use the engine 'stanli', which needs no compiler."
+        )
+    _warn_once(problem)
+    return "stanli"
+
+
+@cache
+def _warn_once(problem: str) -> None:
+    logging.getLogger(__name__).warning(
+        "%s, so stanli is used. The engine 'stanli' skips this check. %s", problem, builds.CURE
+    )
 
 
 def executable_path(program: Program | Path) -> Path:
-    """Where a program's CmdStan build is kept. The package's own folder may be read-only."""
+    """Where a program's CmdStan build is kept."""
     program = as_program(program)
-    key = hashlib.sha256((program.code + cmdstanpy.cmdstan_path()).encode()).hexdigest()
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "misrecall" / f"{Path(program.name).stem}-{key[:16]}"
+    return builds.path(program.name, program.code)
 
 
 def stanli_model(program: Program | Path, data: dict[str, Any]) -> stanli.Model:
@@ -150,17 +167,8 @@ def _cmdstan(
     settings: SamplerSettings,
     tuning: Tuning,
 ) -> tuple[Arrays, Arrays]:
-    logging.getLogger("cmdstanpy").setLevel(logging.ERROR)  # we report the diagnostics ourselves
-    executable = executable_path(program)
     with tempfile.TemporaryDirectory() as scratch:
-        if not executable.exists():
-            logging.getLogger(__name__).info("Compiling %s, which is needed once.", program.name)
-            source = Path(scratch, program.name)
-            source.write_text(program.code, encoding="utf-8")
-            built = cmdstanpy.compile_stan_file(source)
-            with storage.atomic(executable) as partial:  # other jobs may be building it too
-                shutil.copy(built, partial)
-        fit = cmdstanpy.CmdStanModel(exe_file=executable).sample(
+        fit = cmdstanpy.CmdStanModel(exe_file=executable_path(program)).sample(
             data=data,
             chains=settings.chains,
             parallel_chains=tuning.threads,
