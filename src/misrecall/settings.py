@@ -317,7 +317,7 @@ class SamplerSettings(Settings):
     seed: Count = Field(default=0, lt=2**31)
     """Seed of the chains and their starting values."""
     engine: Literal["auto", "cmdstan", "stanli"] = "auto"
-    """What runs Stan. `auto` takes CmdStan where it is installed, and otherwise stanli."""
+    """What runs Stan. `auto` takes CmdStan where it works, and otherwise stanli."""
 
 
 class PlaneSettings(Settings):

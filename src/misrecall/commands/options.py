@@ -121,7 +121,7 @@ class SamplerOptions:
     draws: Annotated[int, Parameter(validator=validators.Number(gte=4, lte=MOST_DRAWS))] = 1000
     "Draws kept from each chain."
     engine: Literal["auto", "cmdstan", "stanli"] = "auto"
-    "auto takes CmdStan where it is installed, and stanli otherwise."
+    "auto takes CmdStan where it is installed and works, and stanli otherwise."
 
     def settings(self) -> SamplerSettings:
         return SamplerSettings(**asdict(self))
