@@ -28,9 +28,15 @@ def start(table, out):
     )
 
 
-def test_discover_stops_at_any_moment_and_resumes_to_the_same_weights(tmp_path):
-    rng, table = np.random.default_rng(0), tmp_path / "simulated.csv"
+def simulated_table(folder, rng):
+    table = folder / "simulated.csv"
     pd.DataFrame({"response": rng.vonmises(0, 12, 2000)}).to_csv(table, index=False)
+    return table
+
+
+def test_discover_stops_at_any_moment_and_ends_with_the_same_weights(tmp_path):
+    rng = np.random.default_rng(0)
+    table = simulated_table(tmp_path, rng)
     stops = cycle([signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
     for seconds in rng.uniform(2, 45, 10):
         running, stop = start(table, tmp_path / "broken"), next(stops)
@@ -42,7 +48,23 @@ def test_discover_stops_at_any_moment_and_resumes_to_the_same_weights(tmp_path):
         running.communicate(timeout=10)  # ends only when the workers have ended too
         left = sorted(own.name for own in tmp_path.glob("broken/networks/*/*/[cw]*.nc"))
         print(f"{stop.name} at {seconds:.0f} s, {state}: {time.monotonic() - stopped:.1f} s", left)
+    assert_ends_as_if_unbroken(table, tmp_path)
 
+
+def test_discover_resumes_from_the_work_of_killed_workers(tmp_path):
+    # Random moments can all fall before anything is stored.
+    table = simulated_table(tmp_path, np.random.default_rng(0))
+    running = start(table, tmp_path / "broken")
+    while not (stored := list(tmp_path.glob("broken/networks/*/*/[cw]*.nc"))):
+        assert running.poll() is None
+        time.sleep(0.2)
+    running.kill()
+    running.communicate(timeout=10)
+    print([own.name for own in stored])
+    assert_ends_as_if_unbroken(table, tmp_path)
+
+
+def assert_ends_as_if_unbroken(table, tmp_path):
     for name in ("broken", "whole"):
         running = start(table, tmp_path / name)
         output = running.communicate()[0]
