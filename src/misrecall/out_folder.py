@@ -11,7 +11,6 @@ from misrecall import storage
 from misrecall.errors import InputError
 
 LOCK = ".misrecall.lock"
-RANKINGS = ("ranking.csv", "ranking_by_subject.csv")
 
 
 @contextmanager

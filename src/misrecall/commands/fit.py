@@ -62,7 +62,7 @@ def fit(
     if compare:
         files.append("models.csv")
     if ranked:
-        files += out_folder.RANKINGS
+        files += ["ranking.csv", "ranking_by_subject.csv"]
     with out_folder.claimed(out, files):
         if any(map(storage.is_ours, out.glob("networks/*/seed*/*.nc"))):
             raise InputError(
@@ -82,7 +82,7 @@ def fit(
             comparison = None
             if compare:
                 comparison = compare_models(trials, by=options.by, sampler=sampler.settings())
-        out_folder.remove_ours(out, "report.html", *out_folder.RANKINGS)
+        out_folder.remove_ours(out, "report.html")
         result.save(out)
         hidden = r"sd$|(reading_)?warning$|source$|circular_sd_.*_(lower|upper)$"
         show(

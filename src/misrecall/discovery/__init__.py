@@ -118,7 +118,7 @@ def discover(
             threads=threads,
         )
         # An earlier report would no longer agree with the fit that was just stored.
-        out_folder.remove_ours(out, "report.html", *out_folder.RANKINGS)
+        out_folder.remove_ours(out, "report.html")
         plan = aim.remembered(out, plan, cue)
         jobs = []
         for name in rivals or [target.DISCOVERED]:
