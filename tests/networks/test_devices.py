@@ -5,7 +5,6 @@ import torch
 import xarray as xr
 from torch.overrides import TorchFunctionMode
 
-from misrecall.errors import InputError
 from misrecall.networks import devices, seeds
 from misrecall.networks.capacity import training as capacity
 from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
@@ -16,7 +15,6 @@ from misrecall.networks.soap import Soap
 from misrecall.settings import NetworkSettings
 
 gpu = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a GPU")
-no_gpu = pytest.mark.skipif(torch.cuda.is_available(), reason="needs a machine without a GPU")
 TINY = {"neurons": 6, "branching": (3, 2), "batches": 20, "preamble_batches": 5, "batch_size": 1024}
 BEHAVIOUR = [{"set_size": 2, "kappa": 9, "p_swap": 0.1, "p_guess": 0.1, "bias": (0, 0.1, 0)}]
 TASKS = [
@@ -87,40 +85,6 @@ def test_the_compiled_step_is_one_graph_with_the_references_gradient(backend):
         )
     ours, expected = loss_and_gradient(run), loss_and_gradient(reference.run)
     assert (ours - expected).norm() < 1e-3 * expected.norm()
-
-
-@no_gpu
-def test_a_job_that_cannot_use_its_gpu_says_so(monkeypatch, caplog):
-    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
-    monkeypatch.delenv("SLURM_JOB_ID", raising=False)
-    assert (devices.choose().type, caplog.text) == ("cpu", "")
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0")
-    assert devices.choose().type == "cpu"
-    assert "given a GPU and cannot use it" in caplog.text
-    with pytest.raises(InputError, match="'cuda' was asked for"):
-        devices.choose("cuda")
-
-
-@no_gpu
-def test_a_slurm_job_fails_only_if_it_was_given_a_gpu_that_it_needs(monkeypatch):
-    monkeypatch.setenv("SLURM_JOB_ID", "1")
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "NoDevFiles")
-    assert devices.choose().type == "cpu"
-    monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "0")
-    with pytest.raises(InputError, match="given a GPU and cannot use it"):
-        devices.choose()
-    assert devices.choose("cpu").type == "cpu"
-
-
-def test_a_full_gpu_is_not_taken_for_none(monkeypatch):
-    def full(*_, **__):
-        raise torch.OutOfMemoryError("CUDA out of memory. Tried to allocate 2.00 MiB.")
-
-    monkeypatch.setattr(torch.backends.cuda, "is_built", lambda: True)
-    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
-    monkeypatch.setattr(torch, "ones", full)
-    with pytest.raises(InputError, match="no free memory"):
-        devices.choose()
 
 
 @gpu

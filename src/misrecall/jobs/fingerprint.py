@@ -21,6 +21,7 @@ PLUMBING = {
     "settings.py",
     "analysis/mechanisms/settings.py",
     "networks/capacity/settings.py",
+    "networks/gpus.py",
     "papers/alleman/settings.py",
     "papers/rotational/settings.py",
     "papers/sensory_memory/settings.py",

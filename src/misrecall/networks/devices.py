@@ -1,7 +1,5 @@
-"""Where training runs: on a GPU if there is one, and otherwise on one thread of the CPU."""
+"""Keeps a training's tensors on its device, and its work on one thread of the CPU."""
 
-import logging
-import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from functools import cache
@@ -9,51 +7,7 @@ from typing import Any, TypeVar
 
 import torch
 
-from misrecall.errors import InputError
-
 Result = TypeVar("Result")
-
-
-def choose(wanted: str = "auto") -> torch.device:
-    """`auto`, `cpu` or `cuda`."""
-    if wanted not in ("auto", "cpu", "cuda"):
-        raise InputError(f"Unknown device {wanted!r}. Use auto, cpu or cuda.")
-    if wanted == "cpu":
-        return torch.device("cpu")
-    if not (problem := _gpu_problem()):
-        return torch.device("cuda")
-    if wanted == "cuda":
-        raise InputError(f"The device 'cuda' was asked for, but {problem}. Or use device: auto.")
-    # Schedulers name the GPUs that they hand out in this variable, and so do some users' shells.
-    if os.environ.get("CUDA_VISIBLE_DEVICES", "") not in ("", "-1", "NoDevFiles"):
-        if "SLURM_JOB_ID" in os.environ:  # on one core it would hold the GPU until its time limit
-            raise InputError(
-                f"This job was given a GPU and cannot use it: {problem}. To train on CPUs, add "
-                "--profile slurm/cpu, or set device: cpu."
-            )
-        logging.getLogger(__name__).warning(
-            "This job was given a GPU and cannot use it: %s. It trains on the CPU instead. "
-            "To stop in this case, set device: cuda.",
-            problem,
-        )
-    return torch.device("cpu")
-
-
-def _gpu_problem() -> str:
-    if not torch.backends.cuda.is_built():
-        return f"torch {torch.__version__} was built without CUDA (install a CUDA build)"
-    if not torch.cuda.is_available():
-        return "torch finds no GPU (check the driver with nvidia-smi)"
-    try:
-        torch.ones(1, device="cuda").sum().item()
-    except RuntimeError as error:
-        if "out of memory" in str(error).lower():
-            raise InputError(
-                "The GPU has no free memory. Wait for what is using it (see nvidia-smi), or train "
-                'on the CPU with device: cpu or CUDA_VISIBLE_DEVICES="".'
-            ) from error
-        return f"the GPU gives an error ({str(error).splitlines()[0]})"
-    return ""
 
 
 @contextmanager

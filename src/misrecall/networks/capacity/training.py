@@ -9,7 +9,7 @@ from torch import Tensor
 
 from misrecall import storage
 from misrecall.jobs import fingerprint
-from misrecall.networks import devices, learning, seeds
+from misrecall.networks import devices, gpus, learning, seeds
 from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli
 from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.checkpoints import Checkpoint, State
@@ -28,12 +28,12 @@ def train(
     checkpoint: Checkpoint | None = None,
 ) -> tuple[CapacityNetwork, xr.Dataset]:
     """Train a network, and return it with the history of its losses."""
-    place = devices.choose(device)
-    saved = checkpoint.open(code(), settings, seed, place) if checkpoint else None
-    network = CapacityNetwork(settings, seed).to(place)
-    learner = _Learner(network, seeds.stream(seed, "training", place))
-    with devices.placed_on(place):
-        history = learning.run([learner], settings.loss, checkpoint, saved)
+    with gpus.reserved(device) as place:
+        saved = checkpoint.open(code(), settings, seed, place) if checkpoint else None
+        network = CapacityNetwork(settings, seed).to(place)
+        learner = _Learner(network, seeds.stream(seed, "training", place))
+        with devices.placed_on(place):
+            history = learning.run([learner], settings.loss, checkpoint, saved)
     history.attrs |= storage.provenance("simulated", settings, seed) | {"device": place.type}
     return network.cpu().requires_grad_(False), history
 

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import torch
 
+from misrecall.networks import gpus
 from misrecall.networks.diffusion import kernel, reference
 from misrecall.networks.diffusion.weights import Drive, Run, Weights
 
@@ -22,6 +23,12 @@ def fastest() -> str:
         "torch, several times slower. Install a C++ compiler (GCC or Clang) and reinstall."
     )
     return "torch"
+
+
+def fastest_on(device: torch.device) -> str:
+    if device.type == "cpu":
+        return fastest()
+    return "compiled" if gpus.can_compile(device) else "torch"
 
 
 def implementation(name: str) -> Dynamics:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from misrecall import storage
 from misrecall.jobs import fingerprint
-from misrecall.networks import devices, learning, seeds
+from misrecall.networks import devices, gpus, learning, seeds
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import dynamics
 from misrecall.networks.diffusion.network import Network
@@ -68,17 +68,19 @@ def train(
     >>> history["phase"].to_numpy().tolist()
     ['preamble', 'preamble', 'training', 'training', 'training']
     """
-    place = devices.choose(device)
-    saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
-    implementation = dynamics.fastest() if place.type == "cpu" else "compiled"
-    objectives = start(settings, seed, dynamics.implementation(implementation))
-    objectives.parameters.to(place)
-    names = (
-        ["preamble", "holding", "training"] if objectives.task.holding else ["preamble", "training"]
-    )
-    phases = [learner(objectives, seed, phase, place) for phase in names]
-    with devices.placed_on(place):
-        history = learning.run(phases, implementation, checkpoint, saved)
+    with gpus.reserved(device) as place:
+        saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
+        implementation = dynamics.fastest_on(place)
+        objectives = start(settings, seed, dynamics.implementation(implementation))
+        objectives.parameters.to(place)
+        names = (
+            ["preamble", "holding", "training"]
+            if objectives.task.holding
+            else ["preamble", "training"]
+        )
+        phases = [learner(objectives, seed, phase, place) for phase in names]
+        with devices.placed_on(place):
+            history = learning.run(phases, implementation, checkpoint, saved)
     history.attrs |= storage.provenance("simulated", settings, seed)
     history.attrs |= {"dynamics": implementation, "device": place.type}
     kept, outcome = phases[-1].outcome()

@@ -1,0 +1,178 @@
+"""Gives each training a GPU to itself, or says why it cannot have one."""
+
+import gc
+import logging
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+
+import filelock
+import torch
+
+from misrecall.errors import InputError, MisrecallError
+
+log = logging.getLogger(__name__)
+
+JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID")
+SECONDS_BETWEEN_TRIES = 1.0
+FULL = "the GPU has no free memory"
+ON_CPU = (
+    "To train on the CPU, set device: cpu in the workflow (on Slurm, add --profile slurm/cpu), "
+    'or put CUDA_VISIBLE_DEVICES="" before misrecall discover.'
+)
+
+
+@contextmanager
+def reserved(wanted: str = "auto") -> Iterator[torch.device]:
+    """Yield where to train, for `auto`, `cpu` or `cuda`. Waits while all GPUs are reserved."""
+    if wanted not in ("auto", "cpu", "cuda"):
+        raise InputError(f"Unknown device {wanted!r}. Use auto, cpu or cuda.")
+    taken = None if wanted == "cpu" else _take(wanted)
+    if taken is None:
+        yield torch.device("cpu")
+        return
+    gpu, lock = taken
+    try:
+        with torch.cuda.device(gpu):
+            yield gpu
+    except RuntimeError as error:
+        if not is_out_of_memory(error):
+            raise
+        raise MisrecallError(
+            f"The GPU ran out of memory ({first_line(error)}). Any checkpoint is kept. To go on "
+            "from it, stop what else uses the GPU (see nvidia-smi) or take a larger one, and run "
+            "the same command again. A smaller batch_size or fewer neurons need less, but start "
+            "the training again."
+        ) from error
+    finally:
+        gc.collect()
+        try:
+            torch.cuda.empty_cache()  # this process may live on, while another takes the GPU
+        except RuntimeError as error:  # after a fault on the GPU, which is the error to show
+            log.debug("Cannot free the GPU's memory: %s", error)
+        lock.release()
+
+
+def job() -> str:
+    """The scheduler's name for the job that this process belongs to, if any."""
+    return next((os.environ[name] for name in JOB_VARIABLES if name in os.environ), "")
+
+
+def was_given() -> bool:
+    """Schedulers name the GPUs that they hand out in this variable, and so do some shells."""
+    return os.environ.get("CUDA_VISIBLE_DEVICES", "") not in ("", "-1", "NoDevFiles")
+
+
+def why_none() -> str:
+    """Why torch sees no GPU, or nothing if it sees one."""
+    if not torch.backends.cuda.is_built():
+        return f"torch {torch.__version__} was built without CUDA"
+    return "" if torch.cuda.is_available() else "torch finds no GPU"
+
+
+def fault(gpu: torch.device) -> str:
+    """Why a GPU cannot compute, or nothing if it can."""
+    try:
+        torch.ones(1, device=gpu).sum().item()
+    except RuntimeError as error:
+        return FULL if is_out_of_memory(error) else f"the GPU gives an error ({first_line(error)})"
+    return ""
+
+
+@cache
+def can_compile(device: torch.device) -> bool:
+    """Whether `torch.compile` works there. It needs a C compiler, Python's headers and Triton."""
+    try:
+        values = torch.ones(8, device=device, requires_grad=True)
+        torch.compile(lambda own: own.relu() * own, dynamic=False)(values).sum().backward()
+    except Exception as error:  # each missing part raises a kind of its own
+        if is_out_of_memory(error):
+            raise
+        log.warning(
+            "torch.compile does not work here (%s), so training goes on without it, which is "
+            "slower and takes more memory. It needs a C compiler (load a GCC module, or set CC) "
+            "and Python's headers.",
+            first_line(getattr(error, "inner_exception", error)),
+        )
+        return False
+    return True
+
+
+def is_out_of_memory(error: Exception) -> bool:
+    """torch, the driver and cuBLAS each have their own words for it."""
+    return "out of memory" in str(error).lower() or "ALLOC_FAILED" in str(error)
+
+
+def first_line(error: BaseException) -> str:
+    return str(error).strip().partition("\n")[0].partition(". ")[0] or type(error).__name__
+
+
+def _take(wanted: str) -> tuple[torch.device, filelock.BaseFileLock] | None:
+    """The first working GPU that is free, and its lock. Nothing if the CPU is to serve."""
+    if problem := why_none():
+        _accept_cpu(wanted, problem, is_seen=False)
+        return None
+    working = [torch.device("cuda", index) for index in range(torch.cuda.device_count())]
+    problems, has_waited = [], False
+    while working:
+        for gpu in list(working):
+            # The lock comes first, since merely trying a GPU takes some of its memory.
+            if (lock := _lock(gpu)) is None:
+                continue
+            if not (problem := fault(gpu)):
+                log.info("Training on GPU %d.", gpu.index)
+                return gpu, lock
+            lock.release()
+            working.remove(gpu)
+            problems.append(problem)
+        if working:
+            if not has_waited:
+                log.info("Waiting for a GPU: other misrecall trainings hold all that work.")
+            has_waited = True
+            time.sleep(SECONDS_BETWEEN_TRIES)
+    if FULL in problems:
+        raise InputError(
+            f"The GPU has no free memory. Wait for what is using it (see nvidia-smi). {ON_CPU}"
+        )
+    _accept_cpu(wanted, problem, is_seen=True)
+    return None
+
+
+def _lock(gpu: torch.device) -> filelock.BaseFileLock | None:
+    """Nothing if another training holds the GPU. The system frees the lock of a killed process."""
+    # A GPU's index depends on CUDA_VISIBLE_DEVICES, and its UUID does not. A scheduler may give
+    # slices of one GPU to several jobs, which must not wait for each other.
+    try:
+        identity = torch.cuda.get_device_properties(gpu).uuid
+    except RuntimeError:  # `fault` will say why
+        identity = str(gpu.index)
+    name = f"misrecall-{os.getuid()}-job{job()}-gpu{identity}.lock"
+    lock = filelock.FileLock(Path(tempfile.gettempdir(), name), timeout=0, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        return None
+    except (NotImplementedError, OSError) as error:
+        log.warning("Cannot lock the GPU (%s). Run only one training on it at a time.", error)
+    return lock
+
+
+def _accept_cpu(wanted: str, problem: str, *, is_seen: bool) -> None:
+    """Raise, or warn, if there was reason to expect a GPU."""
+    cure = f"Run misrecall doctor there for the cure. {ON_CPU}"
+    if wanted == "cuda":
+        raise InputError(f"The device 'cuda' was asked for, but {problem}. {cure}")
+    if was_given() and job():  # on one core it would hold the GPU until its time limit
+        raise InputError(f"This job was given a GPU and cannot use it: {problem}. {cure}")
+    is_hidden = "CUDA_VISIBLE_DEVICES" in os.environ or job()
+    if is_seen or was_given() or (not is_hidden and shutil.which("nvidia-smi")):
+        log.warning(
+            "There seems to be a GPU here, but %s. Training takes the CPU instead. Run misrecall "
+            "doctor for the cure. To stop the workflow in this case, set device: cuda.",
+            problem,
+        )
