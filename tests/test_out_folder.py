@@ -1,13 +1,15 @@
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from misrecall import out_folder, storage
+from misrecall import fit, out_folder, storage
 from misrecall.cli import main
+from misrecall.errors import InputError
 
 HOLD = """
 import sys
@@ -18,19 +20,47 @@ with out_folder.claimed(Path(sys.argv[1]), []):
     print("held", flush=True)
     sys.stdin.read()
 """
+# The real command. It waits before its fit, so that the two overlap however the system runs them.
+PAUSED = """
+import sys
+from misrecall.behaviour import fitting
+from misrecall.cli import main
+
+fit = fitting.fit
+fitting.fit = lambda *given, **options: [sys.stdin.read(), fit(*given, **options)][1]
+main()
+"""
 
 
 @pytest.fixture
-def run(tmp_path):
-    table = tmp_path / "simulated.csv"
+def table(tmp_path):
     errors = np.random.default_rng(0).vonmises(0, 12, 100)
-    pd.DataFrame({"response": errors}).to_csv(table, index=False)
+    pd.DataFrame({"response": errors}).to_csv(tmp_path / "simulated.csv", index=False)
+    return tmp_path / "simulated.csv"
 
+
+@pytest.fixture
+def run(table, tmp_path):
     def run(command, *more):
         options = ["--unit", "radians", "--relative", "--method", "ml", *more]
         main([command, str(table), *options, "--out", str(tmp_path / "out")])
 
     return run
+
+
+def test_of_two_commands_started_together_one_finishes_and_one_says_why_not(table, tmp_path):
+    command = [sys.executable, "-c", PAUSED, "fit", table, "--unit", "radians", "--relative"]
+    command += ["--method", "ml", "--out", tmp_path / "out"]
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **pipes) as first, subprocess.Popen(command, **pipes) as second:
+        deadline = time.monotonic() + 120
+        while first.poll() is None and second.poll() is None and time.monotonic() < deadline:
+            time.sleep(0.1)
+        said = {own: own.communicate()[1] for own in (first, second)}
+    finished, refused = sorted(said, key=lambda own: own.returncode)
+    assert (finished.returncode, refused.returncode) == (0, 1)
+    assert f"is writing to {tmp_path / 'out'}, so this one did not start" in said[refused]
+    assert all(storage.is_ours(tmp_path / "out" / own) for own in ("summary.csv", "report.html"))
 
 
 def test_a_folder_takes_one_command_and_a_killed_one_is_not_in_the_way(run, tmp_path, capsys):
@@ -58,6 +88,28 @@ def test_a_users_own_file_is_never_replaced(run, tmp_path, capsys, command, name
     with pytest.raises(SystemExit):
         run(command)
     assert f"would overwrite {own}" in capsys.readouterr().err
+    assert own.read_text() == "mine"
+
+
+@pytest.mark.parametrize("name", ["weights.nc", "trials.nc", "planes.nc"])
+def test_nor_is_one_among_the_networks(run, tmp_path, capsys, name):
+    own = tmp_path / "out" / "networks" / "discovered" / "seed1" / name
+    own.parent.mkdir(parents=True)
+    xr.Dataset({"mine": 1}).to_netcdf(own)
+    with pytest.raises(SystemExit):
+        run("discover", "--seeds", "2", "--batches", "2")
+    assert f"would overwrite {own}" in capsys.readouterr().err
+    assert "mine" in xr.load_dataset(own)
+
+
+@pytest.mark.parametrize("name", ["summary.csv", "figures/predictive.pdf"])
+def test_nor_is_one_by_a_fit_saved_from_python(make_trials, tmp_path, name):
+    own = tmp_path / name
+    own.parent.mkdir(exist_ok=True)
+    own.write_text("mine")
+    with pytest.raises(InputError, match="would overwrite"):
+        fit(make_trials(50), method="ml").save(tmp_path)
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [own]
     assert own.read_text() == "mine"
 
 

@@ -31,12 +31,7 @@ def claimed(out: Path, files: Iterable[str]) -> Iterator[None]:
             "Cannot lock %s (%s). Run only one command on it at a time.", out, error
         )
     try:
-        for name in files:
-            if (out / name).exists() and not _is_ours(out / name):
-                raise InputError(
-                    f"The results would overwrite {out / name}, which misrecall did not write. "
-                    "Move it, or choose another --out."
-                )
+        storage.check_replaceable(out, files)
         yield
     finally:
         with suppress(OSError):  # a refused command leaves no empty folder
@@ -64,16 +59,5 @@ def figure_files(*names: str) -> list[str]:
 def remove_ours(out: Path, *files: str) -> None:
     """Clear away earlier results that would pass for a part of the new ones."""
     for name in files:
-        if _is_ours(out / name):
+        if storage.is_ours(out / name):
             (out / name).unlink()
-
-
-def _is_ours(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    if path.suffix in (".png", ".pdf"):  # a figure is stored beside its numbers
-        return storage.is_ours(path.with_suffix(".nc"))
-    if path.suffix == ".html":
-        with path.open("rb") as file:
-            return b'<meta name="format_version"' in file.read(1000)
-    return storage.is_ours(path)

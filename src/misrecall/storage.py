@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal
@@ -247,8 +247,15 @@ def load_tree(path: Path | str) -> xr.DataTree:
 
 
 def is_ours(path: Path) -> bool:
-    """Whether a CSV or netCDF file exists and carries a format version, unlike a user's own."""
+    """Whether a file exists and carries a format version, unlike a user's own."""
+    if not path.is_file():
+        return False
+    if path.suffix in (".png", ".pdf"):  # a figure is stored beside its numbers
+        return is_ours(path.with_suffix(".nc"))
     try:
+        if path.suffix == ".html":
+            with path.open("rb") as file:
+                return b'<meta name="format_version"' in file.read(1000)
         if path.suffix == ".csv":
             with path.open("rb") as file:
                 return file.readline().rstrip().endswith(b",format_version")
@@ -256,6 +263,16 @@ def is_ours(path: Path) -> bool:
             return "format_version" in stored.attrs
     except (OSError, RuntimeError):
         return False
+
+
+def check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Fail before writing any of these files, if one of them is a user's own."""
+    for name in names:
+        if (folder / name).exists() and not is_ours(folder / name):
+            raise InputError(
+                f"The results would overwrite {folder / name}, which misrecall did not write. "
+                "Move it, or choose another folder for the results."
+            )
 
 
 def _as_text(cell: Any) -> Any:

@@ -84,15 +84,18 @@ class Fit:
         Parameters
         ----------
         out
-            A folder. An earlier fit's files there are replaced or removed.
+            A folder. An earlier fit's files there are replaced or removed. If a file of your own
+            is in the way, an `InputError` names it, and nothing is written.
         """
         out, fitted = Path(out), self._fitted
         stored = "estimates.nc" if "log_likelihood" in self.summary else "posterior.nc"
+        tables = {**self.tables, "trial_probabilities": self.trial_probabilities}
+        written = {stored, *(f"{name}.csv" for name in tables)}
+        drawn = [f"figures/predictive.{kind}" for kind in ("nc", "png", "pdf")]
+        storage.check_replaceable(out, [*sorted(written), *drawn])
         storage.save(fitted.stored, out / stored)
-        written = {stored}
-        for name, table in {**self.tables, "trial_probabilities": self.trial_probabilities}.items():
+        for name, table in tables.items():
             storage.save_table(table, out / f"{name}.csv")
-            written.add(f"{name}.csv")
 
         check = predictive.predictive_check(
             self._model, fitted.trials, fitted.draws(), fitted.by, self._seed

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import xarray as xr
@@ -104,7 +105,8 @@ def discover(
     if recordings and not rivals:
         raise InputError("Recordings are used to rank the rivals. Add --rivals all.")
     spikes = evidence.recorded_signature(recordings, sampler.seed) if recordings else None
-    with out_folder.claimed(out, _files(subjects)):
+    names, each_seed = rivals or [target.DISCOVERED], range(sampler.seed, sampler.seed + seeds)
+    with out_folder.claimed(out, _files(subjects) + _network_files(names, each_seed)):
         plan = make_plan(
             trials,
             out,
@@ -121,9 +123,9 @@ def discover(
         out_folder.remove_ours(out, "report.html")
         plan = aim.remembered(out, plan, cue)
         jobs = []
-        for name in rivals or [target.DISCOVERED]:
+        for name in names:
             planned = target.network_for(plan.task, name, neurons, batches)
-            for seed in range(sampler.seed, sampler.seed + seeds):
+            for seed in each_seed:
                 folder = out / "networks" / name / f"seed{seed}"
                 jobs.append((folder, kept_settings(folder, planned, neurons, batches), seed))
         if (at_once := min(threads, len(jobs))) == 1:
@@ -139,6 +141,13 @@ def _files(subjects: bool) -> list[str]:
     tables = [f"{field.name}.csv" for field in fields(Discovery) if field.name != "report"]
     people = out_folder.files_of_fit(subjects=subjects, displays=False)
     return [*people, *tables, aim.FILE, *out_folder.figure_files(*figures.FIGURES)]
+
+
+def _network_files(names: Sequence[str], seeds: range) -> list[str]:
+    stems = ("weights", "history", "trials", *circuit.RESULTS)
+    return [
+        f"networks/{name}/seed{seed}/{stem}.nc" for name, seed, stem in product(names, seeds, stems)
+    ]
 
 
 def _train_and_study(job: Job, plan: Plan) -> None:
