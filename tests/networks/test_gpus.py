@@ -68,7 +68,9 @@ def test_each_training_has_its_own_gpu_and_the_rest_queue(pretend, monkeypatch, 
     pretend(None, None)
     first = gpus.reserved()
     assert str(first.__enter__()) == "cuda:0"
+    assert not gpus.are_all_reserved()
     with gpus.reserved() as second:
+        assert gpus.are_all_reserved()
         assert str(second) == "cuda:1"
         with pytest.raises(WaitedError):
             place()

@@ -227,3 +227,29 @@ def test_the_other_ways_to_ask(slurm, tmp_path, variant):
         key: value for key, value in job.items() if key.startswith("TresPer") and "gpu" in value
     }
     assert list(asked) == ([] if variant == "cpu" else ["TresPerNode"])
+
+
+def test_doctor_reads_a_real_slurm_and_runs_as_a_job(slurm, tmp_path):
+    def doctor(*before):
+        command = [
+            *before,
+            sys.executable,
+            "-c",
+            "from misrecall.cli import main; main()",
+            "doctor",
+        ]
+        return subprocess.run(
+            command, cwd=tmp_path, env=slurm.environment, capture_output=True, text=True
+        )
+
+    project.create(tmp_path)
+    done = doctor()
+    assert "Partitions: all (a5000)" in done.stdout
+    assert (done.returncode, "Slurm keeps no accounts" in done.stdout) == (1, True)
+
+    with (tmp_path / "slurm" / "config.yaml").open("a") as profile:
+        profile.write("slurm-status-command: squeue\n")
+    done = doctor("srun", "--gpus=1", "--mem=16G", "--time=10")
+    assert "It has the partitions and GPUs" in done.stdout
+    if not torch.cuda.is_available():
+        assert (done.returncode, "CUDA_VISIBLE_DEVICES names a GPU" in done.stdout) == (1, True)

@@ -5,7 +5,17 @@ import sys
 from cyclopts import App, Parameter
 
 from misrecall import __version__, console
-from misrecall.commands import benchmark, discover, download, fit, inspect, keep, models, project
+from misrecall.commands import (
+    benchmark,
+    discover,
+    doctor,
+    download,
+    fit,
+    inspect,
+    keep,
+    models,
+    project,
+)
 from misrecall.errors import InputError
 
 app = App(
@@ -21,6 +31,7 @@ app.command(models.models, sort_key=1)
 app.command(project.init, sort_key=2)
 app.command(download.download, sort_key=3)
 app.command(keep.keep, sort_key=4)
+app.command(doctor.doctor, sort_key=4)
 app.command(benchmark.benchmark)
 app.command(benchmark.benchmark_recording)
 

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 JOB_VARIABLES = ("SLURM_JOB_ID", "PBS_JOBID", "LSB_JOBID")
 SECONDS_BETWEEN_TRIES = 1.0
 FULL = "the GPU has no free memory"
+ASK_DOCTOR = " Run misrecall doctor there for the cure."
+NONE_VISIBLE = ("", "-1", "NoDevFiles")
 ON_CPU = (
     "To train on the CPU, set device: cpu in the workflow (on Slurm, add --profile slurm/cpu), "
     'or put CUDA_VISIBLE_DEVICES="" before misrecall discover.'
@@ -65,7 +67,20 @@ def job() -> str:
 
 def was_given() -> bool:
     """Schedulers name the GPUs that they hand out in this variable, and so do some shells."""
-    return os.environ.get("CUDA_VISIBLE_DEVICES", "") not in ("", "-1", "NoDevFiles")
+    return os.environ.get("CUDA_VISIBLE_DEVICES", "") not in NONE_VISIBLE
+
+
+def is_hidden() -> bool:
+    return os.environ.get("CUDA_VISIBLE_DEVICES") in NONE_VISIBLE
+
+
+def are_all_reserved() -> bool:
+    """Whether other misrecall trainings hold every GPU that torch sees."""
+    for index in range(torch.cuda.device_count()):
+        if lock := _lock(torch.device("cuda", index)):
+            lock.release()
+            return False
+    return True
 
 
 def why_none() -> str:
@@ -164,13 +179,13 @@ def _lock(gpu: torch.device) -> filelock.BaseFileLock | None:
 
 def _accept_cpu(wanted: str, problem: str, *, is_seen: bool) -> None:
     """Raise, or warn, if there was reason to expect a GPU."""
-    cure = f"Run misrecall doctor there for the cure. {ON_CPU}"
+    cure = f"{ASK_DOCTOR} {ON_CPU}"
     if wanted == "cuda":
-        raise InputError(f"The device 'cuda' was asked for, but {problem}. {cure}")
+        raise InputError(f"The device 'cuda' was asked for, but {problem}.{cure}")
     if was_given() and job():  # on one core it would hold the GPU until its time limit
-        raise InputError(f"This job was given a GPU and cannot use it: {problem}. {cure}")
-    is_hidden = "CUDA_VISIBLE_DEVICES" in os.environ or job()
-    if is_seen or was_given() or (not is_hidden and shutil.which("nvidia-smi")):
+        raise InputError(f"This job was given a GPU and cannot use it: {problem}.{cure}")
+    has_driver = shutil.which("nvidia-smi") and not is_hidden() and not job()
+    if is_seen or was_given() or has_driver:
         log.warning(
             "There seems to be a GPU here, but %s. Training takes the CPU instead. Run misrecall "
             "doctor for the cure. To stop the workflow in this case, set device: cuda.",

@@ -1,0 +1,26 @@
+"""`misrecall doctor`: what works on this computer, and the cure for what does not."""
+
+import sys
+
+from misrecall import console
+from misrecall.commands.printing import say
+from misrecall.doctor import PARTS, examine
+
+
+def doctor() -> None:
+    """Check the kernel, Stan, the GPU and Slurm, on a login node or in a short job.
+
+    The exit status is 1 if there is a problem. What is optional and absent is only noted.
+    """
+    problems = 0
+    for part in PARTS:
+        for finding in examine(part):
+            # Lines are not wrapped, so that a cure's command can be copied.
+            say(console.printable(f"{finding.status:<8} {part:<7} {finding.text}"))
+            if finding.cure:
+                say(f"{'':<16} {finding.cure}")
+            sys.stdout.flush()  # a job that is cut short still shows how far it came
+            problems += finding.status == "problem"
+    say(f"\nFound {problems} problem{'s' * (problems > 1)}." if problems else "\nNo problem found.")
+    if problems:
+        raise SystemExit(1)
