@@ -27,7 +27,15 @@ ROOT = Path(__file__).parents[1]
 # The public names, by topic and module. Later releases must keep whatever is listed here.
 PUBLIC = {
     "From a table to a circuit": {
-        "misrecall": ["read_table", "fit", "compare_models", "rank_models", "discover", "download"],
+        "misrecall": [
+            "read_table",
+            "fit",
+            "compare_models",
+            "rank_models",
+            "plan_experiment",
+            "discover",
+            "download",
+        ],
     },
     "Behavioural models": {
         "misrecall.behaviour.mixture": ["fit_mixture", "summarise", "Mixture"],

@@ -14,6 +14,7 @@ from misrecall.commands import (
     inspect,
     keep,
     models,
+    plan,
     project,
 )
 from misrecall.errors import InputError
@@ -28,6 +29,7 @@ app.command(discover.discover, sort_key=0)
 app.command(fit.fit, sort_key=1)
 app.command(inspect.inspect, sort_key=1)
 app.command(models.models, sort_key=1)
+app.command(plan.plan, sort_key=1)
 app.command(project.init, sort_key=2)
 app.command(download.download, sort_key=3)
 app.command(keep.keep, sort_key=4)
@@ -39,6 +41,8 @@ app.command(benchmark.benchmark_recording)
 def _require_out(words: list[str]) -> None:
     """The parser's own message says that --out lacks its value, even where it was never typed."""
     flags = {word.split("=")[0] for word in words}
+    if words[:1] == ["plan"] and not flags & {"--out", "--help", "-h", "--version"}:
+        raise InputError("Name a folder for the results, as in: misrecall plan --out my_plan")
     if words[:1] in (["fit"], ["discover"]) and not flags & {"--out", "--help", "-h", "--version"}:
         raise InputError(
             f"Name a folder for the results, as in: misrecall {words[0]} TABLE --out my_results"
