@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from misrecall.behaviour import models
 from misrecall.commands.options import (
     SAMPLER,
     TABLE,
@@ -32,6 +33,7 @@ def discover(
     seeds: Seeds = 1,
     batches: Batches | None = None,
     neurons: Neurons | None = None,
+    model: str = models.DEFAULT,
     method: Literal["stan", "ml"] = "stan",
     hold_out: float = 0.1,
     rivals: list[str] | None = None,
@@ -57,6 +59,8 @@ def discover(
         The planned training steps. The default grows with the items and places.
     neurons
         The size of each network. The default is 14, and 2 for each location or index.
+    model
+        The model whose fitted distribution is the target, as `misrecall models` lists it.
     method
         How the people are fitted: in Stan, or by maximum likelihood.
     hold_out
@@ -67,6 +71,7 @@ def discover(
     recordings
         Spikes to rank the rivals by: a folder of sessions, or a session's stored trials.nc.
     """
+    models.check_name(model)
     sizes, trials = _set_sizes(set_size or []), options.read(table, out)
     for column in set(options.by) - {"set_size"}:
         if len(set(trials[column].to_numpy())) > 1:
@@ -84,6 +89,7 @@ def discover(
         seeds=seeds,
         neurons=neurons,
         batches=batches,
+        model=model,
         method=method,
         subjects=options.subject is not None,
         hold_out=hold_out,

@@ -10,8 +10,9 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from misrecall import console, out_folder, storage, workers
+from misrecall.behaviour import models
 from misrecall.behaviour.model import Method
-from misrecall.discovery import aim, circuit, evidence, figures, target
+from misrecall.discovery import aim, circuit, evidence, figures, modelled, target
 from misrecall.discovery.findings import Discovery, write_findings
 from misrecall.discovery.plan import Cue, Plan, chosen_rivals, make_plan
 from misrecall.discovery.training import inherited, kept_settings, trained
@@ -32,6 +33,7 @@ def discover(
     seeds: int = 1,
     neurons: int | None = None,
     batches: int | None = None,
+    model: str = models.DEFAULT,
     method: Method = "stan",
     subjects: bool = False,
     hold_out: float = 0.1,
@@ -61,6 +63,9 @@ def discover(
         The size of each network. By default 14, and 2 for each location or index.
     batches
         The planned training steps. By default more for more items and places.
+    model
+        The model whose fitted distribution is the target. By default it is the mixture, with the
+        people's bias and swap function.
     method
         How the trials are fitted: in Stan, or by maximum likelihood.
     subjects
@@ -106,13 +111,17 @@ def discover(
         raise InputError("Recordings are used to rank the rivals. Add --rivals all.")
     spikes = evidence.recorded_signature(recordings, sampler.seed) if recordings else None
     names, each_seed = rivals or [target.DISCOVERED], range(sampler.seed, sampler.seed + seeds)
-    with out_folder.claimed(out, _files(subjects) + _network_files(names, each_seed)):
+    files = _files(subjects) + _network_files(names, each_seed)
+    if model != models.DEFAULT:
+        files += modelled.files()
+    with out_folder.claimed(out, files):
         plan = make_plan(
             trials,
             out,
             rivals=bool(rivals),
             set_sizes=set_sizes,
             cue=cue,
+            model=model,
             method=method,
             subjects=subjects,
             hold_out=hold_out,

@@ -21,7 +21,8 @@ def remembered(out: Path, plan: Plan, cue: Cue) -> Plan:
     if storage.is_ours(out / FILE):
         stored = storage.load(out / FILE).attrs
         if stored.get("question") == question:
-            return replace(plan, task=ExperimentSettings.model_validate_json(stored["task"]))
+            task = ExperimentSettings.model_validate_json(stored["task"])
+            return replace(plan, task=task, wanted=plan.wanted if plan.account is None else task)
     attrs = storage.derived_from(plan.trials, plan.sampler, plan.sampler.seed)
     attrs |= {"question": question, "task": plan.task.model_dump_json()}
     storage.save(xr.Dataset(attrs=attrs), out / FILE)
@@ -30,8 +31,8 @@ def remembered(out: Path, plan: Plan, cue: Cue) -> Plan:
 
 def _question(plan: Plan, cue: Cue) -> str:
     """A hash of all that the target is fitted from."""
-    code = fingerprint.of_modules(make_plan.__module__)
-    parts = [code, cue, plan.method, plan.subjects, plan.sampler.model_dump_json()]
+    code = fingerprint.of_modules(make_plan.__module__, fingerprint.model_module(plan.model))
+    parts = [code, cue, plan.model, plan.method, plan.subjects, plan.sampler.model_dump_json()]
     parts.append(plan.trials.attrs.get("period_degrees"))
     for name in ("report", "probe", "cued", "response", "subject", "held"):
         if name in plan.trials:

@@ -12,7 +12,7 @@ from misrecall import storage
 from misrecall.analysis import geometry_summary
 from misrecall.analysis.mechanisms.timing import name_mechanism
 from misrecall.analysis.stacking import stack
-from misrecall.behaviour import match
+from misrecall.behaviour import match, models
 from misrecall.discovery import figures, held_out, rival_figures, rivals
 from misrecall.discovery.plan import Plan
 from misrecall.discovery.studied import Studied
@@ -83,13 +83,15 @@ def write_findings(
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,
+        shape_tolerance=match.SHAPE_TOLERANCE,
+        citation=models.load(plan.model).citation,
         aligns=(geometry_summary.ALIGNED, geometry_summary.RISE),
         warnings=list(dict.fromkeys(plan.warnings)),
         figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
     for own in networks:
         if own.missed:
-            log.warning("The %s falls short of the people: %s.", own.label, own.missed)
+            log.warning("The %s falls short of %s: %s.", own.label, plan.aimed_at, own.missed)
     return result
 
 
@@ -127,7 +129,7 @@ def _draw(
         judges = short and name not in ("comparison", "dependence")
         own = attrs | {
             "caption": caption,
-            "warning": f"Falls short of the people: {short}" if judges else "",
+            "warning": f"Falls short of {plan.aimed_at}: {short}" if judges else "",
         }
         save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), folder / name)
     for name in figures.FIGURES.keys() - drawn.keys():  # an earlier run's would pass for this one's

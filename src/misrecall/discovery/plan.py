@@ -11,13 +11,14 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from misrecall import console, storage
+from misrecall import console, out_folder, storage
+from misrecall.behaviour import models
 from misrecall.behaviour.chances import item_errors
 from misrecall.behaviour.fitting import Fit, fit
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.model import Method
 from misrecall.behaviour.swap_function import fit_swap_function
-from misrecall.discovery import held_out, target
+from misrecall.discovery import held_out, modelled, target
 from misrecall.discovery.description import describe
 from misrecall.errors import InputError
 from misrecall.settings import RIVALS, ExperimentSettings, SamplerSettings
@@ -41,6 +42,13 @@ class Plan:
     method: str
     subjects: bool
     warnings: list[str]
+    model: str = models.DEFAULT  # whose distribution is the target
+    account: xr.Dataset | None = None  # of any other model, as `modelled.account` gives it
+
+    @property
+    def aimed_at(self) -> str:
+        """What a network is judged against, in words."""
+        return "the people" if self.account is None else f"the fitted {self.model} model"
 
     @property
     def held(self) -> xr.Dataset:
@@ -55,11 +63,13 @@ class Plan:
     def save(self, path: Path | str) -> None:
         attrs = storage.derived_from(self.trials, self.sampler)
         attrs |= {"task": self.task.model_dump_json(), "wanted": self.wanted.model_dump_json()}
-        attrs |= {"method": self.method, "subjects": int(self.subjects)}
+        attrs |= {"method": self.method, "subjects": int(self.subjects), "model": self.model}
         attrs["warnings"] = json.dumps(self.warnings)
         parts = {"trials": self.trials, "people": self.people, "scores": self.scores}
         if self.reports is not None:
             parts["reports"] = self.reports
+        if self.account is not None:
+            parts["account"] = self.account
         storage.save(xr.DataTree.from_dict({"/": xr.Dataset(attrs=attrs), **parts}), path)
 
     @classmethod
@@ -77,6 +87,8 @@ class Plan:
             tree.attrs["method"],
             bool(tree.attrs["subjects"]),
             json.loads(tree.attrs["warnings"]),
+            tree.attrs.get("model", models.DEFAULT),
+            parts.get("account"),
         )
 
 
@@ -87,6 +99,7 @@ def make_plan(
     rivals: bool,
     set_sizes: Sequence[int] | None = None,
     cue: Cue = "auto",
+    model: str = models.DEFAULT,
     method: Method = "stan",
     subjects: bool = False,
     hold_out: float = 0.1,
@@ -99,6 +112,7 @@ def make_plan(
         raise InputError(
             f"discover needs the non-targets of {storage.origin(trials)}. Give --non-targets."
         )
+    models.load(model).check_needs(model, trials)
     trials, reports = target.select(trials, set_sizes), None
     if "display" in trials and "order" in trials:
         # A network gives one report, and people's later ones are worse than their first.
@@ -115,6 +129,26 @@ def make_plan(
     with console.collected_warnings() as warnings:
         _check_swaps(trials, needed=rivals)
         storage.check_writable(out)
+        chosen = None
+        if model != models.DEFAULT:
+            by = [] if models.load(model).spans_set_sizes else ["set_size"]
+            chosen = fit(
+                known,
+                model=model,
+                method=method,
+                by=by,
+                subjects=subjects,
+                sampler=sampler,
+                threads=threads,
+            )
+            if rivals and not modelled.has_swaps(chosen):
+                raise InputError(
+                    f"The model {model} has no swaps, and rivals differ only in how they swap. "
+                    "Choose another --model, such as imm, or leave out --rivals."
+                )
+            chosen.save(out / modelled.FOLDER)
+        else:
+            out_folder.remove_ours(out, *reversed(modelled.files()))
         people = mixture(trials)
         people.save(out)
         located = cue == "auto" and _has_locations(trials)
@@ -126,7 +160,13 @@ def make_plan(
         task = target.experiment(known, aim, shapes[1])
         wanted = task.model_copy(update={"behaviour": target.recalls(known, people.summary)})
         scores = held_out.model_scores(known, unseen, task, sampler.seed) if held.any() else {}
-        described = describe(trials, people.summary, shapes[0])
+        described, account = describe(trials, people.summary, shapes[0]), None
+        if chosen is not None:
+            simulated = modelled.responses(chosen, known, sampler.seed)
+            swaps = modelled.has_swaps(chosen)
+            task = modelled.experiment(model, simulated, swaps, located, sampler)
+            account = modelled.account(simulated, known, task)
+            wanted = task
     return Plan(
         trials.assign(held=("trial", held)),
         described,
@@ -138,6 +178,8 @@ def make_plan(
         method,
         subjects,
         [*json.loads(trials.attrs.get("reader_warnings", "[]")), *warnings],
+        model,
+        account,
     )
 
 

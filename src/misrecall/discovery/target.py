@@ -19,6 +19,7 @@ DISCOVERED = "discovered"  # the network of plain `discover`
 FEWEST_TRIALS = 50  # of a set size
 MOST_LOCATIONS, ROUNDED_LOCATIONS = 16, 12
 MOST_HELD_OUT = 1000
+LEAST_RECALLED = 0.05  # the share of responses near their target
 
 
 def select(trials: xr.Dataset, sizes: Sequence[int] | None) -> xr.Dataset:
@@ -60,7 +61,7 @@ def recalls(trials: xr.Dataset, summary: pd.DataFrame) -> tuple[Recall, ...]:
     found = []
     for size, rows in summary.groupby("set_size", sort=False):
         fit = rows.set_index("parameter")["mean"]
-        if fit["p_target"] < 0.05:
+        if fit["p_target"] < LEAST_RECALLED:
             raise InputError(
                 f"At set size {size}, hardly a response in {storage.origin(trials)} is near its "
                 "target. Check the table's options, or leave that set size out with --set-size."
@@ -86,7 +87,7 @@ def experiment(
     margin = min(float(np.nanmin(gaps)), 0.9 * 2 * np.pi / items) if items > 1 else 0.0
     if swap_function is None:
         return ExperimentSettings(behaviour=behaviour, margin=margin)
-    locations = _locations(trials, items)
+    locations = ring_size(trials, items)
     odds = swap_function["posterior"]["swap_odds"].mean(["chain", "draw"]).isel(set_size=0)
     # Beyond the distances that were seen, the function would be the prior's alone.
     seen = [swap_function.attrs[f"{end}_distance"] for end in ("least", "greatest")]
@@ -148,7 +149,7 @@ def as_stimuli(trials: xr.Dataset, task: ExperimentSettings) -> dict[str, NDArra
     return {"report": report, "place": place, "cued": np.zeros(len(report), int)}
 
 
-def _locations(trials: xr.Dataset, items: int) -> int:
+def ring_size(trials: xr.Dataset, items: int) -> int:
     """The fewest evenly spaced locations that give every distance in the table."""
     distances = probe_distances(trials)
     distances = distances[np.isfinite(distances)]

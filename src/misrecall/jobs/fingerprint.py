@@ -58,6 +58,11 @@ def closed_loop(task_kind: str) -> list[str]:
     return ["misrecall.networks.diffusion.matching"] if task_kind in ("experiment", "rival") else []
 
 
+def model_module(name: str) -> str:
+    """The module of a behavioural model, which is imported by name."""
+    return f"misrecall.behaviour.models.{name.partition(':')[0]}"
+
+
 def sources(script: Path, *modules: str) -> set[Path]:
     """The files that `fingerprint` covers."""
     found: set[Path] = set()

@@ -1,0 +1,109 @@
+"""A fitted model's distribution of responses as the networks' target.
+
+The model's responses are simulated on the people's stimuli, and then stand in for the people's.
+"""
+
+import math
+from itertools import cycle, islice
+
+import numpy as np
+import xarray as xr
+
+from misrecall import circular, out_folder
+from misrecall.behaviour import match, models
+from misrecall.behaviour.chances import item_errors
+from misrecall.behaviour.fitting import Fit, fit
+from misrecall.behaviour.likelihood import maximise
+from misrecall.behaviour.swap_function import fit_swap_function
+from misrecall.discovery import target
+from misrecall.errors import InputError
+from misrecall.settings import ExperimentSettings, Recall, SamplerSettings
+from misrecall.trials import set_sizes
+
+FOLDER = "model"  # of the model's own fit
+RESPONSES = 40_000  # at each set size: enough that their noise is far below a match's tolerance
+FOR_SWAP_FUNCTION = 30_000
+KEPT = ("report", "probe", "cued")
+
+
+def files() -> list[str]:
+    """What the model's own fit may write."""
+    names = [*out_folder.files_of_fit(subjects=True, displays=False), "swap_function.csv"]
+    return [f"{FOLDER}/{name}" for name in names if name != "report.html"]
+
+
+def has_swaps(fitted: Fit) -> bool:
+    kinds = fitted._model.density(fitted._fitted.trials, next(fitted._fitted.draws()))
+    return bool(kinds[:, 1:-1].any())
+
+
+def responses(fitted: Fit, known: xr.Dataset, seed: int) -> xr.Dataset:
+    """Many repeats of the fitted trials, each from one draw of the parameters."""
+    rng = np.random.default_rng(seed)
+    parts = _repeats(fitted, rng)
+    for size in np.setdiff1d(set_sizes(known), set_sizes(fitted._fitted.trials)):
+        if size > 1:
+            raise InputError(
+                f"The model could not be fitted at set size {size}. Leave it out, with --set-size."
+            )
+        # BNS leaves out single items, for which it is the two-component model.
+        single = known.isel(trial=set_sizes(known) == 1)
+        parts += _repeats(fit(single, model="two_component", method="ml"), rng)
+    return xr.concat(parts, "trial").assign_attrs(source="simulated")
+
+
+def experiment(
+    model: str, simulated: xr.Dataset, swaps: bool, located: bool, sampler: SamplerSettings
+) -> ExperimentSettings:
+    """What a model rules out (bias, swaps, an effect of distance) is not fitted to its noise."""
+    behaviour, errors, sizes = [], item_errors(simulated), set_sizes(simulated)
+    for size in np.unique(sizes).tolist():
+        kappa, recalled, swap, guess = maximise(errors[sizes == size], swaps=swaps).values.tolist()
+        if recalled < target.LEAST_RECALLED:
+            raise InputError(
+                f"At set size {size}, hardly a response of the fitted {model} model is near its "
+                "target. Check the table's options, or leave that set size out with --set-size."
+            )
+        behaviour.append(Recall(set_size=size, kappa=kappa, p_swap=swap, p_guess=guess))
+    shape = None
+    if located and "probe" in models.load(model).needs:
+        some = np.random.default_rng(sampler.seed).permutation(np.flatnonzero(sizes > 1))
+        shape = fit_swap_function(
+            simulated.isel(trial=some[:FOR_SWAP_FUNCTION]), approximate=True, sampler=sampler
+        )
+    task = target.experiment(simulated, tuple(behaviour), shape)
+    if located and shape is None:
+        task = task.model_copy(update={"locations": target.ring_size(simulated, task.items)})
+    return task
+
+
+def account(simulated: xr.Dataset, known: xr.Dataset, task: ExperimentSettings) -> xr.Dataset:
+    """How far the model is from the target (`lost`, in nats a trial), and from the people."""
+    flat = task.model_copy(update={"swap_profile": ()})
+    found, people = match.measure(simulated, flat), match.measure(known, flat)
+    counts = {own.set_size: n for own, n in zip(task.behaviour, people.trials, strict=True)}
+    gaps = match.gaps(found, flat.model_copy(update={"behaviour": people.behaviour}), counts)
+    return xr.Dataset(
+        {"lost": ("set_size", found.shape)},
+        coords={"set_size": [own.set_size for own in task.behaviour]},
+        attrs={"unlike_people": "; ".join(words for words, gap in gaps.items() if gap > 1)},
+    )
+
+
+def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:
+    trials = fitted._fitted.trials
+    sizes, stimuli = set_sizes(trials), trials[[name for name in KEPT if name in trials]]
+    repeats = math.ceil(RESPONSES / np.unique(sizes, return_counts=True)[1].min())
+    drawn = np.array(
+        [
+            fitted._model.sample(trials, values, rng)
+            for values in islice(cycle(fitted._fitted.draws()), repeats)
+        ]
+    )
+    parts = []
+    for size in np.unique(sizes):
+        rows = np.flatnonzero(sizes == size)
+        own = drawn[: math.ceil(RESPONSES / len(rows)), rows]
+        shown = stimuli.isel(trial=np.tile(rows, len(own)))
+        parts.append(shown.assign(response=("trial", circular.wrap(own.ravel()))))
+    return parts
