@@ -2,11 +2,13 @@
 name: misrecall
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
-  - cmdstan>=2.37
+  - cmdstan=2.39.0
   - cxx-compiler
+  # conda takes the CUDA build only where it finds an NVIDIA driver.
+  - pytorch=2.13.0
   - pip
   - pip:
-      - --editable ..
+      - --constraint constraints.txt
+      - --editable ..[nwb]

@@ -1,12 +1,8 @@
-# For `snakemake --software-deployment-method conda`, which adds CmdStan.
+# The jobs' environment under `snakemake --sdm conda`, unless they have a GPU.
+# The workflow adds its own version of Python, and of each library that is not named here.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
-  - python=3.11
-  - cmdstan>=2.37
+  - cmdstan=2.39.0
   - cxx-compiler
-  - pip
-  - pip:
-      # The project, as seen from .snakemake/conda/, where Snakemake copies this file.
-      - --editable ../..
+  - pytorch-cpu=2.13.0

@@ -43,9 +43,6 @@ def test_a_fresh_installation_runs_a_project_on_the_native_kernel(source, tmp_pa
 
     project = tmp_path / "my project"
     run(binaries / "misrecall", "init", project)
-    assert ("git+file:" if source == "git" else ".whl") in (
-        project / "envs" / "misrecall.yaml"
-    ).read_text()
     run(binaries / "snakemake", "--config", "preset=smoke", folder=project)
     run(
         binaries / "snakemake",

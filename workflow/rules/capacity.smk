@@ -14,7 +14,7 @@ rule train_capacity:
         network="|".join(CAPACITY_NETWORKS),
     priority: 1
     conda:
-        ENVIRONMENT
+        training_environment("train_capacity")
     resources:
         mem_mb=lambda wildcards: training_memory(CAPACITY_NETWORKS[wildcards.network]),
         runtime=lambda wildcards: training_minutes(CAPACITY_NETWORKS[wildcards.network]),

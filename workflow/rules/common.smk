@@ -1,11 +1,12 @@
+import os
 from pathlib import Path
 
 from misrecall import console
 from misrecall.errors import InputError
-from misrecall.jobs import catalogue
+from misrecall.jobs import catalogue, environments
 from misrecall.jobs.config import DATA_FOLDER, resolve
 from misrecall.jobs.discoveries import discoveries
-from misrecall.jobs.fingerprint import closed_loop, fingerprint, undated_copy
+from misrecall.jobs.fingerprint import PACKAGE, closed_loop, fingerprint, undated_copy
 from misrecall.jobs.results import needs
 from misrecall.readers.sessions import find_sessions
 from misrecall.settings import RIVALS
@@ -22,7 +23,6 @@ RUN = f"{RESULTS}/networks/{{network}}/seed{{seed}}"
 CAPACITY_RUN = f"{RESULTS}/capacity/{{network}}/seed{{seed}}"
 LOGS = f"{RESULTS}/logs"
 REPORT = [f"{RESULTS}/report.html", f"{RESULTS}/claims.csv"]
-ENVIRONMENT = str(Path(workflow.basedir, "envs", "misrecall.yaml"))
 NETWORKS = settings.networks | settings.variants
 CAPACITY_NETWORKS = settings.capacity.networks
 DISCOVERIES = discoveries(settings)
@@ -30,6 +30,31 @@ CONVERGED = settings.preset != "smoke"
 # Snakemake reruns a rule whose script is newer than its output, as all are after an installation.
 # So rules run undated copies, and `watch` their code instead.
 SCRIPTS = undated_copy(HOME / "workflow" / "scripts", Path(".snakemake/misrecall/scripts"))
+# Each job checks that this is the misrecall that it has imported.
+os.environ["MISRECALL_WORKFLOW_PACKAGE"] = str(PACKAGE.resolve())
+
+
+def environment(name):
+    """From the project's own file, if it has one."""
+    own = Path(workflow.basedir, "envs", name)
+    with console.messages():
+        source = own if own.exists() else HOME / "envs" / name
+        return environments.completed(source, Path(".snakemake/misrecall/envs"))
+
+
+ENVIRONMENT, GPU_ENVIRONMENT = environment("misrecall.yaml"), environment("gpu.yaml")
+
+
+def training_environment(rule_name):
+    """Only a training that has a GPU needs the gigabytes of CUDA."""
+
+    def choose(wildcards):
+        asked = {key: own.raw for key, own in workflow.get_rule(rule_name).resources.items()}
+        submitted = workflow.non_local_exec or workflow.remote_exec
+        gpu = environments.has_gpu(settings.device, asked, submitted)
+        return GPU_ENVIRONMENT if gpu else ENVIRONMENT
+
+    return choose
 
 
 wildcard_constraints:

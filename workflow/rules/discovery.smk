@@ -52,7 +52,7 @@ rule train_rival:
         f"{LOGS}/train_rival/{{discovery}}/{{rival}}_seed{{seed}}.log",
     priority: 1
     conda:
-        ENVIRONMENT
+        training_environment("train_rival")
     resources:
         runtime=60,
         device=settings.device,

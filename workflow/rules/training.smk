@@ -8,7 +8,7 @@ rule train:
     # The longest jobs start first.
     priority: 1
     conda:
-        ENVIRONMENT
+        training_environment("train")
     resources:
         mem_mb=lambda wildcards: training_memory(NETWORKS[wildcards.network]),
         runtime=lambda wildcards: training_minutes(NETWORKS[wildcards.network]),

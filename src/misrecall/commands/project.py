@@ -1,11 +1,8 @@
 """`misrecall init`: a project folder that runs the installed workflow."""
 
-import json
 import sys
-from importlib.metadata import distribution
 from pathlib import Path
 
-from misrecall import __version__
 from misrecall.errors import InputError
 
 COPIED = (
@@ -14,8 +11,9 @@ COPIED = (
     "slurm/config.yaml",
     "slurm/cpu/config.yaml",
     "profiles/default/config.yaml",
+    "envs/misrecall.yaml",
+    "envs/gpu.yaml",
 )
-ENVIRONMENT = "envs/misrecall.yaml"
 SNAKEFILE = """\
 # The workflow is that of the installed misrecall, and follows its upgrades.
 # Settings go in config/config.yaml, and rules of your own below.
@@ -66,9 +64,7 @@ def create(folder: Path) -> None:
     """Write a new project's files, or none of them if one is there already."""
     from misrecall import storage
 
-    files = {name: (home() / name).read_text(encoding="utf-8") for name in (*COPIED, ENVIRONMENT)}
-    head = files[ENVIRONMENT].partition("      # The project")[0]
-    files[ENVIRONMENT] = f"{head}      - {json.dumps(_requirement())}\n"
+    files = {name: (home() / name).read_text(encoding="utf-8") for name in COPIED}
     files |= {".gitignore": "/results/\n/data/\n/.snakemake/\n", "Snakefile": SNAKEFILE}
     if (folder / ".gitignore").exists():
         del files[".gitignore"]
@@ -77,13 +73,3 @@ def create(folder: Path) -> None:
     for name, text in files.items():
         with storage.atomic(folder / name) as partial:
             partial.write_text(text, encoding="utf-8")
-
-
-def _requirement() -> str:
-    """How pip can install this same misrecall again, for the conda environment."""
-    origin = json.loads(distribution("misrecall").read_text("direct_url.json") or "{}")
-    if "url" not in origin:
-        return f"misrecall=={__version__}"
-    if git := origin.get("vcs_info"):
-        return f"misrecall @ {git['vcs']}+{origin['url']}@{git['commit_id']}"
-    return f"misrecall @ {origin['url']}"

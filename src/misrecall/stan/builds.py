@@ -6,9 +6,11 @@ import os
 import re
 import shutil
 import tempfile
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import cmdstanpy
+import filelock
 
 from misrecall import storage
 
@@ -55,6 +57,15 @@ def build(name: str, code: str) -> None:
     executable = path(name, code)
     if executable.exists():
         return
+    with ExitStack() as stack:
+        # Jobs that start together compile once. Where nothing can be locked, each compiles.
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(filelock.FileLock(f"{executable}.lock", fallback_to_soft=False))
+        if not executable.exists():
+            _compile(name, code, executable)
+
+
+def _compile(name: str, code: str, executable: Path) -> None:
     log.info("Compiling %s, which is needed once.", name)
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch, name)
@@ -69,7 +80,7 @@ def build(name: str, code: str) -> None:
                 f"CmdStan in {folder} could not compile {name} ({_cause(str(error))})"
             )
             return
-        with storage.atomic(executable) as partial:  # other jobs may be building it too
+        with storage.atomic(executable) as partial:
             shutil.copy(built, partial)
 
 
