@@ -4,8 +4,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 KERNEL := $(wildcard src/misrecall/networks/diffusion/kernel/*.cpp src/misrecall/networks/diffusion/kernel/*.h)
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+WITH_CMDSTAN := micromamba run --prefix "$(CURDIR)/.cmdstan"
 
-.PHONY: run setup test test-slow test-slurm test-install lint docs benchmark
+.PHONY: run setup cmdstan test test-slow test-cmdstan compare-engines test-conda test-slurm \
+	test-install lint docs benchmark
 
 run: setup
 	$(BIN)/snakemake
@@ -20,11 +22,31 @@ setup: .venv/installed
 	$(BIN)/python -m compileall -q src
 	touch $@
 
+cmdstan: .cmdstan/installed
+
+.cmdstan/installed:
+	@command -v micromamba > /dev/null || { echo "CmdStan is installed by micromamba. Install that first."; exit 1; }
+	rm -rf .cmdstan
+	micromamba create --yes --quiet --prefix "$(CURDIR)/.cmdstan" --override-channels \
+		--channel conda-forge cmdstan=2.39.0 cxx-compiler
+	touch $@
+
 test: setup
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 test-slow: setup
 	$(BIN)/pytest -m slow
+
+# CmdStan's own make reads MAKEFLAGS. conda's build has the precompiled header turned off.
+test-cmdstan: setup cmdstan
+	MAKEFLAGS= $(WITH_CMDSTAN) $(BIN)/pytest -m cmdstan tests/stan
+
+compare-engines: setup cmdstan
+	MAKEFLAGS=PRECOMPILED_HEADERS=true OMP_NUM_THREADS=1 \
+		$(WITH_CMDSTAN) $(BIN)/pytest -m system --quiet --capture no tests/system/test_both_engines.py
+
+test-conda: setup
+	$(BIN)/pytest -m system tests/system/test_conda.py
 
 test-slurm: setup
 	$(BIN)/pytest -m system tests/system/test_slurm.py

@@ -70,7 +70,6 @@ def conda(shared):
         "PATH": f"{Path(found).parent}{os.pathsep}{os.environ['PATH']}",
         "CONDARC": str(shared / "condarc"),
         "XDG_CACHE_HOME": str(shared / "cache"),
-        "CPPFLAGS": "-O0",  # each environment compiles the program again
         "MISRECALL_DATA": "",
         "CUDA_VISIBLE_DEVICES": "",
     }

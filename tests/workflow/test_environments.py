@@ -1,4 +1,4 @@
-"""What jobs get under `--sdm conda`, short of building it, which tests/system/test_conda.py does."""
+"""What jobs get under `--sdm conda`. tests/system/test_conda.py builds it."""
 
 import re
 import sys
