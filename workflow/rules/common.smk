@@ -31,7 +31,7 @@ CONVERGED = settings.preset != "smoke"
 # So rules run undated copies, and `watch` their code instead.
 SCRIPTS = undated_copy(HOME / "workflow" / "scripts", Path(".snakemake/misrecall/scripts"))
 # Each job checks that this is the misrecall that it has imported.
-os.environ["MISRECALL_WORKFLOW_PACKAGE"] = str(PACKAGE.resolve())
+os.environ.update(MISRECALL_WORKFLOW_PACKAGE=str(PACKAGE.resolve()))
 
 
 def environment(name):
