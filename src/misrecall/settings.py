@@ -69,6 +69,8 @@ class FeatureCuedSettings(Settings):
     """Least distance between the colours, and between the locations. The default is π/4 rad."""
     tuning: Amount = Field(default=1.0, ge=0.5, le=20)
     """Concentration of the sensory tuning curves."""
+    projections: Literal["harmonic", "random"] = "harmonic"
+    """How W_p and W_r start. `random` is the authors' code, whose tuning curves peak at 1."""
 
 
 class CueCombinationSettings(Settings):
@@ -236,7 +238,7 @@ class NetworkSettings(Settings):
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
     """Children of a node in each layer of a dendritic tree, from the soma out."""
     nonlinearity: Literal["relu", "softplus"] = "relu"
-    """Of each node. `softplus` is the authors', and trains about three times more slowly."""
+    """Of each node. `softplus` is the authors', and a step of it takes about twice as long."""
     recipe: Literal["fast", "published"] = "fast"
     """The way of training. It sets the defaults of `batches` and the keys after it."""
     start: Literal["random", "integrator"] = "random"

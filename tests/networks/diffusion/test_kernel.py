@@ -114,8 +114,26 @@ def test_any_shape_matches_the_reference(
 
 
 @every_variant
-def test_running_without_a_tape_gives_the_same_rates(variant):
-    weights, drive, _ = problem(16, (3, 4), 100)
+def test_a_batch_too_large_to_store_gets_the_same_gradients(variant, monkeypatch):
+    run, arguments = dynamics.implementation(variant), problem(16, (3, 4), 100, nodes="softplus")
+    stored = values_and_gradients(run, *arguments)
+    monkeypatch.setattr(kernel, "LARGEST_TAPE_BYTES", 0)
+    assert all(map(torch.equal, stored, values_and_gradients(run, *arguments)))
+
+
+@every_variant
+def test_a_tape_is_not_used_again_while_its_run_needs_it(variant):
+    weights, drive, _ = problem(16, (3, 4), 100, nodes="softplus")
+    (alone,) = torch.autograd.grad(kernel.run(weights, drive, variant).rates.sum(), weights.tree)
+    first = kernel.run(weights, drive, variant)
+    kernel.run(weights, replace(drive, start=-drive.start), variant)
+    assert torch.equal(alone, *torch.autograd.grad(first.rates.sum(), weights.tree))
+
+
+@every_variant
+@pytest.mark.parametrize("nodes", ["relu", "softplus"])
+def test_running_without_a_tape_gives_the_same_rates(variant, nodes):
+    weights, drive, _ = problem(16, (3, 4), 100, nodes=nodes)
     with torch.no_grad():
         untaped = kernel.run(weights, drive, variant).rates
     assert torch.equal(untaped, kernel.run(weights, drive, variant).rates)

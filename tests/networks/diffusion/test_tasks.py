@@ -139,3 +139,15 @@ def test_the_closed_loop_corrects_the_teacher_against_the_networks_miss():
     taught = matching._correct(wanted, wanted, found, 0.5)
     assert (taught.kappa, taught.p_swap) == pytest.approx((10 / 1.2**0.5, 0.12))
     assert taught.p_guess == pytest.approx(0.01)  # a poor network cannot drag it further
+
+
+def test_the_authors_sensory_code_is_a_product_of_curves_that_peak_at_one():
+    task = make_task(FeatureCuedSettings(tuning=5, projections="random"))
+    generator = torch.Generator().manual_seed(0)
+    embedding, stimuli = task.embedding(generator), task.draw(1, generator)
+    preferred = torch.arange(16) * torch.pi / 8 - torch.pi
+    place, colour = (
+        (5 * ((stimuli[name] - preferred).cos() - 1)).exp() for name in ("probe", "report")
+    )
+    expected = embedding["probe_projection"] @ place.T @ colour @ embedding["report_projection"].T
+    torch.testing.assert_close(task.sensory(stimuli, embedding)[0, :, 0], expected.flatten())

@@ -21,18 +21,21 @@ REFERENCE_BATCHES = (64, 128, 256, 512, 1024)
 REFERENCE_STEPS = 3  # too few to include a refresh of the optimiser, which favours the reference
 MATRIX_SIZES = (128, 256, 512, 1024, 2048)
 ROUNDS = 10
+CONTESTANT = ["dynamics", "nonlinearity", "batch_size"]
 
 
 @devices.one_thread()
 def benchmark(settings: NetworkSettings) -> pd.DataFrame:
-    """A row for each kernel variant, and for the torch reference at each batch size.
+    """A row for each kernel variant and nonlinearity, and for ReLU in torch at each batch size.
 
     The backward pass speeds up as branches fall silent, so no one moment is typical. A network is
     trained in full, and in the middle of each tenth of its training every contestant takes some
-    steps from its weights. Step times are means over those rounds.
+    steps from its weights. Step times are means over those rounds. Softplus skips no work, so it
+    can be timed on the same weights.
     """
-    entries = [(variant, settings.batch_size) for variant in kernel.variants()]
-    entries += [("torch", size) for size in REFERENCE_BATCHES]
+    entries = [(variant, "relu", settings.batch_size) for variant in kernel.variants()]
+    entries += [("torch", "relu", size) for size in REFERENCE_BATCHES]
+    entries += [(variant, "softplus", settings.batch_size) for variant in kernel.variants()]
     rows, matrix_gflops = [], 0.0
     with threadpool_limits(1):
         trained = training.start(settings, 0, dynamics.implementation(dynamics.fastest()))
@@ -43,18 +46,21 @@ def benchmark(settings: NetworkSettings) -> pd.DataFrame:
                 while learner.batch < (tenth + 0.5) / ROUNDS * settings.batches:
                     learner.step()
                 matrix_gflops = max(matrix_gflops, _best_matrix_product())
-                rows += [_time_steps(trained, name, size) for name, size in entries]
+                rows += [_time_steps(trained, *entry) for entry in entries]
                 advance(f"at batch {learner.batch}")
 
-    table = pd.DataFrame(rows).groupby(["dynamics", "batch_size"], sort=False).mean().reset_index()
+    table = pd.DataFrame(rows).groupby(CONTESTANT, sort=False).mean().reset_index()
     native = table["dynamics"] != "torch"
     trials_per_second = table["batch_size"] / table["step"]
     inside = (table["forward"] + table["backward"]).where(native)
+    # Of each variant's rows, that of ReLU comes first.
+    relu_step = table.groupby("dynamics")["step"].transform("first").where(native)
     billions = kernel_operations(settings) / 1e9
-    return table[["dynamics", "batch_size"]].assign(
+    return table[CONTESTANT].assign(
         step_ms=1000 * table["step"],
         trials_per_s=trials_per_second,
         speed_up=trials_per_second / trials_per_second[~native].max(),
+        vs_relu=relu_step / table["step"],
         in_kernel=inside / table["step"],
         matrix_gflops=matrix_gflops,
         # The backward pass skips much of its two products, so this can exceed 1.
@@ -75,8 +81,12 @@ def kernel_operations(settings: NetworkSettings) -> int:
     return 3 * 2 * leaves * columns * settings.batch_size
 
 
-def _time_steps(trained: Objectives, name: str, batch_size: int) -> dict[str, object]:
-    settings = trained.settings.model_copy(update={"batch_size": batch_size})
+def _time_steps(
+    trained: Objectives, name: str, nonlinearity: str, batch_size: int
+) -> dict[str, object]:
+    settings = trained.settings.model_copy(
+        update={"nonlinearity": nonlinearity, "batch_size": batch_size}
+    )
     copy = training.start(settings, 0, dynamics.implementation(name))
     copy.parameters.load_state_dict(trained.parameters.state_dict())
     learner = training.learner(copy, 0, "training")
@@ -89,7 +99,8 @@ def _time_steps(trained: Objectives, name: str, batch_size: int) -> dict[str, ob
     inside = {
         key: (seconds - before[key]) / steps for key, seconds in kernel.seconds_inside.items()
     }
-    return {"dynamics": name, "batch_size": batch_size, "step": step, **inside}
+    contestant = {"dynamics": name, "nonlinearity": nonlinearity, "batch_size": batch_size}
+    return contestant | {"step": step, **inside}
 
 
 def _best_matrix_product() -> float:

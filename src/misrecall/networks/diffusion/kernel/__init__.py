@@ -2,11 +2,14 @@
 
 import ctypes
 import time
+import weakref
 from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import Tensor
 from torch.autograd.function import once_differentiable
 
@@ -14,6 +17,10 @@ from misrecall.networks.diffusion.weights import LEAK, Drive, Run, Weights
 
 _FASTEST_FIRST = ("avx512", "avx2", "portable")
 
+# Beyond this, softplus nodes' values are not stored, and the backward pass computes them again.
+LARGEST_TAPE_BYTES = 2**30
+
+_spare_tapes: list[NDArray[np.uint8]] = []
 seconds_inside = {"forward": 0.0, "backward": 0.0}  # of native code, for the benchmark
 
 
@@ -24,6 +31,7 @@ class _Problem(ctypes.Structure):
             for name in ("steps", "trials", "neurons", "inputs", "outputs", "layers", "forced_from")
         ],
         ("softplus", ctypes.c_int64),
+        ("keep_values", ctypes.c_int64),
         ("branching", ctypes.POINTER(ctypes.c_int64)),
         ("shown", ctypes.POINTER(ctypes.c_int64)),
         ("leak", ctypes.c_float),
@@ -87,6 +95,7 @@ def run(weights: Weights, drive: Drive, variant: str) -> Run:
     problem = _Problem(
         *(steps, trials, neurons, inputs, outputs, layers, drive.forced_from),
         weights.nonlinearity == "softplus",
+        4 * weights.bias.numel() * trials <= LARGEST_TAPE_BYTES,
         (ctypes.c_int64 * layers)(*weights.branching),
         (ctypes.c_int64 * steps)(*drive.shown),
         LEAK,
@@ -107,9 +116,8 @@ class _TimeLoop(torch.autograd.Function):
             for rows in (problem.neurons, problem.outputs)
         )
         tape = None
-        if record:  # torch aligns CPU memory to the 64 bytes that the tape needs
-            size = library.misrecall_tape_bytes(ctypes.byref(problem))
-            tape = torch.empty(size, dtype=torch.uint8)
+        if record:
+            tape = _tape(library.misrecall_tape_bytes(ctypes.byref(problem)))
             ctx.save_for_backward(tape, *arrays)  # also keeps the problem's pointers alive
             ctx.set_materialize_grads(False)
         outputs = map(_address, (rates, expected, tape))
@@ -130,6 +138,17 @@ class _TimeLoop(torch.autograd.Function):
             _addresses(gradients),
         )
         return None, None, None, *gradients[:3], None, gradients[3], None, None, None
+
+
+def _tape(size: int) -> Tensor:
+    """Memory aligned to 64 bytes. It is used again, since mapping it takes as long as a pass."""
+    memory = _spare_tapes.pop() if _spare_tapes else None
+    if memory is None or len(memory) != size + 64:
+        memory = np.empty(size + 64, np.uint8)
+    aligned = memory[-memory.ctypes.data % 64 :]
+    if size <= LARGEST_TAPE_BYTES:
+        weakref.finalize(aligned, _spare_tapes.append, memory)
+    return torch.from_numpy(aligned)
 
 
 def _call(library: ctypes.CDLL, direction: str, *arguments: Any) -> None:

@@ -6,9 +6,11 @@
 //   TILE_VECS                 how many vectors of trials fill its registers
 //   Gate, positive(a)         for each lane: is the ReLU open? NaN counts as open, so it spreads
 //   keep(gate, a)             a where open, else 0
+//   rectified(a)              the same without a gate: max(a, 0), or NaN
 //   gated_fma(gate, a, b, c)  keep(gate, a) * b + c
 //   Ints, mark(gate, i, bit)  i with `bit` set where open
 //   store_bytes, lane_bits    an Ints as one byte a lane; a Gate as one bit a lane
+//   store_far(to, a)          a store that may bypass the caches
 #pragma once
 #include <algorithm>
 #include <cstddef>
@@ -23,6 +25,7 @@ struct Problem {
     int64_t steps, trials, neurons, inputs, outputs, layers;
     int64_t forced_from;       // first step whose output is replaced by the teacher's
     int64_t softplus;          // 0 for ReLU nodes
+    int64_t keep_values;       // whether the tape holds the softplus nodes' values
     const int64_t* branching;  // [layer], from the soma outwards
     const int64_t* shown;      // [step], a row of `sensory`, or -1 for no input
     float leak;                // dt / lambda
@@ -86,19 +89,23 @@ struct Shape {
     }
 };
 
-// What a block's forward pass leaves for its backward pass: of each node, one bit a trial.
+// What a block's forward pass leaves for its backward pass. Of a ReLU node that is one bit a trial,
+// and of a softplus node its value, or else nothing.
 struct Tape {
     Row* seen;             // [step, column], z: the rates and inputs that the leaves saw
+    Row* values;           // [step, node], in place of the two below
     PatternRow* patterns;  // [step, parent, group]
     uint64_t* gates;       // [step, inner node]
 
-    static int64_t rows(const Shape& s, int64_t steps) {
+    static int64_t rows(const Problem& p, const Shape& s, int64_t steps) {
+        if (p.softplus) return steps * (s.columns + (p.keep_values ? s.nodes : 0));
         const int64_t bytes = s.parents * s.groups * sizeof(PatternRow) + s.inner * sizeof(uint64_t);
         return steps * s.columns + steps * bytes / sizeof(Row) + 1;
     }
     Tape(Row* memory, const Shape& s, int64_t steps)
         : seen(memory),
-          patterns(reinterpret_cast<PatternRow*>(seen + steps * s.columns)),
+          values(seen + steps * s.columns),
+          patterns(reinterpret_cast<PatternRow*>(values)),
           gates(reinterpret_cast<uint64_t*>(patterns + steps * s.parents * s.groups)) {}
 };
 

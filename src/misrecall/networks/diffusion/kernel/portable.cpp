@@ -12,8 +12,10 @@ constexpr int LANES = 4, TILE_VECS = 2;
 
 inline Vec splat(float x) { return Vec{x, x, x, x}; }
 inline Vec fma(Vec a, Vec b, Vec c) { return a * b + c; }
+inline void store_far(Vec* to, Vec a) { *to = a; }
 inline Gate positive(Vec a) { return ~(a <= Vec{}); }
 inline Vec keep(Gate gate, Vec a) { return Vec(gate & Ints(a)); }
+inline Vec rectified(Vec a) { return keep(positive(a), a); }
 inline Vec gated_fma(Gate gate, Vec a, Vec b, Vec c) { return fma(keep(gate, a), b, c); }
 inline Ints mark(Gate gate, Ints marks, int bit) { return marks | (gate & bit); }
 inline void store_bytes(uint8_t* out, Ints marks) {

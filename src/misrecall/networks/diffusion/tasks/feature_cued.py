@@ -13,6 +13,7 @@ from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, is_cued, of_c
 from misrecall.settings import FeatureCuedSettings
 
 TUNED, PROJECTED = 16, 6
+RANDOM_REACH = 0.8
 
 
 class FeatureCued(RetroCue):
@@ -25,13 +26,20 @@ class FeatureCued(RetroCue):
             "report_projection": ("report_input", "preferred"),
         }
     )
-    embedding_gain = 0.02  # a projection adds up 16 tuning curves, so small changes are large
 
     def __init__(self, settings: FeatureCuedSettings) -> None:
         self.settings = settings
+        self.random = settings.projections == "random"
+        # A projection adds up 16 tuning curves, so small changes are large.
+        self.embedding_gain = 0.1 if self.random else 0.02
 
     def embedding(self, generator: torch.Generator) -> Embedding:
-        """The first harmonics, scaled so that an item at its peak gives 1."""
+        """Random, or else the first harmonics, scaled so that an item at its peak gives 1."""
+        if self.random:
+            return {
+                name: RANDOM_REACH * (2 * torch.rand(PROJECTED, TUNED, generator=generator) - 1)
+                for name in self.embedding_dims
+            }
         x = colour_wheel.evenly_spaced(TUNED)
         even = torch.stack([(k * x).cos() for k in (0, 1, 1, 2, 2, 3)])
         harmonics = torch.stack([even[0], even[1], x.sin(), even[3], (2 * x).sin(), even[5]])
@@ -63,4 +71,4 @@ class FeatureCued(RetroCue):
     def _tuning(self, angles: Tensor) -> Tensor:
         """(..., trial) angles as the rates of (..., preferred, trial)."""
         cosines = (angles.unsqueeze(-2) - colour_wheel.evenly_spaced(TUNED)[:, None]).cos()
-        return (self.settings.tuning * cosines).exp()
+        return (self.settings.tuning * (cosines - 1 if self.random else cosines)).exp()

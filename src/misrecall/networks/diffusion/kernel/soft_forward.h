@@ -1,0 +1,89 @@
+// Trees of softplus nodes (eq. 6), on one step of one block of trials.
+#pragma once
+#include "softplus.h"
+#include "time_loop.h"
+
+namespace {
+
+// out[o] = start(o) + the sum over i of weights[i * stride + o] * in[i], for Outputs rows.
+template <int Outputs, class Start>
+inline void product(const float* weights, int64_t stride, const Row* in, int64_t inputs, Row* out,
+                    const Start& start) {
+    for (int first = 0; first < VECS; first += TILE_VECS) {
+        Vec sum[Outputs][TILE_VECS];
+        for (int o = 0; o < Outputs; ++o)
+            for (int v = 0; v < TILE_VECS; ++v) sum[o][v] = start(o, first + v);
+        int64_t i = 0;
+        do {
+            for (int o = 0; o < Outputs; ++o) {
+                const Vec weight = splat(weights[i * stride + o]);
+                for (int v = 0; v < TILE_VECS; ++v) sum[o][v] = fma(weight, in[i].v[first + v], sum[o][v]);
+            }
+        } while (++i < inputs);
+#pragma GCC unroll 16
+        for (int o = 0; o < Outputs; ++o)
+#pragma GCC unroll 16
+            for (int v = 0; v < TILE_VECS; ++v) out[o].v[first + v] = sum[o][v];
+    }
+}
+
+class SoftForward {
+  public:
+    SoftForward(const Problem& problem, const Shape& shape)
+        : p(problem), s(shape), synapses(s.leaves * s.columns), drives(s.inner), leaves(s.fan) {
+        for (int64_t leaf = 0; leaf < s.leaves; ++leaf)
+            for (int64_t c = 0; c < s.columns; ++c)
+                synapses[(leaf / s.fan * s.columns + c) * s.fan + leaf % s.fan] =
+                    LOG2_E * p.synapses[leaf * s.columns + c];
+    }
+
+    // The somas' outputs. If Keep, every node's value in bits goes to `values`.
+    template <bool Keep>
+    __attribute__((noinline)) const Row* climb(int64_t t, const Row* seen, Row* values) {
+        const float* bias = p.bias + t * s.nodes;
+        for (int64_t node = 0; node < s.inner; ++node) drives[node] = filled(LOG2_E * bias[node]);
+        for (int64_t parent = 0; parent < s.parents; ++parent) {
+            const int64_t first = s.inner + parent * s.fan;
+            in_tiles<GROUP>(0, s.fan, [&](int64_t leaf, auto size) {
+                product<size>(&synapses[parent * s.columns * s.fan + leaf], s.fan, seen, columns_at(p, t),
+                              &leaves[leaf], [&](int l, int) { return splat(LOG2_E * bias[first + leaf + l]); });
+            });
+            add_children<Keep>(first, s.fan, leaves.data(), values);
+        }
+        for (int64_t layer = p.layers - 1; layer > 0; --layer)
+            for (int64_t first = s.first[layer]; first < s.first[layer + 1]; first += p.branching[layer - 1])
+                add_children<Keep>(first, p.branching[layer - 1], &drives[first], values);
+        for (int64_t soma = 0; soma < p.neurons; ++soma) {
+            Row& own = drives[soma];
+            for (int v = 0; v < VECS; v += ABREAST) soften(own.v + v, own.v + v);
+            if (Keep) values[soma] = own;
+            for (Vec& v : own.v) v *= splat(LN_2);
+        }
+        return drives.data();
+    }
+
+  private:
+    // Adds the values of `count` siblings, from node `first` on, to their parent's drive.
+    template <bool Keep>
+    inline void add_children(int64_t first, int64_t count, const Row* children, Row* values) {
+        Vec* parent = drives[s.parent[first]].v;
+        const float* tree = p.tree + first - p.neurons;
+        for (int64_t child = 0; child < count; ++child)
+            for (int at = 0; at < VECS; at += ABREAST) {
+                Vec value[ABREAST];
+                soften(children[child].v + at, value);
+                const Vec weight = splat(tree[child]);
+                for (int v = 0; v < ABREAST; ++v) {
+                    if (Keep) store_far(&values[first + child].v[at + v], value[v]);
+                    parent[at + v] = fma(weight, value[v], parent[at + v]);
+                }
+            }
+    }
+
+    const Problem& p;
+    const Shape& s;
+    std::vector<float> synapses;      // [parent, column, its leaf], in bits
+    std::vector<Row> drives, leaves;  // of the inner nodes, and of one parent's leaves
+};
+
+}  // namespace
