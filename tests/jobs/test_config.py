@@ -84,5 +84,7 @@ def test_recipes_follow_their_network_and_skip_what_does_not_apply():
 def test_the_manual_names_every_key():
     manual = (ROOT / "config" / "README.md").read_text(encoding="utf-8")
     models = set(settings.Settings.__subclasses__()) - {RingSettings}  # the studies set those
+    # These are options of `misrecall plan`, and no keys of the workflow.
+    models = {model for model in models if not model.__module__.startswith("misrecall.planning")}
     keys = {key for model in models for key in model.model_fields}
     assert {key for key in keys if not re.search(rf"[`.]{key}[`.]", manual)} == set()
