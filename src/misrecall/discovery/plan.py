@@ -141,7 +141,8 @@ def make_plan(
                 sampler=sampler,
                 threads=threads,
             )
-            if rivals and not modelled.has_swaps(chosen):
+            swaps = modelled.has_swaps(chosen)
+            if rivals and not swaps:
                 raise InputError(
                     f"The model {model} has no swaps, and rivals differ only in how they swap. "
                     "Choose another --model, such as imm, or leave out --rivals."
@@ -163,7 +164,6 @@ def make_plan(
         described, account = describe(trials, people.summary, shapes[0]), None
         if chosen is not None:
             simulated = modelled.responses(chosen, known, sampler.seed)
-            swaps = modelled.has_swaps(chosen)
             task = modelled.experiment(model, simulated, swaps, located, sampler)
             account = modelled.account(simulated, known, task)
             wanted = task

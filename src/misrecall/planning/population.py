@@ -28,10 +28,10 @@ class Population:
         """Each centre is used equally often. A person is as unusual at every set size."""
         model, people = models.load(self.model), []
         free = _free(self.model, self.design)
+        limits = np.array([own.linked_limits() for own in model.parameters])
         for index in rng.permutation(max(count, len(self.centres)))[:count] % len(self.centres):
             linked = _linked(self.model, self.centres[index])
             linked += rng.normal(0, self.spread, (len(linked), 1))
-            limits = np.array([own.linked_limits() for own in model.parameters])
             people.append(_values(model, np.clip(linked, limits[:, :1], limits[:, 1:]), free))
         return people
 
