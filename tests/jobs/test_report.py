@@ -67,7 +67,9 @@ def results(tmp_path):
         ("depends on recipe", "It depends on the seed or the way of training whether {holds}."),
         ("needs data", "We lack the data to test whether {holds}."),
         ("", "We have no verdict on whether {holds}."),
-        ("inconclusive", "Our verdict is “inconclusive” on whether {holds}."),
+        ("varies by seed", "It varies from seed to seed whether {holds}."),
+        ("inconclusive", "Our test cannot tell whether {holds}."),
+        ("unheard of", "Our verdict is “unheard of” on whether {holds}."),
     ],
 )
 def test_the_finding_follows_the_verdict(results, verdict, sentence):

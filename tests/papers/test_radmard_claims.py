@@ -43,7 +43,7 @@ def test_a_contrast_with_a_network_that_does_not_align_says_little():
 @pytest.mark.parametrize(
     ("second", "missed", "expected"),
     [
-        (FLAT, ("", ""), "depends on recipe"),
+        (FLAT, ("", ""), "varies by seed"),
         (FLAT, ("swaps", ""), "not reproduced"),
         (FLAT, ("", "swaps"), "reproduced"),
         (RISING, ("swaps", "SD"), ""),

@@ -13,12 +13,21 @@ USES_SEEDS      whether its results rest on the setting `seeds`
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, REPRODUCED
+from misrecall.papers.verdicts import (
+    DEPENDS,
+    INCONCLUSIVE,
+    NEEDS_DATA,
+    NO_VERDICT,
+    REPRODUCED,
+    VARIES,
+)
 
 NOT_REPRODUCED = "not reproduced"
 # For the verdicts that settle nothing. The gap takes "whether ...".
 UNSETTLED = {
-    "depends on recipe": "it depends on the seed or the way of training {}",
+    VARIES: "it varies from seed to seed {}",
+    DEPENDS: "it depends on the seed or the way of training {}",
+    INCONCLUSIVE: "our test cannot tell {}",
     NEEDS_DATA: "we lack the data to test {}",
     NO_VERDICT: "we have no verdict on {}",
 }

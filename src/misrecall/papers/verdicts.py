@@ -1,12 +1,13 @@
 """One row of the claims table."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import pandas as pd
 
 REPRODUCED, NEEDS_DATA = "reproduced", "needs data"
+VARIES, DEPENDS, INCONCLUSIVE = "varies by seed", "depends on recipe", "inconclusive"
 NO_VERDICT = ""
 
 
@@ -26,12 +27,20 @@ class Claim:
 
 
 def verdict(passed: Sequence[bool]) -> str:
-    """From the outcome on each network that could be judged. A seed is part of a recipe."""
+    """From the outcome on each seed that could be judged."""
     if not passed:
         return NO_VERDICT
     if all(passed):
         return REPRODUCED
-    return "depends on recipe" if any(passed) else "not reproduced"
+    return VARIES if any(passed) else "not reproduced"
+
+
+def over_recipes(verdicts: Iterable[str]) -> str:
+    """The verdict that all recipes with one agree on, if they do."""
+    given = set(verdicts) - {NO_VERDICT}
+    if len(given) > 1:
+        return DEPENDS
+    return given.pop() if given else NO_VERDICT
 
 
 def claims_table(claims: Sequence[Claim], converged: bool) -> pd.DataFrame:
