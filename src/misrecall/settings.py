@@ -82,6 +82,9 @@ class CueCombinationSettings(Settings):
     """Training cues are uniform within ± this, in SDs of the prior."""
 
 
+SHAPE_KNOTS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6, 10)  # sizes of error, in units of 1 / √κ
+
+
 class Recall(Settings):
     """How items are recalled at one set size. `bias` is as in `behaviour/bias.py`."""
 
@@ -95,6 +98,10 @@ class Recall(Settings):
     """The share of responses at random."""
     bias: tuple[float, ...] = ()
     """A constant, then the sine and cosine of each harmonic of the item, in radians."""
+    shape: tuple[Amount, ...] = ()
+    """Factors on the density of errors of 0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6 and 10 times 1 / √κ.
+    Empty means the plain mixture.
+    """
 
     @property
     def p_target(self) -> float:
@@ -106,6 +113,10 @@ class Recall(Settings):
             raise ValueError("p_swap and p_guess must add up to less than 1; one item cannot swap")
         if len(self.bias) not in (0, 1, 3, 5, 7, 9):
             raise ValueError("bias holds a constant, then a sine and a cosine of up to 4 harmonics")
+        if self.shape and (len(self.shape) != len(SHAPE_KNOTS) or not min(self.shape)):
+            raise ValueError(f"shape needs {len(SHAPE_KNOTS)} positive factors, or none")
+        if self.shape and any(self.bias[1:]):
+            raise ValueError("a shape cannot go with a bias that depends on the item")
         return self
 
 

@@ -3,13 +3,20 @@
 import numpy as np
 import pandas as pd
 import pytest
+import torch
+import xarray as xr
+from scipy import stats
 
-from misrecall import discover
-from misrecall.discovery import modelled
+from misrecall import discover, fit
+from misrecall.behaviour import match
+from misrecall.behaviour.chances import item_errors
+from misrecall.discovery import held_out, modelled
 from misrecall.discovery.plan import Plan, make_plan
 from misrecall.errors import InputError
+from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.planning.design import Design
 from misrecall.settings import SamplerSettings
+from misrecall.trials import set_sizes
 
 QUICK = {"method": "ml", "hold_out": 0}
 
@@ -32,7 +39,7 @@ def test_the_target_is_the_models_distribution_and_not_the_peoples(make_trials, 
     for own in plan.task.behaviour:
         assert own.kappa == pytest.approx(kappa, rel=0.08)
         assert own.p_guess == pytest.approx(max(0, 1 - capacity / own.set_size), abs=0.025)
-        assert (own.p_swap, own.bias) == (0, ())
+        assert (own.p_swap, own.bias, own.shape) == (0, (), ())
     assert plan.account["lost"].max() < 0.005  # slots are a mixture
     page = found.report.read_text(encoding="utf-8")
     assert "slots model, which differs from the people" in page
@@ -40,6 +47,22 @@ def test_the_target_is_the_models_distribution_and_not_the_peoples(make_trials, 
 
     make_plan(trials, tmp_path, rivals=False, sampler=SamplerSettings(), **QUICK)
     assert not [own for own in (tmp_path / "model").rglob("*") if own.is_file()]
+
+
+def test_held_out_trials_are_scored_by_the_chosen_model_pooled_over_subjects(make_trials):
+    people = [make_trials(200, [1, 3], kappa, swap=0, seed=kappa) for kappa in (4, 30)]
+    trials = xr.concat(people, "trial").assign(subject=("trial", np.repeat(["a", "b"], 200)))
+    fitted = fit(trials, model="two_component", method="ml", by="set_size", subjects=True)
+    held = make_trials(40, [1, 3], seed=1)
+    scores = held_out.fitted_scores("x", fitted, trials, held, SamplerSettings())
+    exact = np.zeros(40)
+    for (size, _), own in fitted.summary_by_subject.groupby(["set_size", "subject"]):
+        values = own.set_index("parameter")["mean"]
+        recalled = stats.vonmises.pdf(item_errors(held)[:, 0], values["kappa"])
+        density = values["p_target"] * recalled + values["p_guess"] / (2 * np.pi)
+        share = own["trials"].iloc[0] / (set_sizes(trials) == int(size)).sum()
+        exact += share * density * (set_sizes(held) == int(size))
+    assert scores["x model"] == pytest.approx(np.log(exact), abs=0.01)
 
 
 @pytest.mark.slow
@@ -56,3 +79,40 @@ def test_swaps_fall_with_distance_only_if_the_model_says_so(tmp_path):
     assert (flat.locations, flat.swap_profile) == (4, ())
     with pytest.raises(InputError, match="sdm has no swaps"):
         make_plan(trials, tmp_path, model="sdm", **options)
+
+
+def test_the_teacher_has_the_shape_of_a_model_that_is_no_mixture():
+    """Half of the items get κ 40 and half κ 3, and a fifth of the responses are swaps."""
+
+    def two_precisions(errors):
+        about = sum(stats.vonmises.pdf(errors, kappa) for kappa in (3, 40)) / 2
+        return about @ [0.8, 0.2]
+
+    rng, count = np.random.default_rng(0), 20_000
+    report = rng.uniform(-np.pi, np.pi, (count, 2))
+    response = rng.vonmises(report[:, 1], rng.choice([3, 40], count))
+    response = np.where(rng.random(count) < 0.2, response, response - np.diff(report)[:, 0])
+    trials = xr.Dataset({"report": (("trial", "item"), report), "response": ("trial", response)})
+    trials = trials.assign(cued=("trial", np.zeros(count, int))).assign_attrs(source="simulated")
+    task = modelled.experiment("sdm", trials, True, False, SamplerSettings())
+    plain = task.model_copy(
+        update={"behaviour": (task.behaviour[0].model_copy(update={"shape": ()}),)}
+    )
+
+    def taught(settings):
+        teacher, generator = Experiment(settings), torch.Generator().manual_seed(0)
+        stimuli = teacher.draw(count, generator)
+        output = teacher.target(stimuli).sample(generator)
+        return teacher.trials(stimuli, output).assign_attrs(source="simulated")
+
+    def divergence(own):
+        errors, edges = item_errors(own), np.linspace(-np.pi, np.pi, 41)
+        grid = (np.arange(400) + 0.5) * np.pi / 200 - np.pi
+        gaps = errors[:500] - errors[:500, :1]
+        exact = two_precisions(grid[:, None, None] + gaps).mean(1).reshape(40, 10).sum(1)
+        return stats.entropy(np.histogram(errors[:, 0], edges)[0], exact)
+
+    shaped, mixture = taught(task), taught(plain)
+    assert divergence(shaped) < 0.004 < 0.01 < divergence(mixture)
+    assert not match.misses(match.measure(shaped, task), task, {2: 200})
+    assert "another shape" in match.misses(match.measure(mixture, task), task, {2: 200})[0]

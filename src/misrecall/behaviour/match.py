@@ -12,6 +12,7 @@ import xarray as xr
 from scipy import optimize, special
 
 from misrecall import circular
+from misrecall.behaviour import error_shape
 from misrecall.behaviour.bias import WAVES, biased, fit_bias
 from misrecall.behaviour.chances import Array, Chances, item_errors
 from misrecall.behaviour.likelihood import maximise
@@ -46,7 +47,7 @@ class Measured:
 
 
 def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
-    """The likeliest mixture at each set size, with the bias and swap profile that are wanted."""
+    """The likeliest mixture at each set size, with any bias, shape and swaps that are wanted."""
     found, counts, shapes, sizes = [], [], [], set_sizes(trials)
     values = np.zeros((4, len(sizes)))
     for aim in wanted.behaviour:
@@ -55,13 +56,14 @@ def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
         values[:, sizes == aim.set_size] = fitted[:, None]
         kappa, _, swap, guess = fitted.tolist()
         bias = tuple(fit_bias(own, select=False)[: len(aim.bias)]) if aim.bias else ()
-        found.append(
-            Recall.model_construct(  # an untrained network may do nothing but guess
-                set_size=aim.set_size, kappa=kappa, p_swap=swap, p_guess=guess, bias=bias
-            )
+        recall = Recall.model_construct(  # an untrained network may do nothing but guess
+            set_size=aim.set_size, kappa=kappa, p_swap=swap, p_guess=guess, bias=bias
         )
+        if aim.shape:
+            recall = recall.model_copy(update={"shape": error_shape.fit(recall, item_errors(own))})
+        found.append(recall)
         counts.append(own.sizes["trial"])
-        shapes.append(_shape(biased(own, bias) if any(aim.bias) else own))
+        shapes.append(_shape(biased(own, bias) if any(aim.bias) else own, recall))
     if len(set(wanted.swap_profile)) < 2:
         return Measured(found, counts, shapes)
     steepness = _steepness(trials, Chances.of_mixture(trials, *values), wanted)
@@ -88,7 +90,14 @@ def gaps(
             f"{own.p_swap:.3f} for {aim.p_swap:.3f} and guesses {own.p_guess:.3f} for "
             f"{aim.p_guess:.3f}"
         )
-        each[words] = np.sqrt(divergence(aim, own) / allowed)  # grows as the differences do
+        mixture = own.model_copy(update={"shape": aim.shape})
+        each[words] = np.sqrt(divergence(aim, mixture) / allowed)  # grows as the differences do
+        if aim.shape:
+            # Only a model has a shape, and the people's noise would excuse any network.
+            allowed = MIXTURE_TOLERANCE + _chance_divergence(len(aim.shape) - 1, 1 / count)
+            lost = divergence(aim, aim.model_copy(update={"shape": own.shape}))
+            words = f"at set size {aim.set_size}, errors of another shape ({lost:.3f} nats a trial)"
+            each[words] = np.sqrt(lost / allowed)
         if aim.bias:
             worst = int(np.abs(np.subtract(own.bias, aim.bias)).argmax())
             information = aim.p_target * aim.kappa * circular.resultant_length(aim.kappa) / 2
@@ -128,6 +137,8 @@ def divergence(truth: Recall, model: Recall) -> float:
     errors = np.linspace(-np.pi, np.pi, 720, endpoint=False) - items
 
     def density(recall: Recall) -> Array:
+        if recall.shape:
+            return error_shape.density(recall, errors.transpose(0, 2, 1))
         near = circular.von_mises_density(errors, recall.kappa)
         swaps = recall.p_swap * near[:, 1:].sum(1) / max(recall.set_size - 1, 1)
         # A fit can put a share at exactly zero, which one stray response would refute.
@@ -145,11 +156,14 @@ def _reach(se: float, level: float) -> float:
     return special.ndtri(1 - level / 2) * se
 
 
-def _shape(trials: xr.Dataset) -> float:
+def _shape(trials: xr.Dataset, recall: Recall) -> float:
     """Responses against their own mixture's, binned by the nearest item and their error from it."""
     errors = item_errors(trials)
     values = maximise(errors).values
-    sampled = Chances.of_mixture(trials, *values).sample(trials, np.random.default_rng(0))
+    rng = np.random.default_rng(0)
+    sampled = item_errors(Chances.of_mixture(trials, *values).sample(trials, rng))
+    if recall.shape:
+        sampled = error_shape.sample(recall, errors, rng)
     edges = np.array(SHAPE_EDGES) / np.sqrt(values[0])
 
     def shares(own: Array) -> Array:
@@ -157,7 +171,7 @@ def _shape(trials: xr.Dataset) -> float:
         bins = np.digitize(np.nanmin(np.abs(own), 1), edges) + (len(edges) + 1) * (nearest > 0)
         return (np.bincount(bins, minlength=2 * len(edges) + 2) + 0.5) / len(own)
 
-    return float(special.kl_div(shares(errors), shares(item_errors(sampled))).sum())
+    return float(special.kl_div(shares(errors), shares(sampled)).sum())
 
 
 def _steepness(

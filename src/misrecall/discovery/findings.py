@@ -83,6 +83,7 @@ def write_findings(
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,
+        mixture_tolerance=match.MIXTURE_TOLERANCE,
         shape_tolerance=match.SHAPE_TOLERANCE,
         citation=models.load(plan.model).citation,
         aligns=(geometry_summary.ALIGNED, geometry_summary.RISE),

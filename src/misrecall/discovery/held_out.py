@@ -1,5 +1,7 @@
 """How well a network predicts real responses that its target never saw."""
 
+from itertools import cycle
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -8,12 +10,14 @@ from numpy.typing import NDArray
 from misrecall import circular
 from misrecall.behaviour.bias import biased
 from misrecall.behaviour.chances import Chances, item_errors
+from misrecall.behaviour.estimates import LEAST_DENSITY
+from misrecall.behaviour.fitting import Fit
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.swap_shapes import nearness
 from misrecall.discovery.target import as_stimuli
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
-from misrecall.settings import ExperimentSettings
+from misrecall.settings import ExperimentSettings, SamplerSettings
 from misrecall.trials import set_sizes
 
 SAMPLES = 256  # responses to each trial's stimuli
@@ -52,6 +56,31 @@ def model_scores(
     return {EXACT: exact, SAMPLED: _smoothed(samples, held)}
 
 
+def fitted_scores(
+    name: str, fitted: Fit, known: xr.Dataset, held: xr.Dataset, sampler: SamplerSettings
+) -> dict[str, Array]:
+    """Likewise under a model fitted to the `known` trials, pooled over its draws and subjects."""
+    model, trials = fitted._model, fitted._fitted.trials
+    if model.held_out is not None:  # its values differ from trial to trial
+        return {f"{name} model": model.held_out(known, held, sampler)}
+    # A held-out trial takes the values of fitted ones of its set size, from all subjects in turn.
+    order = np.argsort(trials["subject"].to_numpy() if "subject" in trials else set_sizes(trials))
+    lenders = np.zeros((SAMPLES, held.sizes["trial"]), int)
+    for size in np.unique(set_sizes(held)):
+        own = order[set_sizes(trials)[order] == size]
+        spread = ((np.arange(SAMPLES) + 0.5) / SAMPLES * len(own)).astype(int)
+        lenders[:, set_sizes(held) == size] = own[spread, None]
+    rng, total, samples = np.random.default_rng(sampler.seed), np.zeros(lenders.shape[1]), []
+    for rows, draw in zip(lenders, cycle(fitted._fitted.draws())):
+        values = {parameter: own[rows] for parameter, own in draw.items()}
+        total += model.density(held, values).sum(1)
+        samples.append(circular.wrap(model.sample(held, values, rng)))
+    return {
+        f"{name} model": np.log(np.maximum(total / SAMPLES, LEAST_DENSITY)),
+        f"{name} model, from samples": _smoothed(np.array(samples), held),
+    }
+
+
 def network_scores(network: Network, held: xr.Dataset) -> Array:
     """Each trial's log density, from the network's responses to the same stimuli."""
     task, count = network.settings.task, held.sizes["trial"]
@@ -69,12 +98,12 @@ def network_scores(network: Network, held: xr.Dataset) -> Array:
 
 
 def score_table(scores: dict[str, Array], held: xr.Dataset) -> pd.DataFrame:
-    """Mean log-likelihoods a trial, and their `difference` from the exact model's with its `se`."""
-    sizes = set_sizes(held)
+    """Mean log-likelihoods a trial, and their `difference` from the first one's with its `se`."""
+    sizes, first = set_sizes(held), next(iter(scores.values()))
     groups = {str(size): sizes == size for size in np.unique(sizes)} | {"all": sizes > 0}
     return pd.DataFrame(
         {"who": who, "set_size": size, "trials": rows.sum(), "log_likelihood": own[rows].mean()}
-        | {"difference": (gap := (own - scores[EXACT])[rows]).mean()}
+        | {"difference": (gap := (own - first)[rows]).mean()}
         | {"se": gap.std() / np.sqrt(max(rows.sum() - 1, 1))}
         for who, own in scores.items()
         for size, rows in groups.items()

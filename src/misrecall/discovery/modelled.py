@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from misrecall import circular, out_folder
-from misrecall.behaviour import match, models
-from misrecall.behaviour.chances import item_errors
+from misrecall.behaviour import error_shape, match, models
+from misrecall.behaviour.chances import Array, item_errors
 from misrecall.behaviour.fitting import Fit, fit
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.swap_function import fit_swap_function
@@ -55,7 +55,7 @@ def responses(fitted: Fit, known: xr.Dataset, seed: int) -> xr.Dataset:
 def experiment(
     model: str, simulated: xr.Dataset, swaps: bool, located: bool, sampler: SamplerSettings
 ) -> ExperimentSettings:
-    """What a model rules out (bias, swaps, an effect of distance) is not fitted to its noise."""
+    """What a model rules out (bias, swaps, distance, a shape) is not fitted to its noise."""
     behaviour, errors, sizes = [], item_errors(simulated), set_sizes(simulated)
     for size in np.unique(sizes).tolist():
         kappa, recalled, swap, guess = maximise(errors[sizes == size], swaps=swaps).values.tolist()
@@ -64,7 +64,8 @@ def experiment(
                 f"At set size {size}, hardly a response of the fitted {model} model is near its "
                 "target. Check the table's options, or leave that set size out with --set-size."
             )
-        behaviour.append(Recall(set_size=size, kappa=kappa, p_swap=swap, p_guess=guess))
+        mixture = Recall(set_size=size, kappa=kappa, p_swap=swap, p_guess=guess)
+        behaviour.append(_with_shape(mixture, errors[sizes == size]))
     shape = None
     if located and "probe" in models.load(model).needs:
         some = np.random.default_rng(sampler.seed).permutation(np.flatnonzero(sizes > 1))
@@ -78,16 +79,31 @@ def experiment(
 
 
 def account(simulated: xr.Dataset, known: xr.Dataset, task: ExperimentSettings) -> xr.Dataset:
-    """How far the model is from the target (`lost`, in nats a trial), and from the people."""
-    flat = task.model_copy(update={"swap_profile": ()})
+    """How far the model is from the people, and in nats a trial from the target (`lost`).
+
+    `from_mixture` is what a target without a shape would lose.
+    """
+    shaped = task.model_copy(update={"swap_profile": ()})
+    mixtures = tuple(own.model_copy(update={"shape": ()}) for own in task.behaviour)
+    flat = shaped.model_copy(update={"behaviour": mixtures})
     found, people = match.measure(simulated, flat), match.measure(known, flat)
     counts = {own.set_size: n for own, n in zip(task.behaviour, people.trials, strict=True)}
     gaps = match.gaps(found, flat.model_copy(update={"behaviour": people.behaviour}), counts)
     return xr.Dataset(
-        {"lost": ("set_size", found.shape)},
+        {
+            "lost": ("set_size", match.measure(simulated, shaped).shape),
+            "from_mixture": ("set_size", found.shape),
+        },
         coords={"set_size": [own.set_size for own in task.behaviour]},
         attrs={"unlike_people": "; ".join(words for words, gap in gaps.items() if gap > 1)},
     )
+
+
+def _with_shape(mixture: Recall, errors: Array) -> Recall:
+    """The shape is kept if the Bayesian information criterion supports it."""
+    shaped = mixture.model_copy(update={"shape": error_shape.fit(mixture, errors)})
+    gain = np.log(error_shape.density(shaped, errors) / error_shape.density(mixture, errors)).sum()
+    return shaped if 2 * gain > (len(shaped.shape) - 1) * np.log(len(errors)) else mixture
 
 
 def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:

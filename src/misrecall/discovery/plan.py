@@ -34,7 +34,7 @@ class Plan:
 
     trials: xr.Dataset  # with `held`, which marks those that the target never saw
     people: xr.Dataset  # as `describe` gives them
-    scores: xr.Dataset  # the descriptive model's, on the held-out trials
+    scores: xr.Dataset  # the target model's first, on the held-out trials
     reports: xr.Dataset | None  # every report, if displays were reported more than once
     task: ExperimentSettings
     wanted: ExperimentSettings  # the task, but with the mixture of all trials
@@ -167,6 +167,9 @@ def make_plan(
             task = modelled.experiment(model, simulated, swaps, located, sampler)
             account = modelled.account(simulated, known, task)
             wanted = task
+            if scores:
+                own = held_out.fitted_scores(model, chosen, known, unseen, sampler)
+                scores = own | {"the people's mixture": scores[held_out.EXACT]}
     return Plan(
         trials.assign(held=("trial", held)),
         described,

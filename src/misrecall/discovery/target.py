@@ -69,10 +69,9 @@ def recalls(trials: xr.Dataset, summary: pd.DataFrame) -> tuple[Recall, ...]:
         own = trials.isel(trial=set_sizes(trials) == int(size))
         # Unbiased people are a target too. Only errors alone say nothing of bias.
         known = np.ptp(cued_and_others(own, "report")[0]) > 0
-        shares = {name: float(fit[name]) for name in ("kappa", "p_swap", "p_guess")}
-        found.append(
-            Recall(set_size=int(size), bias=tuple(fit_bias(own)) if known else (), **shares)
-        )
+        kappa, swap, guess = fit[["kappa", "p_swap", "p_guess"]].tolist()
+        bias = tuple(fit_bias(own)) if known else ()
+        found.append(Recall(set_size=int(size), kappa=kappa, p_swap=swap, p_guess=guess, bias=bias))
     return tuple(found)
 
 

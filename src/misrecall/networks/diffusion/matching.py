@@ -180,9 +180,12 @@ def _correct(taught: Recall, wanted: Recall, found: Recall, gain: float) -> Reca
         shares[name] = float(np.clip(moved, aim / 10, _most(wanted, name)))
     aim = np.array(wanted.bias)
     bias = np.clip(taught.bias + gain * (aim - found.bias), aim - 0.1, aim + 0.1)
+    aim = np.array(wanted.shape)
+    shape = np.clip(taught.shape * (aim / found.shape) ** gain, aim / 2, aim * 2)
     return Recall(
         set_size=wanted.set_size,
         kappa=float(np.clip(kappa, wanted.kappa / 2, wanted.kappa * 3)),
         bias=tuple(bias.tolist()),
+        shape=tuple(shape.tolist()),
         **shares,
     )

@@ -1,12 +1,14 @@
 """A lab's own experiment: several set sizes, cued by location or by index."""
 
 import math
+from dataclasses import replace
 
 import torch
 import xarray as xr
 from torch import Tensor
 
 from misrecall import circular
+from misrecall.behaviour import error_shape
 from misrecall.behaviour.swap_shapes import nearness
 from misrecall.networks.diffusion.noising import GaussianMixture
 from misrecall.networks.diffusion.tasks import colour_wheel
@@ -88,6 +90,8 @@ class Experiment(RetroCue):
             part = colour_wheel.response_mixture(
                 colours[:n] + bias, odds[:n], recall.p_guess, _kappa_without_bias(recall)
             )
+            if recall.shape:
+                part = replace(part, weights=_shaped(recall, colours[:n] + bias, odds[:n]))
             here = present.sum(0) == n
             weights = torch.where(here, part.weights / part.weights.sum(0), weights)
             even = torch.where(here, part.even_weights, even)
@@ -122,6 +126,16 @@ class Experiment(RetroCue):
             probe = circular.wrap(2 * math.pi / self.places * stimuli["place"].T.numpy())
             trials["probe"] = trials["report"].copy(data=probe).where(trials["report"].notnull())
         return trials
+
+
+def _shaped(recall: Recall, colours: Tensor, odds: Tensor) -> Tensor:
+    """The weight of each (point of the ring, trial), as `behaviour/error_shape.py` has it."""
+    errors = colour_wheel.evenly_spaced(colour_wheel.POINTS)[:, None] - colours[:, None]
+    table = errors.new_tensor(
+        error_shape.sharpened(recall, colour_wheel.MODE_SD / colour_wheel.RADIUS)
+    )
+    bumps = table[((errors + math.pi) * len(table) / (2 * math.pi)).floor().long() % len(table)]
+    return (odds[:, None] * bumps / bumps.sum(1, keepdim=True)).sum(0)
 
 
 def _kappa_without_bias(recall: Recall) -> float:
