@@ -32,6 +32,7 @@ PUBLIC = {
             "fit",
             "compare_models",
             "rank_models",
+            "compare_fits",
             "plan_experiment",
             "discover",
             "download",

@@ -15,6 +15,7 @@ _HOMES = {
     "fit": "behaviour.fitting",
     "compare_models": "behaviour.comparison",
     "rank_models": "behaviour.ranking",
+    "compare_fits": "behaviour.loo",
     "plan_experiment": "planning.study",
     "discover": "discovery",
     "download": "readers.downloads",

@@ -11,6 +11,19 @@ from misrecall import storage
 from misrecall.errors import InputError
 
 LOCK = ".misrecall.lock"
+# Every table that a fit can write, by what asks for it.
+FIT_TABLES = {
+    "always": ("summary", "trial_probabilities", "priors"),
+    "subjects": ("summary_by_subject", "differences"),
+    "displays": ("exchanges", "exchanges_by_subject"),
+    "effects": ("effects", "variation", "summary_by_subject", "differences"),
+    "bns": ("swap_function",),
+    "compare": ("models",),
+    "rank": ("ranking", "ranking_by_subject"),
+    "loo": ("loo",),
+}
+STORED_FITS = ("posterior.nc", "estimates.nc")
+DISCOVERY_TABLES = ("comparison", "held_out", "networks", "rivals", "predictions", "evidence")
 
 
 @contextmanager
@@ -41,15 +54,23 @@ def claimed(out: Path, files: Iterable[str]) -> Iterator[None]:
         lock.release()
 
 
-def files_of_fit(*, subjects: bool, displays: bool) -> list[str]:
-    """What the fit of a mixture may write, with its page."""
-    tables = ["summary", "trial_probabilities"]
-    if subjects:
-        tables += ["summary_by_subject", "differences"]
-    if displays:
-        tables += ["exchanges", "exchanges_by_subject"]
-    files = ["report.html", "posterior.nc", "estimates.nc", *figure_files("predictive")]
-    return files + [f"{name}.csv" for name in tables]
+def files_of_fit(**asked: bool) -> list[str]:
+    """What a fit may write, with its page. The arguments are keys of `FIT_TABLES`."""
+    tables = table_files("always", *(key for key, wanted in asked.items() if wanted))
+    return ["report.html", *STORED_FITS, *figure_files("predictive"), *tables]
+
+
+def table_files(*keys: str) -> list[str]:
+    return list(dict.fromkeys(f"{name}.csv" for key in keys for name in FIT_TABLES[key]))
+
+
+def check_not_results(out: Path, tables: Iterable[Path]) -> None:
+    """Refuse to read a table that `fit` or `discover` could then replace."""
+    files = [*table_files(*FIT_TABLES), *(f"{name}.csv" for name in DISCOVERY_TABLES)]
+    written = [(out / name).resolve() for name in files]
+    for table in tables:
+        if table.resolve() in written:
+            raise InputError(f"The results would overwrite {table}. Choose another --out.")
 
 
 def figure_files(*names: str) -> list[str]:

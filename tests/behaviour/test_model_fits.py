@@ -87,6 +87,7 @@ def test_information_is_inverted():
 
 def stan_cases():
     quick = [*TRUTHS, "imm:abc", "variable_precision:ep_p_nt", "variable_precision:vp_f"]
+    quick += ["variable_precision:sa_p", "variable_precision:fp_f_nt"]
     for name in EVERY:
         if "stan" in models.load(name).methods:
             yield pytest.param(name, marks=[] if name in quick else [pytest.mark.slow])

@@ -105,8 +105,7 @@ def test_variable_precision(reference, bays):
     errors = np.degrees(np.abs(circular.wrap(trials["response"] - trials["report"])))
     binned = np.radians(2 * np.floor(errors / 2) + 1)  # as the authors' code does
     trials = as_trials(binned, np.zeros(len(binned)))
-    table = reference("vandenberg_loglik")
-    for row in table[~table["model"].str.startswith("SA")].itertuples():
+    for row in reference("vandenberg_loglik").itertuples():
         name = "variable_precision:" + row.model.lower().replace("-", "_")
         values = {"precision": row.J1, "power": row.power, "tau": row.tau, "capacity": row.K}
         values |= {"kappa_motor": row.kappa_r, "swap_slope": row.nt_slope}

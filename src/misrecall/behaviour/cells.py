@@ -18,6 +18,13 @@ Indices = NDArray[np.intp]
 UNIFORM = 1 / (2 * np.pi)
 
 
+def items_shown(trials: xr.Dataset) -> NDArray[np.int64]:
+    """The set sizes, which a table without non-targets can only declare."""
+    if trials.attrs.get("lacks_non_targets"):
+        return trials["set_size"].to_numpy()
+    return set_sizes(trials)
+
+
 @dataclass(frozen=True, eq=False)
 class Cell:
     """Trials as plain arrays. Those of (trial, item) have the target first, and NaN for no item."""
@@ -37,7 +44,7 @@ class Cell:
             distances[:, 1:] = probe_distances(trials)
         response = trials["response"].to_numpy() if "response" in trials else items[:, 0]
         period = int(trials.attrs.get("period_degrees", 360))
-        return cls(items, response, set_sizes(trials), distances, period)
+        return cls(items, response, items_shown(trials), distances, period)
 
     def __len__(self) -> int:
         return len(self.items)
@@ -49,8 +56,11 @@ class Cell:
     @cached_property
     def cosines(self) -> Array:
         """Of the response minus each item. Every density here is symmetric, so needs no more."""
-        if not np.isfinite(self.response).all():
-            raise InputError("A trial has no response. Correct or drop such trials.")
+        if (absent := ~np.isfinite(self.response)).any():
+            raise InputError(
+                f"There is no response on trial {absent.argmax()} (counting from 0). "
+                "Correct or drop such trials."
+            )
         return np.cos(self.response[:, None] - self.items)
 
     @cached_property
@@ -63,6 +73,11 @@ class Cell:
         """The values that `SET_SIZE_DATA` declares."""
         sizes, index = np.unique(self.set_size, return_inverse=True)
         return {"sizes": len(sizes), "set_size": sizes.astype(float), "size_of": index + 1}
+
+    @cached_property
+    def shown(self) -> int:
+        """How many of the items' columns are needed: the later ones are empty."""
+        return int(np.flatnonzero(np.isfinite(self.items).any(0))[-1]) + 1
 
 
 SET_SIZE_DATA = """
@@ -98,7 +113,7 @@ def choose(odds: Array, rng: np.random.Generator) -> Indices:
 
 def one_set_size(trials: xr.Dataset) -> str:
     """The objection of a model whose parameters show only in how errors change with set size."""
-    sizes = np.unique(set_sizes(trials))
+    sizes = np.unique(items_shown(trials))
     if len(sizes) > 1:
         return ""
     return (

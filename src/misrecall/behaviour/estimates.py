@@ -1,7 +1,7 @@
 """Any model by maximum likelihood, with intervals from the profile likelihood."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise, repeat
 
 import numpy as np
@@ -11,6 +11,7 @@ import xarray as xr
 from misrecall import progress, storage
 from misrecall.behaviour import search
 from misrecall.behaviour.cells import Cell
+from misrecall.behaviour.failures import reason
 from misrecall.behaviour.groups import (
     check_group,
     group_index,
@@ -19,6 +20,7 @@ from misrecall.behaviour.groups import (
     label_coordinates,
 )
 from misrecall.behaviour.model import DRAWS, Array, Estimate, Fitted, Model, Request, Values
+from misrecall.behaviour.pointwise import LEAST_DENSITY, log_total
 from misrecall.errors import InputError, MisrecallError
 from misrecall.trials import set_sizes
 
@@ -27,7 +29,6 @@ log = logging.getLogger(__name__)
 RESAMPLES = 2000
 START_SHIFTS = (0.0, -1.5, 1.5)  # on the links' scales, against local maxima
 FARTHEST = 30.0  # on a link's scale, in place of no limit
-LEAST_DENSITY = 1e-300
 NO_INTERVAL = (np.nan, np.nan)
 FAILURES = (MisrecallError, ArithmeticError, ValueError)  # of one fit, which spare the others
 
@@ -41,7 +42,7 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
 
     keys = [*by, "subject"] if request.subjects else by
     cells = group_rows(trials, keys)
-    found, table = [], []
+    found, table, failures = [], [], {}
     with progress.counter("maximum likelihood", len(cells)) as advance:
         for labels, rows in cells.items():
             name = group_name(keys, labels)
@@ -49,6 +50,7 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
                 estimate = checked(model, trials.isel(trial=rows))
             except FAILURES as error:
                 estimate = _failure(model, error)
+                failures[name] = estimate.warning
             if estimate.warning:
                 log.warning("DO NOT TRUST the fit of %s: %s.", name, estimate.warning)
             found.append(estimate)
@@ -65,13 +67,15 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     each = pd.DataFrame(table)
     tables = {"summary": each}
     if request.subjects:
-        tables = {"summary": _over_subjects(each, by, seed), "summary_by_subject": each}
+        tables = {"summary": over_subjects(each, by, seed), "summary_by_subject": each}
     stored = _as_dataset(found).assign_coords(label_coordinates(keys, list(cells)))
     stored.attrs = storage.derived_from(trials, seed=seed)
     values = _on_each_trial(found, group[fitted])
-    return Fitted(
-        trials.isel(trial=fitted), by, tables, xr.DataTree(stored), lambda: repeat(values, DRAWS)
-    )
+
+    def draws(count: int = DRAWS) -> Iterator[Values]:
+        return repeat(values, count)
+
+    return Fitted(trials.isel(trial=fitted), by, tables, xr.DataTree(stored), draws, failures)
 
 
 def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
@@ -83,7 +87,7 @@ def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
         sizes, part_of_trial = np.unique(set_sizes(test), return_inverse=True)
         parts = [train.isel(trial=set_sizes(train) == size) for size in sizes]
     found = [maximise(model, part, for_prediction=True) for part in parts]
-    return _log_total(model.density(test, _on_each_trial(found, part_of_trial)))
+    return log_total(model.density(test, _on_each_trial(found, part_of_trial)))
 
 
 def checked(model: Model, trials: xr.Dataset, intervals: bool = True) -> Estimate:
@@ -160,21 +164,16 @@ def _cost(model: Model, trials: xr.Dataset) -> search.Cost:
     def cost(point: Array) -> float:
         values = model.values_at(point)
         if model.cell_density is not None:
-            return -_log_total(model.cell_density(cell, **values)).sum()
+            return -log_total(model.cell_density(cell, **values)).sum()
         each = {name: np.full(len(cell), value) for name, value in values.items()}
-        return -_log_total(model.density(trials, each)).sum()
+        return -log_total(model.density(trials, each)).sum()
 
     return cost
 
 
-def _log_total(kinds: Array) -> Array:
-    return np.log(np.fmax(kinds.sum(1), LEAST_DENSITY))
-
-
 def _failure(model: Model, error: Exception) -> Estimate:
     names = model.values_at(np.zeros(len(model.parameters)))
-    reason = f"not fitted: {str(error).rstrip('.')}"
-    return Estimate(dict.fromkeys(names, np.nan), {}, np.nan, reason)
+    return Estimate(dict.fromkeys(names, np.nan), {}, np.nan, reason(error))
 
 
 def _on_each_trial(found: Sequence[Estimate], which: np.ndarray) -> Values:
@@ -209,7 +208,7 @@ def _as_dataset(found: Sequence[Estimate]) -> xr.Dataset:
     return stored.assign_coords(bound=["estimate", "lower", "upper"])
 
 
-def _over_subjects(each: pd.DataFrame, by: Sequence[str], seed: int) -> pd.DataFrame:
+def over_subjects(each: pd.DataFrame, by: Sequence[str], seed: int) -> pd.DataFrame:
     """The subjects' mean, with an interval from resampling them. One subject gives none."""
     rng = np.random.default_rng(seed)
     rows = []

@@ -11,28 +11,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from misrecall import circular, storage
-from misrecall.behaviour import differences, estimates, exchanges, models, posteriors, predictive
-from misrecall.behaviour.groups import as_names
+from misrecall import circular, out_folder, storage
+from misrecall.behaviour import (
+    differences,
+    effects,
+    estimates,
+    exchanges,
+    models,
+    posteriors,
+    predictive,
+    shifts,
+)
+from misrecall.behaviour.groups import as_names, group_name
 from misrecall.behaviour.model import Fitted, Method, Model, Request
 from misrecall.errors import InputError
 from misrecall.plotting import predictive as figure
 from misrecall.plotting.style import save_figure
 from misrecall.settings import SamplerSettings
+from misrecall.stan import diagnostics as sampling
 from misrecall.trials import require, set_sizes
 
-FILES = (
-    "posterior.nc",
-    "estimates.nc",
-    "summary.csv",
-    "summary_by_subject.csv",
-    "trial_probabilities.csv",
-    "models.csv",
-    "ranking.csv",
-    "ranking_by_subject.csv",
-    "exchanges.csv",
-    "exchanges_by_subject.csv",
-    "differences.csv",
+ROW = (
+    "fitted_row"  # a variable that counts the trials as they were given, since a fit may drop some
 )
 
 
@@ -50,6 +50,7 @@ class Fit:
     _model: Model = field(repr=False)
     _fitted: Fitted = field(repr=False)
     _seed: int = field(repr=False)
+    _plain: Model = field(repr=False)  # without any bias or serial dependence
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -70,6 +71,41 @@ class Fit:
     def exchanges(self) -> pd.DataFrame | None:
         """Exchanges and reciprocity, if the trials have `display` and `order`."""
         return self.tables.get("exchanges")
+
+    @property
+    def effects(self) -> pd.DataFrame | None:
+        """A row for each contrast that the formulas ask for."""
+        return self.tables.get("effects")
+
+    @property
+    def priors(self) -> pd.DataFrame | None:
+        """Those that Stan used, named as the argument `priors` takes them."""
+        return self.tables.get("priors")
+
+    @property
+    def formulas(self) -> tuple[str, ...]:
+        """Every parameter's formula, with the defaults filled in. A plain fit has none."""
+        return self._fitted.formulas
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why a group or a subject was not fitted, by its name."""
+        return self._fitted.failures
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame | None:
+        """A row for each run of Stan: its worst R-hat and sample sizes, and its divergences."""
+        rows = []
+        for node in self._fitted.stored.subtree:
+            if "diagnostics" not in node.children:
+                continue
+            checks = node["diagnostics"].to_dataset()
+            runs = {node.attrs.get("group", "all trials"): checks}
+            if "group" in checks.dims:
+                by, labels = checks["by"].to_numpy().tolist(), checks["label"].to_numpy()
+                runs = {group_name(by, own): checks.isel(group=n) for n, own in enumerate(labels)}
+            rows += [{"group": name, **sampling.as_row(own)} for name, own in runs.items()]
+        return pd.DataFrame(rows) if rows else None
 
     @cached_property
     def trial_probabilities(self) -> pd.DataFrame:
@@ -118,6 +154,12 @@ def fit(
     subjects: bool = False,
     sampler: SamplerSettings | None = None,
     threads: int = 1,
+    formulas: Sequence[str] = (),
+    priors: Sequence[str] = (),
+    bias: bool = False,
+    serial: bool = False,
+    trial_number: str | None = None,
+    block: str | None = None,
 ) -> Fit:
     """Fit a behavioural model to trials, as `misrecall fit` does.
 
@@ -138,12 +180,26 @@ def fit(
         Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
     threads
         How many chains run at once.
+    formulas
+        What each parameter depends on, as in "kappa ~ cue + (1 + cue | subject)". Their names are
+        variables of the trials, which `read_table` keeps as `columns`. See `docs/effects.md`.
+    priors
+        In place of the defaults, as in "kappa ~ normal(2, 1)". A fit's `priors` lists their names.
+    bias
+        Adds the parameter `bias`, a constant turn of every report.
+    serial
+        Adds `serial`, the pull of the previous target, with `serial_next` as its control.
+    trial_number
+        For `serial`, the variable that counts the trials. By default their order is used.
+    block
+        For `serial`, the variable of blocks. No pull is fitted from one block to the next.
 
     Returns
     -------
     Fit
-        With the tables `summary`, `summary_by_subject`, `swap_function` and `trial_probabilities`.
-        Its `save(folder)` writes them, with the fit itself and a figure of its predictions.
+        With the tables `summary`, `summary_by_subject`, `effects`, `priors`, `swap_function` and
+        `trial_probabilities`. Its `save(folder)` writes them, with the fit itself and a figure of
+        its predictions.
 
     Examples
     --------
@@ -164,6 +220,7 @@ def fit(
     if method not in get_args(Method):
         raise InputError(f"Unknown method {method!r}. Use one of: {', '.join(get_args(Method))}.")
     request = Request(method, as_names(by), subjects, sampler or SamplerSettings(), threads)
+    wanted = effects.Wanted.read(as_names(formulas), as_names(priors), bias, serial)
     require(trials, "report", "cued", "response", purpose="the fit")
     if "set_size" not in trials:
         trials = trials.assign(set_size=("trial", set_sizes(trials)))
@@ -174,7 +231,17 @@ def fit(
     if method not in chosen.methods:
         raise InputError(f"The model {model} needs --method {' or '.join(chosen.methods)}.")
 
-    if chosen.fit is not None:
+    trials = trials.assign({ROW: ("trial", np.arange(trials.sizes["trial"]))})
+    if wanted.serial:
+        trials = shifts.with_neighbours(trials, trial_number, block)
+    elif trial_number or block:
+        raise InputError("--trial-number and --block are for --serial. Add it, or leave them out.")
+
+    if wanted and chosen.fit is not None:
+        raise InputError(f"The model {model} takes no formula, prior or bias. Use three_component.")
+    if wanted:
+        fitted = effects.fit(chosen, trials, request, wanted)
+    elif chosen.fit is not None:
         fitted = chosen.fit(trials, request)
     elif method == "ml":
         fitted = estimates.fit(chosen, trials, request)
@@ -186,15 +253,27 @@ def fit(
     for name in tables.keys() & {"summary", "summary_by_subject"}:
         if chosen.concentration is not None:
             tables[name] = _with_spread(tables[name], chosen.concentration, trials)
+        if wanted.bias or wanted.serial:
+            tables[name] = _with_degrees(tables[name], trials)
+    for name in tables.keys() & {"summary", "summary_by_subject", "effects", "variation"}:
         tables[name] = tables[name].assign(source=trials.attrs["source"])
     if doubts := json.loads(trials.attrs.get("reader_findings", "[]")):
         told = " ".join(doubt["text"] for doubt in doubts)
         tables["summary"] = tables["summary"].assign(reading_warning=told)
     if subjects and request.by:
-        tables |= differences.tables(tables.get("summary_by_subject"), request.by)
+        tables |= differences.tables(tables.get("summary_by_subject"), fitted.by)
     if "display" in trials and "order" in trials:
         tables |= exchanges.tables(trials, request.by)
-    return Fit(tables, chosen, fitted, request.sampler.seed)
+    moved = shifts.shifted(chosen, wanted.bias, wanted.serial)
+    return Fit(tables, moved, fitted, request.sampler.seed, chosen)
+
+
+def _with_degrees(summary: pd.DataFrame, trials: xr.Dataset) -> pd.DataFrame:
+    """Beside a bias or a pull, which is in radians of the full circle, the stimulus's degrees."""
+    names = ["mean", "lower", "upper"]
+    angles = summary[names].where(summary["parameter"].isin(shifts.NAMES))
+    degrees = angles * trials.attrs.get("period_degrees", 360) / (2 * np.pi)
+    return summary.join(degrees.add_suffix("_degrees"))
 
 
 def _with_spread(summary: pd.DataFrame, concentration: str, trials: xr.Dataset) -> pd.DataFrame:
@@ -210,7 +289,7 @@ def _with_spread(summary: pd.DataFrame, concentration: str, trials: xr.Dataset) 
 
 
 def _files_of_any_fit() -> set[str]:
-    files = set(FILES)
+    files = {*out_folder.STORED_FITS, *out_folder.table_files(*out_folder.FIT_TABLES)}
     for name in models.names():
         files.update(f"{table}.csv" for table in models.load(name).tables)
     return files

@@ -9,8 +9,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from misrecall.behaviour.cells import items_shown
 from misrecall.errors import InputError
-from misrecall.trials import set_sizes
 
 log = logging.getLogger(__name__)
 
@@ -24,12 +24,16 @@ def as_names(by: Sequence[str]) -> list[str]:
     return [by] if isinstance(by, str) else list(by)
 
 
+def check_labels(names: Sequence[str]) -> None:
+    for name in set(names) & {*SUMMARY_COLUMNS, *OTHER_COLUMNS}:
+        raise InputError(f"Cannot group by {name!r}, a column of the results. Rename it.")
+
+
 def group_rows(trials: xr.Dataset, by: Sequence[str]) -> dict[Labels, NDArray[np.intp]]:
     """The indices of each group's trials, with the groups in their natural order."""
     if not by:
         return {(): np.arange(trials.sizes["trial"])}
-    for name in set(by) & {*SUMMARY_COLUMNS, *OTHER_COLUMNS}:
-        raise InputError(f"Cannot group by {name!r}, a column of the results. Rename it.")
+    check_labels(by)
     labels = pd.DataFrame({name: trials[name].to_numpy().astype(str) for name in by})
     found = labels.groupby(list(labels)).indices
     rows = {key if isinstance(key, tuple) else (key,): own for key, own in found.items()}
@@ -46,8 +50,7 @@ def group_index(trials: xr.Dataset, by: Sequence[str]) -> NDArray[np.int64]:
 
 def check_group(name: str, trials: xr.Dataset, spans_set_sizes: bool) -> None:
     """Warn if one fit to these trials could mislead."""
-    declared = trials.attrs.get("lacks_non_targets")
-    sizes = np.unique(trials["set_size"] if declared else set_sizes(trials))
+    sizes = np.unique(items_shown(trials))
     if len(sizes) > 1 and not spans_set_sizes:
         listed = ", ".join(map(str, sizes))
         log.warning(

@@ -1,7 +1,7 @@
 """What a file in `models/` provides, and what fitting it gives back."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from misrecall.stan.engines import Program
 from misrecall.trials import require
 
 DRAWS = 100  # of the parameters, behind per-trial probabilities and predictions
+NEVER = -30.0  # the log odds of what does not happen
 
 Array = NDArray[np.float64]
 Values = dict[str, Array]  # by the parameter's name
@@ -34,6 +35,18 @@ class Parameter:
     "A typical value, on the link's scale."
     limits: tuple[float, float] = (-np.inf, np.inf)
     "Of the default search for a maximum, on the parameter's own scale."
+    prior: str = ""
+    "On the link's scale, as Stan and `--prior` take it."
+    scale: float = 1.0
+    "On the link's scale, the size of a large effect or difference between subjects."
+    alone: float | None = None
+    "If only non-targets inform it: its value, on the link's scale, in conditions that have none."
+    against: str = ""
+    "For a probability: the one against which its log odds are taken."
+
+    @property
+    def link_name(self) -> str:
+        return f"log odds against {self.against}" if self.against else self.link
 
     def natural(self, linked: Array) -> Array:
         if self.link == "log":
@@ -62,6 +75,10 @@ class Estimate:
     intervals: dict[str, tuple[float, float]]
     log_likelihood: float
     warning: str = ""
+    on_bound: tuple[str, ...] = ()
+    "The parameters that are at the end of their range."
+    on_ridge: tuple[str, ...] = ()
+    "Those whose interval reaches it."
 
 
 @dataclass(frozen=True)
@@ -86,8 +103,11 @@ class Fitted:
     tables: dict[str, pd.DataFrame]
     "By their files' names. There is always a `summary`."
     stored: xr.DataTree
-    draws: Callable[[], Iterator[Values]]
-    "Gives each trial's values, for about `DRAWS` draws of the parameters."
+    draws: Callable[..., Iterator[Values]]
+    "Gives each trial's values, for about as many draws as it is asked for, or else `DRAWS`."
+    failures: dict[str, str] = field(default_factory=dict)
+    "Why a group or a subject was not fitted, by its name."
+    formulas: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +131,7 @@ class Model:
     needs: tuple[str, ...] = ()
     "Variables of the trials, beyond `report`, `cued` and `response`."
     target_only: bool = False
-    "It needs neither the non-targets nor their number."
+    "It needs no non-targets, though it may need the set size."
     spans_set_sizes: bool = False
     "One set of parameters explains all set sizes."
     objection: Callable[[xr.Dataset], str] | None = None
@@ -123,11 +143,20 @@ class Model:
     "It is among the models of `--compare`, which fits each five times."
     reported: Callable[[Values], Values] = dict
     "From the parameters to the values that are reported, and that `density` and `sample` take."
+    recoded: Callable[..., tuple[tuple[Parameter, ...], Array]] | None = None
+    """If formulas take other names than `parameters`: from the names of formulas and of priors.
+
+    It gives those parameters, and the matrix that makes `parameters` of them on the links' scales.
+    """
+    most_cells: int = 20_000
+    "How many different sets of values a fit with formulas can afford."
     concentration: str | None = None
     "The value that is a von Mises κ of recall, which the summary also gives as a circular SD."
 
     cell_density: Callable[..., Array] | None = None
     "As `density`, from a `cells.Cell` and one number for each value. It speeds up the search."
+    elementwise: bool = False
+    "`cell_density` also takes a value for each trial."
     pieces: Callable[[xr.Dataset], tuple[str, Array]] | None = None
     "A parameter in which the likelihood has kinks, and those kinks with the ends of its range."
     maximise: Callable[[xr.Dataset, bool], Estimate] | None = None

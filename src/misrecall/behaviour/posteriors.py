@@ -1,7 +1,7 @@
 """Any model in Stan, with the trials pooled or in a hierarchy over subjects."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from string import Template
 from typing import Any
 
@@ -11,6 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import progress, storage
+from misrecall.behaviour import stan_lines
+from misrecall.behaviour.failures import spare, with_failures
 from misrecall.behaviour.groups import (
     check_group,
     group_index,
@@ -19,13 +21,16 @@ from misrecall.behaviour.groups import (
     label_coordinates,
     natural,
 )
-from misrecall.behaviour.model import DRAWS, Fitted, Model, Request, Values
-from misrecall.errors import InputError
+from misrecall.behaviour.model import DRAWS, Fitted, Model, Parameter, Request, Values
+from misrecall.behaviour.priors import Priors
+from misrecall.behaviour.stan_lines import Lines, ModelProgram
+from misrecall.errors import InputError, MisrecallError
 from misrecall.stan import diagnostics, engines
 from misrecall.trials import require
 
 log = logging.getLogger(__name__)
 
+SPREAD = "student_t(3, 0, 2.5)"  # the prior of `spread`
 HIERARCHY = Template("""\
 functions {
   $functions
@@ -70,24 +75,33 @@ def program(
     name: str,
     *,
     data: str,
-    priors: str,
+    priors: str | Sequence[Parameter],
     likelihood: str,
     transformed_data: str = "",
     functions: str = "",
-) -> engines.Program:
+    shifted: Callable[[Lines], Lines | None] = stan_lines.shifted,
+) -> ModelProgram:
     """A model's lines of Stan, put into `HIERARCHY`.
 
-    `priors` are on `centre`, the typical subject's parameters on their links' scales. `likelihood`
-    adds the trials `a:b` of subject `s` to the target, given that subject's parameters `own`.
+    `priors` are those of the parameters, or else lines about `centre`, the typical subject's
+    parameters on their links' scales. `likelihood` adds the trials `a:b` of subject `s` to the
+    target, given that subject's parameters `own`. `shifted` rewrites those lines for a bias.
     """
     code = HIERARCHY.substitute(
         functions=functions,
         data=data,
         transformed_data=transformed_data,
-        priors=priors,
+        priors=priors if isinstance(priors, str) else " ".join(prior_lines(priors)),
         likelihood=likelihood,
     )
-    return engines.Program(f"{name}.stan", code)
+    lines = Lines(
+        data=data, likelihood=likelihood, transformed_data=transformed_data, functions=functions
+    )
+    return ModelProgram(f"{name}.stan", code, lines, shifted(lines))
+
+
+def prior_lines(parameters: Sequence[Parameter]) -> list[str]:
+    return [f"centre[{index}] ~ {own.prior};" for index, own in enumerate(parameters, 1)]
 
 
 def stan_data(
@@ -111,7 +125,14 @@ def stan_data(
 
 def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     """With subjects, the summary describes the typical one."""
-    stored = sample(model, trials, request)
+    failures: dict[str, str] = {}
+    stored, given = sample(model, trials, request, failures), trials
+    members = {
+        group_name(request.by, own): (own, rows)
+        for own, rows in group_rows(given, request.by).items()
+    }
+    members = {name: own for name, own in members.items() if name not in failures}
+    trials = given.isel(trial=np.sort(np.concatenate([rows for _, rows in members.values()])))
     posterior = stored["posterior"].to_dataset().stack(sample=("chain", "draw"))
     names = [str(name) for name, own in posterior.items() if "subject" not in own.dims]
     tables = {"summary": summarise(stored, names, subjects=False)}
@@ -123,19 +144,48 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     else:
         subject = np.zeros(trials.sizes["trial"], int)
         each = {name: posterior[name].expand_dims("subject") for name in names}
-    _mark_limits(model, trials, request.by, tables)
+    for name, (labels, rows) in members.items():
+        where = dict(zip(request.by, labels, strict=True))
+        mark_limits(model, given.isel(trial=rows), name, list(tables.values()), where)
+    tables["summary"] = with_failures(tables["summary"], given, request.by, failures)
+    if (priors := plain_priors(model, trials, request.subjects)) is not None:
+        tables["priors"] = priors
     arrays = {name: each[name].transpose("sample", "group", "subject").to_numpy() for name in names}
 
-    def draws() -> Iterator[Values]:
-        count = posterior.sizes["sample"]
-        for draw in range(0, count, max(1, count // DRAWS)):
+    def draws(count: int = DRAWS) -> Iterator[Values]:
+        for draw in spaced(posterior.sizes["sample"], count):
             yield {name: values[draw, group, subject] for name, values in arrays.items()}
 
-    return Fitted(trials, request.by, tables, stored, draws)
+    return Fitted(trials, request.by, tables, stored, draws, failures)
 
 
-def sample(model: Model, trials: xr.Dataset, request: Request) -> xr.DataTree:
-    """The posterior of each group of trials, as `docs/formats.md` describes it."""
+def spaced(total: int, count: int) -> range:
+    """About `count` of the draws, or all of them."""
+    return range(0, total, max(1, total // count))
+
+
+def plain_priors(model: Model, trials: xr.Dataset, subjects: bool) -> pd.DataFrame | None:
+    """Those of `HIERARCHY`. A model whose parameters do not state theirs has no such table."""
+    means = spreads = model.parameters
+    if model.recoded is not None:  # the mixtures' means are against guessing, and their SDs are not
+        means, spreads = model.recoded(["p_target"], [])[0], model.recoded([], [])[0]
+    if not all(own.prior for own in means):
+        return None
+    priors, free = Priors({}), model.free(trials)
+    for own in means[:free]:
+        priors.of(own)
+    for own in spreads[:free] if subjects else ():
+        priors.of(own, "sd", SPREAD)
+    return priors.table()
+
+
+def sample(
+    model: Model, trials: xr.Dataset, request: Request, failures: dict[str, str] | None = None
+) -> xr.DataTree:
+    """The posterior of each group of trials, as `docs/formats.md` describes it.
+
+    Given `failures`, a group that cannot be sampled is noted there and left out.
+    """
     by, sampler = request.by, request.sampler
     require(trials, "report", "cued", "response", *model.needs, *by, purpose="the fit")
     if request.subjects:
@@ -147,29 +197,39 @@ def sample(model: Model, trials: xr.Dataset, request: Request) -> xr.DataTree:
     groups = {labels: trials.isel(trial=rows) for labels, rows in group_rows(trials, by).items()}
     for labels, group in groups.items():
         name = group_name(by, labels)
-        if request.subjects and len(np.unique(group["subject"])) < 2:
-            raise InputError(
-                f"{storage.origin(group)} ({name}) has one subject, and a hierarchical fit needs "
-                "several. Leave out --subject."
-            )
+        if request.subjects:
+            check_subjects(group, name)
         model.check_identified(group, name)
         check_group(name, group, model.spans_set_sizes)
 
-    parts, used = [], set()
+    parts, used = {}, set()
     with progress.counter("Stan fit", len(groups)) as advance:
         for labels, group in groups.items():
-            part, engine = _sample_group(model, group, request, group_name(by, labels))
-            parts.append(part)
-            used.add(engine)
-            advance(group_name(by, labels))
+            name = group_name(by, labels)
+            try:
+                parts[labels], engine = _sample_group(model, group, request, name)
+                used.add(engine)
+            except MisrecallError as error:
+                if failures is None:
+                    raise
+                failures[name] = spare(error, name, len(failures) + 1 == len(groups))
+            advance(name)
 
     attrs["engine"] = ", ".join(sorted(used))
     attrs["seed"] = sampler.seed
     tree = {"/": xr.Dataset(attrs=attrs)}
-    for name in parts[0]:
-        joined = xr.concat([part[name] for part in parts], "group", join="outer")
-        tree[name] = joined.assign_coords(label_coordinates(by, list(groups)))
+    for name in next(iter(parts.values())):
+        joined = xr.concat([part[name] for part in parts.values()], "group", join="outer")
+        tree[name] = joined.assign_coords(label_coordinates(by, list(parts)))
     return xr.DataTree.from_dict(tree)
+
+
+def check_subjects(trials: xr.Dataset, name: str) -> None:
+    if len(np.unique(trials["subject"])) < 2:
+        raise InputError(
+            f"{storage.origin(trials)} ({name}) has one subject, and a hierarchical fit needs "
+            "several. Leave out --subject."
+        )
 
 
 def summarise(stored: xr.DataTree, names: Sequence[str], subjects: bool) -> pd.DataFrame:
@@ -212,25 +272,32 @@ def summary_row(
     }
 
 
-def _mark_limits(
-    model: Model, trials: xr.Dataset, by: Sequence[str], tables: dict[str, pd.DataFrame]
+def mark_limits(
+    model: Model,
+    trials: xr.Dataset,
+    group: str,
+    tables: Sequence[pd.DataFrame],
+    labels: dict[str, str],
 ) -> None:
-    """Past a parameter's range the likelihood may be flat, so the prior sets the interval."""
-    for labels, rows in group_rows(trials, by).items():
-        limits = {own.name: own.limits for own in model.parameters}
-        if model.pieces is not None:
-            name, kinks = model.pieces(trials.isel(trial=rows))
-            limits[name] = (kinks[0], kinks[-1])
-        for name, (least, most) in limits.items():
-            mark = f"the interval of {name} passes the end of its range ({least:g} to {most:g})"
-            marked = False
-            for table in tables.values():
-                own = (table["parameter"] == name) & (table[list(by)] == list(labels)).all(axis=1)
-                own &= (table["lower"] < least) | (table["upper"] > most)
-                table.loc[own, "warning"] = (table["warning"] + f"; {mark}").str.removeprefix("; ")
-                marked |= own.any()
-            if marked:
-                log.warning("DO NOT TRUST the fit of %s: %s.", group_name(by, labels), mark)
+    """Past a parameter's range the likelihood may be flat, so the prior sets the interval.
+
+    The rows of these trials are those with the `labels`.
+    """
+    limits = {own.name: own.limits for own in model.parameters}
+    if model.pieces is not None:
+        name, kinks = model.pieces(trials)
+        limits[name] = (kinks[0], kinks[-1])
+    for name, (least, most) in limits.items():
+        mark = f"the interval of {name} passes the end of its range ({least:g} to {most:g})"
+        marked = False
+        for table in tables:
+            own = (table[list(labels)] == list(labels.values())).all(axis=1)
+            own &= table["parameter"] == name
+            own &= (table["lower"] < least) | (table["upper"] > most)
+            table.loc[own, "warning"] = (table["warning"] + f"; {mark}").str.removeprefix("; ")
+            marked |= own.any()
+        if marked:
+            log.warning("DO NOT TRUST the fit of %s: %s.", group, mark)
 
 
 def _sample_group(

@@ -10,11 +10,12 @@ import xarray as xr
 
 from misrecall import progress
 from misrecall.behaviour import estimates
+from misrecall.behaviour.cells import items_shown
 from misrecall.behaviour.groups import as_names, group_name, group_rows
 from misrecall.behaviour.model import Model
 from misrecall.behaviour.models import load
 from misrecall.errors import InputError
-from misrecall.trials import require, set_sizes
+from misrecall.trials import require
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +89,7 @@ def rank_models(
 
 
 def _score(name: str, model: Model, trials: xr.Dataset) -> dict[str, Any]:
-    sizes = set_sizes(trials)
+    sizes = items_shown(trials)
     parts = {"": trials}
     if not model.spans_set_sizes:
         parts = {f"set size {n}: ": trials.isel(trial=sizes == n) for n in np.unique(sizes)}

@@ -12,9 +12,16 @@ from misrecall.behaviour.model import Array, Parameter
 
 MOST_GAIN = 200
 GAIN = Parameter(
-    "gain", "the mean number of spikes, shared by all items", "log", 2.5, (0.1, MOST_GAIN)
+    "gain",
+    "the mean number of spikes, shared by all items",
+    "log",
+    2.5,
+    (0.1, MOST_GAIN),
+    "normal(2.5, 1)",
 )
-KAPPA = Parameter("kappa", "the concentration of one spike (tuning)", "log", 0.7, (0.01, 100))
+KAPPA = Parameter(
+    "kappa", "the concentration of one spike (tuning)", "log", 0.7, (0.01, 100), "normal(0.7, 1)"
+)
 
 
 def distribution(mean: float) -> tuple[NDArray[np.int64], Array]:

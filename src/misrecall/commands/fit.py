@@ -1,17 +1,27 @@
 """`misrecall fit`: a behavioural model, fitted to a table."""
 
-import re
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cyclopts import Parameter
 
 from misrecall.behaviour import models
-from misrecall.commands.options import SAMPLER, TABLE, SamplerOptions, TableOptions, cores
-from misrecall.commands.printing import show
+from misrecall.commands.fit_printing import show_tables
+from misrecall.commands.options import (
+    EFFECTS,
+    SAMPLER,
+    TABLE,
+    EffectOptions,
+    SamplerOptions,
+    TableOptions,
+    cores,
+)
 from misrecall.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MODEL_HELP = "\n\n".join(f"{name}: {models.description(name)}" for name in models.names())
 
@@ -25,7 +35,9 @@ def fit(
     method: Literal["stan", "ml"] = "stan",
     compare: bool = False,
     rank: str | None = None,
+    loo: bool = False,
     options: TableOptions = TABLE,
+    effects: EffectOptions = EFFECTS,
     sampler: SamplerOptions = SAMPLER,
 ) -> None:
     """Estimate precision, swaps and guesses from a table of trials.
@@ -43,26 +55,33 @@ def fit(
         Also compare the mixture models on held-out trials.
     rank
         Also rank these models and --model by AIC and BIC: names with commas between, or all.
+    loo
+        Also score the fit by PSIS-LOO. With --rank, each of those models is sampled and scored too.
     """
     ranked = models.listed(f"{model},{rank}") if rank else []
     models.check_name(model)
-    if not compare and not ranked and models.load(model).target_only:
+    if loo and method == "ml" and not ranked:
+        raise InputError("--loo scores a posterior. Leave out --method ml, or add --rank MODELS.")
+    if not compare and all(models.load(name).target_only for name in [model, *ranked]):
         options = replace(options, without_non_targets=True)
-    trials = options.read(table, out)
+    trials = options.read(table, out, effects.columns())
     from misrecall import console, out_folder, storage
     from misrecall.behaviour import fitting
     from misrecall.behaviour.comparison import compare_models
+    from misrecall.behaviour.loo import with_rivals
     from misrecall.behaviour.ranking import rank_models
     from misrecall.plotting.pages.fit import write_fit_page
 
+    by, subjects, settings = options.by, options.subject is not None, sampler.settings()
     files = out_folder.files_of_fit(
-        subjects=options.subject is not None, displays=options.display is not None
+        subjects=subjects,
+        displays=options.display is not None,
+        effects=effects != EFFECTS,
+        compare=compare,
+        rank=bool(ranked),
+        loo=loo,
     )
     files += [f"{name}.csv" for name in models.load(model).tables]
-    if compare:
-        files.append("models.csv")
-    if ranked:
-        files += ["ranking.csv", "ranking_by_subject.csv"]
     with out_folder.claimed(out, files):
         if any(map(storage.is_ours, out.glob("networks/*/seed*/*.nc"))):
             raise InputError(
@@ -74,37 +93,34 @@ def fit(
                 trials,
                 model=model,
                 method=method,
-                by=options.by,
-                subjects=options.subject is not None,
-                sampler=sampler.settings(),
+                by=by,
+                subjects=subjects,
+                sampler=settings,
                 threads=cores(),
+                **effects.arguments(),
             )
-            comparison = None
+            further = {}
             if compare:
-                comparison = compare_models(trials, by=options.by, sampler=sampler.settings())
+                further["models"] = compare_models(trials, by=by, sampler=settings)
         out_folder.remove_ours(out, "report.html")
         result.save(out)
-        hidden = r"sd$|(reading_)?warning$|source$|circular_sd_.*_(lower|upper)$"
-        show(
-            result.summary[
-                [n for n in result.summary if n in options.by or not re.match(hidden, n)]
-            ]
-        )
-        if "differences" in result.tables:
-            print("\nDifferences within subjects:")
-            show(result.tables["differences"].drop(columns=["warning", "source"]))
-        if result.exchanges is not None:
-            show(result.exchanges.drop(columns="source"))
-        if comparison is not None:
-            storage.save_table(comparison, out / "models.csv")
-            show(comparison.drop(columns="seed"))
+        show_tables(result.tables)
+        tables = dict(result.tables)
+
+        def keep(found: "dict[str, pd.DataFrame]") -> None:
+            """Each comparison is saved at once, since the next may take long."""
+            for name, own in found.items():
+                storage.save_table(own, out / f"{name}.csv")
+            show_tables(found)
+            tables.update(found)
+
+        keep(further)
         if ranked:
-            tables = rank_models(
-                trials, ranked, by=options.by, subjects=options.subject is not None
+            keep(rank_models(trials, ranked, by=by, subjects=subjects))
+        if loo:
+            scores = with_rivals(
+                result, trials, ranked, by=by, subjects=subjects, sampler=settings, threads=cores()
             )
-            for name, ranking in tables.items():
-                storage.save_table(ranking, out / f"{name}.csv")
-            show(tables["ranking"].drop(columns=["trials", "aic", "bic", "warning", "source"]))
-        tables = result.tables | ({} if comparison is None else {"models": comparison})
+            keep({"loo": scores})
         write_fit_page(out, trials, tables, warnings, model=model, method=method, seed=sampler.seed)
     print(f"Wrote {out / 'report.html'} and {out / 'summary.csv'}", file=sys.stderr)

@@ -2,12 +2,14 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, validators
 
+from misrecall.behaviour import formulas
 from misrecall.errors import InputError
 from misrecall.settings import MOST_BATCHES, MOST_DRAWS, MOST_NEURONS, MOST_SEEDS, SamplerSettings
 
@@ -19,22 +21,6 @@ Neurons = Annotated[int, Parameter(validator=validators.Number(gte=5, lte=MOST_N
 Seeds = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=MOST_SEEDS))]
 Batches = Annotated[int, Parameter(validator=validators.Number(gte=1, lte=MOST_BATCHES))]
 Several = Annotated[list[str], Parameter(show_default=False, allow_leading_hyphen=True)]
-WRITTEN = (
-    "summary",
-    "summary_by_subject",
-    "swap_function",
-    "trial_probabilities",
-    "models",
-    "comparison",
-    "held_out",
-    "networks",
-    "exchanges",
-    "exchanges_by_subject",
-    "rivals",
-    "predictions",
-    "evidence",
-    "differences",
-)
 
 
 @Parameter(name="*", group="Table")
@@ -71,7 +57,7 @@ class TableOptions:
     target_index: str | None = None
     "The column that says which of the --items is the target, in place of --target."
     without_non_targets: bool = False
-    "Accept set sizes above 1 without non-targets. --model two_component implies it."
+    "Accept set sizes above 1 without non-targets. A --model without swaps implies it."
     set_size_column: str | None = None
     "The column of set sizes, if it is not 'set_size'. Values beyond a set size are filler."
     target_location: str | None = None
@@ -99,16 +85,42 @@ class TableOptions:
     order: str | None = None
     "The column that numbers those reports. The first two give exchanges and reciprocity."
 
-    def read(self, tables: Path | list[Path], out: Path) -> "xr.Dataset":
+    def read(
+        self, tables: Path | list[Path], out: Path, columns: Sequence[str] = ()
+    ) -> "xr.Dataset":
+        from misrecall import out_folder
         from misrecall.readers.tables import read_table, table_paths
 
         if out.exists() and not out.is_dir():
             raise InputError(f"--out {out} is a file. Name a folder, which is made if it is new.")
-        written = [(out / f"{name}.csv").resolve() for name in WRITTEN]
-        for table in table_paths(tables):
-            if table.resolve() in written:
-                raise InputError(f"The results would overwrite {table}. Choose another --out.")
-        return read_table(tables, **asdict(self))
+        out_folder.check_not_results(out, table_paths(tables))
+        return read_table(tables, **asdict(self), columns=columns)
+
+
+@Parameter(name="*", group="Effects")
+@dataclass(frozen=True, kw_only=True)
+class EffectOptions:
+    formula: Several = field(default_factory=list)
+    "What a parameter depends on, as in 'kappa ~ cue * set_size + (1 + cue | id)'. Can be repeated."
+    prior: Several = field(default_factory=list)
+    "A prior, named as in priors.csv, as in 'kappa ~ normal(2, 1)'. Can be repeated."
+    bias: bool = False
+    "Also fit a constant turn of every report."
+    serial: bool = False
+    "Also fit the pull of the previous trial's target, with that of the next as a control."
+    trial_number: str | None = None
+    "For --serial: the column that counts the trials. Without it, the rows' order is used."
+    block: str | None = None
+    "For --serial: the column of blocks. No pull is fitted from one block to the next."
+
+    def columns(self) -> list[str]:
+        """Those of the table that these options name."""
+        return [*formulas.columns(self.formula), *filter(None, [self.trial_number, self.block])]
+
+    def arguments(self) -> dict[str, Any]:
+        """As `misrecall.fit` takes them."""
+        given = asdict(self)
+        return {"formulas": given.pop("formula"), "priors": given.pop("prior"), **given}
 
 
 @Parameter(name="*", group="Sampler")
@@ -127,7 +139,7 @@ class SamplerOptions:
         return SamplerSettings(**asdict(self))
 
 
-TABLE, SAMPLER = TableOptions(), SamplerOptions()
+TABLE, EFFECTS, SAMPLER = TableOptions(), EffectOptions(), SamplerOptions()
 
 
 def cores() -> int:

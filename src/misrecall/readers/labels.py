@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from misrecall.errors import InputError
-from misrecall.readers.cells import Table
+from misrecall.readers.cells import MISSING, Table, number
 
 log = logging.getLogger(__name__)
 
@@ -57,6 +57,31 @@ def read(table: Table, name: str, option: str) -> NDArray[np.str_]:
             *(table.path, name, "; ".join(sets[:20])),
         )
     return np.array([forms[cell] for cell in column])
+
+
+def read_predictor(table: Table, name: str) -> NDArray[np.str_]:
+    """As `read`, for a column that may hold numbers. A missing one would make it a factor."""
+    if not table.has(name):
+        listed = ", ".join(repr(own[:40]) for own in table.header[:40])
+        raise InputError(
+            f"{table.path} has no column {name!r}. Its columns are {listed}. Correct the name in "
+            "--formula, --trial-number or --block."
+        )
+    found = read(table, name, "a formula or --serial")
+    labels, which = np.unique(found, return_inverse=True)
+    # "none" is as likely to be a condition as a gap, unless the rest are numbers.
+    marks = {mark.lower() for mark in table.marks(name)} | (MISSING - {"none"})
+    numbers = [number(own) for own in labels if own.lower() != "none"]
+    if len(numbers) > 2 and None not in numbers:
+        marks.add("none")
+    for label in (own for own in labels if own.lower() in marks):
+        raise InputError(
+            f"{table.place(int((found == label).argmax()), name)}: {str(label)!r} marks a missing "
+            f"value. Fill it in, or leave out such rows with --where '{name}!={label}'."
+        )
+    if None not in map(number, labels):
+        return np.array([own.replace("−", "-").replace(",", ".") for own in labels])[which]
+    return found
 
 
 def check_count(table: Table, name: str, option: str, labels: NDArray) -> None:

@@ -60,6 +60,7 @@ def read_table(
     centre: str | None = None,
     where: Sequence[str] = (),
     without_non_targets: bool = False,
+    columns: Sequence[str] = (),
 ) -> xr.Dataset:
     """Read a table with one row for each trial: text, a spreadsheet, or a MATLAB or R file.
 
@@ -128,7 +129,9 @@ def read_table(
     where
         Keep only these rows, as in "phase=main" or "block!=0".
     without_non_targets
-        Accept set sizes above 1 in a table without non-targets. Only `two_component` fits those.
+        Accept set sizes above 1 in a table without non-targets, for a model without swaps.
+    columns
+        More columns to keep as variables of their names, for formulas or to order the trials.
 
     Returns
     -------
@@ -279,6 +282,7 @@ def _open(
     options = [given.target, given.non_targets, given.items, given.target_index, given.subject]
     options += [given.set_size_column, given.target_location, given.non_target_locations]
     options += [*_listed(given.by), *(own.split("=")[0] for own in _listed(given.where))]
+    options += _listed(given.columns)
     named = [name for option in options if option for name in option.split(",")]
     table = rows.stack_files(
         paths, lambda path: open_table(path, responses, given.sheet, given.encoding, named)
@@ -335,6 +339,14 @@ def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> di
         labels.check_count(table, name, "--by", own)
         variables[name] = ("trial", own)
     labels.check_groups(table, [variables[name][1] for name in _listed(given.by)], subjects)
+    for name in _listed(given.columns):
+        if name in RESERVED and name != "trial":
+            raise InputError(
+                f"Cannot keep a column as {name!r}: that name is taken. Rename it in {table.path}."
+            )
+        if name not in variables:
+            own = sizes if plain(name) == "set_size" else labels.read_predictor(table, name)
+            variables[name] = ("trial", own)
     return variables
 
 

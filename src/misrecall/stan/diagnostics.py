@@ -52,6 +52,13 @@ def diagnose(draws: Draws) -> xr.Dataset:
     )
 
 
+def as_row(diagnostics: xr.Dataset) -> dict[str, float | str]:
+    """For a table. An approximate fit has no R-hat and no divergences."""
+    names = ("r_hat", "ess_bulk", "ess_tail", "divergences")
+    row = {name: diagnostics[name].item() for name in names if name in diagnostics}
+    return row | {"warning": "; ".join(problems(diagnostics))}
+
+
 def problems(diagnostics: xr.Dataset) -> list[str]:
     """What is wrong with one fit, in words. A measure that is NaN counts as bad."""
     r_hat, divergences = float(diagnostics.get("r_hat", 1)), int(diagnostics.get("divergences", 0))

@@ -22,6 +22,11 @@ RADII, STAN_RADII = 360, 120  # bins of the distance between a decoded location 
 MOST_DISTANCES = 181  # beyond which they are rounded to whole degrees
 MOST_STAN_LAYOUTS = 1000
 
+KAPPA_CUE = Parameter(
+    "kappa_cue", "likewise, for the location", "log", 1.5, (0.01, 100), "normal(1.5, 1)", alone=1.5
+)
+PARAMETERS = (spike_counts.GAIN, spike_counts.KAPPA, KAPPA_CUE)
+
 PROGRAM = posteriors.program(
     "binding",
     functions=spike_counts.STAN_FUNCTIONS,
@@ -45,7 +50,7 @@ PROGRAM = posteriors.program(
     array[items] vector[trials] present;
     array[items] vector[trials] to_item;     // cos(error) - 1
     """,
-    priors="centre[1] ~ normal(2.5, 1); centre[2] ~ normal(0.7, 1); centre[3] ~ normal(1.5, 1);",
+    priors=PARAMETERS,
     likelihood="""
     matrix[levels, sizes] chance = level_chances(own[1], set_size, counts, log_factorial, pooling);
     matrix[levels, 2] recall = decoded(exp(own[2]), spikes, series);
@@ -164,7 +169,7 @@ def stan_data(trials: xr.Dataset) -> dict[str, Any]:
     return {
         **cell.set_size_data(),
         **spike_counts.stan_data(),
-        "items": present.shape[1],
+        "items": cell.shown,
         "radii": STAN_RADII,
         "distances": len(found.distances),
         "layouts": len(filled),
@@ -177,9 +182,9 @@ def stan_data(trials: xr.Dataset) -> dict[str, Any]:
         "rivals": (members @ itself)[layout] - itself,
         "members": members,
         "layout_of": found.layout_of + 1,
-        "place_of": 1 + first_place + (found.place_of * present).T,
-        "present": present.T.astype(float),
-        "to_item": np.nan_to_num(cell.cosines.T - 1),
+        "place_of": 1 + first_place + (found.place_of * present).T[: cell.shown],
+        "present": present.T[: cell.shown].astype(float),
+        "to_item": np.nan_to_num(cell.cosines.T[: cell.shown] - 1),
     }
 
 
@@ -191,11 +196,7 @@ def no_rivals(trials: xr.Dataset) -> str:
 
 MODEL = Model(
     citation="Schneegans & Bays (2017), in the form of Schneegans, Taylor & Bays (2020)",
-    parameters=(
-        spike_counts.GAIN,
-        spike_counts.KAPPA,
-        Parameter("kappa_cue", "likewise, for the location", "log", 1.5, (0.01, 100)),
-    ),
+    parameters=PARAMETERS,
     density=cells.over_cells(density, located=True),
     sample=cells.over_cells(sample, located=True),
     program=PROGRAM,
@@ -204,5 +205,6 @@ MODEL = Model(
     needs=("probe",),
     spans_set_sizes=True,
     objection=no_rivals,
+    most_cells=200,
     cross_validated=False,
 )

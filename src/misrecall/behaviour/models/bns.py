@@ -369,10 +369,10 @@ def fit_groups(trials: xr.Dataset, request: Request) -> Fitted:
         summary += _summary_rows(fit, own, named)
         bands.append(_band_table(fit, named))
 
-    def draws() -> Iterator[Values]:
+    def draws(count: int = DRAWS) -> Iterator[Values]:
         order = np.concatenate(list(groups.values())).argsort()
         of_groups = [
-            _draws(fit, trials.isel(trial=rows), DRAWS)
+            _draws(fit, trials.isel(trial=rows), count)
             for fit, rows in zip(fits, groups.values(), strict=True)
         ]
         for parts in zip(*of_groups, strict=True):

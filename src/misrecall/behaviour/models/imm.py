@@ -13,14 +13,30 @@ import xarray as xr
 
 from misrecall.behaviour import cells, posteriors, precision
 from misrecall.behaviour.cells import UNIFORM, Cell
-from misrecall.behaviour.model import Array, Model, Parameter, Values
+from misrecall.behaviour.model import NEVER, Array, Model, Parameter, Values
 from misrecall.stan.engines import Program
 from misrecall.trials import probe_distances, set_sizes
 
-KAPPA = Parameter("kappa", "the concentration of recall", "log", 2, (0.05, 2000))
-CUE = Parameter("cue_strength", "activation by the cue (c)", "log", 1, (1e-3, 1e4))
-ITEM = Parameter("item_strength", "activation of every item (a)", "log", -1, (1e-4, 1e3))
-DECAY = Parameter("cue_decay", "of c, per radian from the cue (s)", "log", 0.5, (0.01, 50))
+KAPPA = Parameter("kappa", "the concentration of recall", "log", 2, (0.05, 2000), "normal(2, 1)")
+CUE = Parameter("cue_strength", "activation by the cue (c)", "log", 1, (1e-3, 1e4), "normal(0, 1)")
+ITEM = Parameter(
+    "item_strength",
+    "activation of every item (a)",
+    "log",
+    -1,
+    (1e-4, 1e3),
+    "normal(0, 1)",
+    alone=NEVER,
+)
+DECAY = Parameter(
+    "cue_decay",
+    "of c, per radian from the cue (s)",
+    "log",
+    0.5,
+    (0.01, 50),
+    "normal(0, 1)",
+    alone=0,
+)
 
 
 def program(name: str, non_target_odds: str) -> Program:
@@ -65,10 +81,10 @@ def reported(found: Values, names: list[str]) -> Values:
 
 def stan_data(trials: xr.Dataset, parameters: tuple[Parameter, ...]) -> dict[str, Any]:
     cell, free = Cell.of(trials, DECAY in parameters), informed(trials, len(parameters))
-    used = np.isfinite(cell.items).any(0)
+    used = slice(cell.shown)
     return {
         "free": free,
-        "items": int(used.sum()),
+        "items": cell.shown,
         "with_item_strength": int(ITEM in parameters[:free]),
         "to_item": np.nan_to_num(cell.cosines[:, used] - 1),
         "distance": np.nan_to_num(cell.distances[:, used]),

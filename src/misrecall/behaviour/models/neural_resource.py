@@ -20,6 +20,7 @@ EXACT_ERRORS = error_grid.angles(64)[::-1]
 _ROOTS, _WEIGHTS = special.roots_legendre(256)
 QUARTER_CIRCLE, QUARTER_WEIGHTS = (_ROOTS + 1) * np.pi / 4, _WEIGHTS * np.pi / 4
 
+PARAMETERS = (spike_counts.GAIN, spike_counts.KAPPA)
 PROGRAM = posteriors.program(
     "neural_resource",
     functions=spike_counts.STAN_FUNCTIONS + error_grid.STAN_FUNCTIONS,
@@ -27,7 +28,7 @@ PROGRAM = posteriors.program(
     + spike_counts.STAN_DATA
     + error_grid.STAN_DATA
     + "vector[nodes] to_node; // cos(error) - 1",
-    priors="centre[1] ~ normal(2.5, 1); centre[2] ~ normal(0.7, 1);",
+    priors=PARAMETERS,
     likelihood="""
     matrix[levels, sizes] chance = level_chances(own[1], set_size, counts, log_factorial, pooling);
     matrix[levels, 2] recall = decoded(exp(own[2]), spikes, series);
@@ -35,6 +36,7 @@ PROGRAM = posteriors.program(
       = exp(to_node * recall[:, 1]') * diag_pre_multiply(recall[:, 2], chance);
     target += sum(read_off(log(to_vector(table)), below[1, a:b], above[1, a:b], share[1, a:b]));
     """,
+    shifted=error_grid.shifted,
 )
 
 
@@ -100,13 +102,15 @@ def exact_sample(cell: Cell, rng: np.random.Generator, gain: float, kappa: float
 
 MODEL = Model(
     citation="Bays (2014); Schneegans, Taylor & Bays (2020)",
-    parameters=(spike_counts.GAIN, spike_counts.KAPPA),
+    parameters=PARAMETERS,
     density=cells.over_cells(density),
     sample=cells.over_cells(sample),
     program=PROGRAM,
     stan_data=stan_data,
     cell_density=density,
     spans_set_sizes=True,
+    target_only=True,
+    most_cells=1000,
     cross_validated=False,
 )
 VARIANTS = {

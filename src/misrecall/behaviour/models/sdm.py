@@ -16,10 +16,22 @@ from misrecall.behaviour.model import Array, Model, Parameter
 NODES = 512  # on the half circle, enough for errors with an SD of half a degree
 SAMPLER_BINS = 2**14
 
+STRENGTH = Parameter(
+    "strength",
+    "of the target's activation (bmm's c)",
+    "log",
+    1.5,
+    (0.01, 200),
+    "student_t(5, 2, 0.75)",
+)
+KAPPA = Parameter(
+    "kappa", "how narrowly activation spreads", "log", 1.25, (0.01, 200), "student_t(5, 1.75, 0.75)"
+)
+
 PROGRAM = posteriors.program(
     "sdm",
     data=f"vector[{NODES}] to_node; vector<upper=0>[trials] to_target; // cos(error) - 1",
-    priors="centre[1] ~ student_t(5, 2, 0.75); centre[2] ~ student_t(5, 1.75, 0.75);",
+    priors=(STRENGTH, KAPPA),
     likelihood="""
     real kappa = exp(own[2]);
     real height = exp(own[1]) * sqrt(kappa / (2 * pi()));
@@ -58,14 +70,13 @@ def sample(cell: Cell, rng: np.random.Generator, strength: float, kappa: float) 
 
 MODEL = Model(
     citation="Oberauer (2023)",
-    parameters=(
-        Parameter("strength", "of the target's activation (bmm's c)", "log", 1.5, (0.01, 200)),
-        Parameter("kappa", "how narrowly activation spreads", "log", 1.25, (0.01, 200)),
-    ),
+    parameters=(STRENGTH, KAPPA),
     density=cells.over_cells(density),
     sample=cells.over_cells(sample),
     program=PROGRAM,
     stan_data=stan_data,
     cell_density=density,
+    target_only=True,
+    most_cells=5000,
     cross_validated=False,
 )

@@ -11,19 +11,24 @@ import xarray as xr
 from misrecall.behaviour import cells, posteriors, precision
 from misrecall.behaviour.cells import UNIFORM, Cell
 from misrecall.behaviour.model import Array, Model, Parameter
-from misrecall.trials import set_sizes
 
 CAPACITY = Parameter(
-    "capacity", "the number of slots, which may be fractional", "log", 1, (0.05, 16)
+    "capacity",
+    "the number of slots, which may be fractional",
+    "log",
+    1,
+    (0.05, 16),
+    "normal(1, 0.5)",
 )
-KAPPA = Parameter("kappa", "the concentration of recall from one slot", "log", 2, (0.05, 2000))
+KAPPA = Parameter(
+    "kappa", "the concentration of recall from one slot", "log", 2, (0.05, 2000), "normal(2, 1)"
+)
 
 STAN_DATA = cells.SET_SIZE_DATA + "vector<upper=0>[trials] to_target; // cos(error) - 1"
-PRIORS = "centre[1] ~ normal(1, 0.5); centre[2] ~ normal(2, 1);"
 PROGRAM = posteriors.program(
     "slots",
     data=STAN_DATA,
-    priors=PRIORS,
+    priors=(CAPACITY, KAPPA),
     likelihood="""
     real kappa = exp(own[2]);
     real peak = exp(kappa - log_modified_bessel_first_kind(0, kappa));
@@ -52,7 +57,7 @@ def sample(cell: Cell, rng: np.random.Generator, capacity: float, kappa: float) 
 
 def pieces(trials: xr.Dataset) -> tuple[str, Array]:
     """The likelihood has a kink at each set size, and is flat above the largest."""
-    return "capacity", np.array([CAPACITY.limits[0], *np.unique(set_sizes(trials))])
+    return "capacity", np.array([CAPACITY.limits[0], *np.unique(cells.items_shown(trials))])
 
 
 MODEL = Model(
@@ -63,6 +68,8 @@ MODEL = Model(
     program=PROGRAM,
     stan_data=stan_data,
     cell_density=density,
+    elementwise=True,
+    target_only=True,
     spans_set_sizes=True,
     objection=cells.one_set_size,
     pieces=pieces,

@@ -10,12 +10,11 @@ from misrecall.behaviour import cells, posteriors, precision
 from misrecall.behaviour.cells import Cell
 from misrecall.behaviour.model import Array, Model
 from misrecall.behaviour.models import slots
-from misrecall.trials import set_sizes
 
 PROGRAM = posteriors.program(
     "slots_averaging",
     data=slots.STAN_DATA,
-    priors=slots.PRIORS,
+    priors=(slots.CAPACITY, slots.KAPPA),
     likelihood="""
     vector[sizes] each = exp(own[1]) ./ set_size;
     vector[sizes] extra = each - floor(each);
@@ -52,7 +51,7 @@ def sample(cell: Cell, rng: np.random.Generator, capacity: float, kappa: float) 
 def pieces(trials: xr.Dataset) -> tuple[str, Array]:
     """The likelihood has a kink wherever the slots divide evenly among the items."""
     least, most = slots.CAPACITY.limits
-    kinks = [np.arange(size, most, size) for size in np.unique(set_sizes(trials))]
+    kinks = [np.arange(size, most, size) for size in np.unique(cells.items_shown(trials))]
     return "capacity", np.unique(np.concatenate([[least, most], *kinks]))
 
 
@@ -64,6 +63,7 @@ MODEL = Model(
     program=PROGRAM,
     stan_data=slots.stan_data,
     cell_density=density,
+    target_only=True,
     spans_set_sizes=True,
     objection=cells.one_set_size,
     pieces=pieces,

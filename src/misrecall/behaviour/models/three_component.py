@@ -4,19 +4,23 @@ Reports are von Mises about their item, all with one κ, and guesses are uniform
 defaults of the R package bmm.
 """
 
+from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from misrecall.behaviour import likelihood, posteriors
+from misrecall.behaviour import likelihood, posteriors, precision
+from misrecall.behaviour.cells import UNIFORM, Cell
 from misrecall.behaviour.chances import Chances, item_errors
-from misrecall.behaviour.model import Array, Estimate, Model, Parameter, Values
+from misrecall.behaviour.model import NEVER, Array, Estimate, Model, Parameter, Values
+from misrecall.errors import InputError
 from misrecall.trials import response_errors, set_sizes
 
 PARAMETERS = ("kappa", "p_target", "p_swap", "p_guess")  # as they are reported
 
-KAPPA = Parameter("kappa", "the concentration of recall", link="log", start=2.0)
+KAPPA = Parameter("kappa", "the concentration of recall", "log", 2, (0.05, 1e5), "normal(2, 1)")
 GUESS_ODDS = Parameter("guess_odds", "of a guess, against the target", link="log", start=-2.0)
 SWAP_ODDS = Parameter("swap_odds", "of a swap, against the target", link="log", start=-2.0)
 
@@ -65,7 +69,7 @@ PROGRAM = posteriors.program(
 def stan_data(trials: xr.Dataset, swaps: bool = True) -> dict[str, Any]:
     """The odds of a swap are left out without `swaps`, or if no trial has a non-target."""
     to_target, to_others = response_errors(trials)
-    to_others = to_others[:, np.isfinite(to_others).any(0)]
+    to_others = to_others[:, : Cell.of(trials).shown - 1]
     swaps = swaps and to_others.size > 0
     if not swaps:
         to_others = np.full((len(to_target), 1), np.nan)
@@ -78,6 +82,32 @@ def stan_data(trials: xr.Dataset, swaps: bool = True) -> dict[str, Any]:
         "to_other": np.nan_to_num(np.cos(to_others) - 1),
         "share": present / np.maximum(present.sum(1, keepdims=True), 1),
     }
+
+
+def recoded(
+    formulas: Collection[str], priors: Collection[str]
+) -> tuple[tuple[Parameter, ...], Array]:
+    """The probabilities sum to 1, so one has no formula: the target's, or else that of a guess.
+
+    A prior on `p_swap` alone is against guessing, as that of `PROGRAM` is.
+    """
+    named = {*formulas, *(name.partition(".")[0] for name in priors)}
+    if "p_target" in named and "p_guess" in named:
+        raise InputError(
+            "The probabilities sum to 1, so p_target and p_guess cannot both have a formula or a "
+            "prior. Leave one out: it takes what the others leave."
+        )
+
+    def odds(name: str, start: float, against: str) -> Parameter:
+        return Parameter(name, "", "log", start, (1e-6, 1e6), "logistic(0, 1)", against=against)
+
+    if "p_target" in named or ("p_swap" in priors and "p_guess" not in named):
+        second, swap = odds("p_target", 2, "p_guess"), odds("p_swap", 0, "p_guess")
+        matrix = np.array([[1.0, 0, 0], [0, -1, 0], [0, -1, 1]])
+    else:
+        second, swap = odds("p_guess", -2, "p_target"), odds("p_swap", -2, "p_target")
+        matrix = np.eye(3)
+    return (KAPPA, second, replace(swap, alone=NEVER)), matrix
 
 
 def informed(trials: xr.Dataset) -> int:
@@ -98,6 +128,15 @@ def reported(parameters: Values) -> Values:
 
 def density(trials: xr.Dataset, values: Values) -> Array:
     return Chances.of_mixture(trials, **values).joint(item_errors(trials))
+
+
+def cell_density(cell: Cell, kappa: Array, p_target: Array, p_swap: Array, p_guess: Array) -> Array:
+    """As `density`, with all swaps in one column."""
+    others = np.isfinite(cell.items).sum(1) - 1
+    recalled = precision.von_mises(cell.cosines.T, kappa)
+    swapped = np.nansum(recalled[1:], 0) / np.maximum(others, 1)
+    kinds = np.broadcast_arrays(p_target * recalled[0], p_swap * swapped, p_guess * UNIFORM)
+    return (np.array(kinds) / (1 - p_swap * (others == 0))).T
 
 
 def sample(trials: xr.Dataset, values: Values, rng: np.random.Generator) -> Array:
@@ -125,6 +164,9 @@ MODEL = Model(
     program=PROGRAM,
     stan_data=stan_data,
     reported=reported,
+    recoded=recoded,
+    cell_density=cell_density,
+    elementwise=True,
     concentration="kappa",
     informed=informed,
     maximise=maximise,

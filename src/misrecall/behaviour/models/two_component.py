@@ -17,6 +17,9 @@ MODEL = Model(
     program=three_component.PROGRAM,
     stan_data=partial(three_component.stan_data, swaps=False),
     reported=three_component.reported,
+    recoded=three_component.recoded,
+    cell_density=three_component.cell_density,
+    elementwise=True,
     concentration="kappa",
     maximise=partial(three_component.maximise, swaps=False),
 )

@@ -2,8 +2,9 @@
 
 With n items stored, precision J is gamma distributed with mean `precision` × n^`power` and scale
 `tau`. Motor noise is added to the response. The variants are named as in van den Berg, Awh & Ma
-(2014): precision is variable (vp) or equal (ep); all items are stored (a), a fixed number (f) or
-a Poisson number (p); and `nt` adds reports of non-targets.
+(2014). Precision is variable (vp), equal among the items (ep), fixed at every set size (fp), or
+comes in slots that the items share (sa). All items are stored (a), a fixed number (f) or a Poisson
+number (p). `nt` adds reports of non-targets.
 """
 
 from functools import partial
@@ -15,21 +16,44 @@ import xarray as xr
 from scipy import special
 
 from misrecall import circular
-from misrecall.behaviour import cells, error_grid, posteriors
+from misrecall.behaviour import cells, error_grid, posteriors, priors
 from misrecall.behaviour import precision as fisher
 from misrecall.behaviour.cells import UNIFORM, Cell
-from misrecall.behaviour.model import Array, Model, Parameter
+from misrecall.behaviour.model import NEVER, Array, Model, Parameter
 from misrecall.stan.engines import Program
-from misrecall.trials import set_sizes
 
 MOST_MOTOR = 1000  # the Fourier series is long enough for this κ
-PRECISION = Parameter("precision", "mean Fisher information of one item", "log", 4, (0.1, 2000))
-POWER = Parameter("power", "of set size, in mean precision", "identity", -1, (-4, 0.5))
-TAU = Parameter("tau", "the scale of precision's variation", "log", 3, (0.05, 1000))
-MOTOR = Parameter("kappa_motor", "the concentration of motor noise", "log", 3.5, (1, MOST_MOTOR))
-CAPACITY = Parameter("capacity", "the mean number of items that fit", "log", 1.2, (0.05, 30))
-SWAPS = Parameter("swap_slope", "the chance of reporting each non-target", "log", -3.5, (1e-4, 1))
-PRIOR_SD = {PRECISION: 1, POWER: 0.5, TAU: 1.5, MOTOR: 1, CAPACITY: 0.5, SWAPS: 1}
+PRECISION = Parameter(
+    "precision", "mean Fisher information of one item", "log", 4, (0.1, 2000), "normal(4, 1)"
+)
+POWER = Parameter(
+    "power", "of set size, in mean precision", "identity", -1, (-4, 0.5), "normal(-1, 0.5)"
+)
+TAU = Parameter(
+    "tau", "the scale of precision's variation", "log", 3, (0.05, 1000), "normal(3, 1.5)"
+)
+MOTOR = Parameter(
+    "kappa_motor", "the concentration of motor noise", "log", 3.5, (1, MOST_MOTOR), "normal(3.5, 1)"
+)
+CAPACITY = Parameter(
+    "capacity", "the mean number of items that fit", "log", 1.2, (0.05, 30), "normal(1.2, 0.5)"
+)
+SWAPS = Parameter(
+    "swap_slope",
+    "the chance of reporting each non-target",
+    "log",
+    -3.5,
+    (1e-4, 1),
+    "normal(-3.5, 1)",
+    alone=NEVER,
+)
+SLOT = Parameter(
+    "precision", "the Fisher information of one slot", "log", 2, (0.1, 2000), "normal(2, 1)"
+)
+SLOTS = Parameter(
+    "capacity", "the mean number of slots", "log", 1.2, (0.05, 12), "normal(1.2, 0.5)"
+)
+MOST_SLOTS = 32  # a Poisson number with the greatest mean passes it once in two million trials
 
 # The gamma distribution is summed over a fixed grid of log κ, whose Bessel terms are constant.
 STEP = 0.1
@@ -62,11 +86,28 @@ def gamma_moments(mean: Array, tau: float) -> Array:
     return special.softmax(np.hstack([rest, log_weights]), axis=1)[:, 1:] @ GRID_MOMENTS
 
 
-def stored_chances(size: int, capacity: float, poisson: bool) -> Array:
-    """That 1, 2, … `size` items are stored. A fractional capacity mixes the two nearest."""
-    fewer = np.arange(size)
+def level_chances(size: int, levels: int, slots: bool) -> Array:
+    """The chance that the target is held at each level, given a capacity of 1, 2, … `levels`.
+
+    A level is a number of items in store, or with `slots` the number of slots that an item has.
+    """
+    level, capacity = np.ogrid[1 : levels + 1, 1 : levels + 1]
+    if slots:
+        return np.maximum(1 - np.abs(capacity / size - level), 0)
+    return (np.minimum(capacity, size) == level) * level / size
+
+
+def capacity_chances(levels: int, capacity: float, poisson: bool) -> Array:
+    """Of 1, 2, … and of `levels` or more. A fractional capacity mixes the two nearest."""
+    fewer = np.arange(levels)
     at_least = special.pdtrc(fewer, capacity) if poisson else np.clip(capacity - fewer, 0, 1)
     return at_least - np.append(at_least[1:], 0)
+
+
+def count_levels(cell: Cell, poisson: bool, slots: bool) -> int:
+    if slots:
+        return MOST_SLOTS if poisson else int(SLOTS.limits[1])
+    return int(cell.set_size.max())
 
 
 def item_chances(cell: Cell, swap_slope: float) -> Array:
@@ -81,23 +122,24 @@ def item_chances(cell: Cell, swap_slope: float) -> Array:
 def density(
     cell: Cell,
     precision: float,
-    power: float,
     kappa_motor: float,
+    power: float = 0,
     tau: float = 0,
     capacity: float = np.inf,
     swap_slope: float = 0,
     poisson: bool = False,
+    slots: bool = False,
 ) -> Array:
-    stored = np.arange(1, cell.set_size.max() + 1)
-    mean = precision * stored.astype(float) ** power
+    levels = count_levels(cell, poisson, slots)
+    mean = precision * np.arange(1.0, levels + 1) ** (1 if slots else power)
     memory = gamma_moments(mean, tau) if tau else moments(fisher.concentration(mean))
     tables = (1 + 2 * (memory * moments(min(kappa_motor, MOST_MOTOR))) @ ERROR_WAVES) * UNIFORM
 
     kinds = np.zeros((len(cell), cell.items.shape[1] + 1))
     items = cell.items.shape[1] if swap_slope else 1
     for size, (rows, own) in cell.by_set_size.items():
-        held = stored_chances(size, capacity, poisson) * stored[:size] / size
-        table = np.log(np.maximum(held @ tables[:size], FLOOR))
+        held = level_chances(size, levels, slots) @ capacity_chances(levels, capacity, poisson)
+        table = np.log(np.maximum(held @ tables, FLOOR))
         cosines = np.nan_to_num(own.cosines[:, :items])
         kinds[rows, :items] = np.exp(np.interp(cosines, ERROR_COSINES, table))
         kinds[rows, -1] = max(1 - held.sum(), 0) * UNIFORM
@@ -110,12 +152,13 @@ def sample(
     cell: Cell,
     rng: np.random.Generator,
     precision: float,
-    power: float,
     kappa_motor: float,
+    power: float = 0,
     tau: float = 0,
     capacity: float = np.inf,
     swap_slope: float = 0,
     poisson: bool = False,
+    slots: bool = False,
 ) -> Array:
     count = len(cell)
     room = rng.poisson(capacity, count) if poisson else np.floor(capacity + rng.random(count))
@@ -123,6 +166,8 @@ def sample(
     mean = precision * np.maximum(stored, 1) ** power
     information = rng.gamma(mean / tau, tau) if tau else mean
     held = rng.random(count) < stored / cell.set_size
+    if slots:
+        held = np.floor(room / cell.set_size + rng.random(count))
     item = cell.items[np.arange(count), cells.choose(item_chances(cell, swap_slope), rng)]
     remembered = item + rng.vonmises(0, fisher.concentration(information * held))
     return remembered + rng.vonmises(0, min(kappa_motor, MOST_MOTOR), count)
@@ -181,48 +226,102 @@ STAN_SWAPS = """
 """
 
 
-def program(parameters: tuple[Parameter, ...], spread: str, limit: str) -> Program:
-    priors, named = [], []
-    for index, own in enumerate(parameters, 1):
-        priors.append(f"centre[{index}] ~ normal({own.start}, {PRIOR_SD[own]});")
-        value = f"exp(own[{index}])" if own.link == "log" else f"own[{index}]"
-        named.append(f"real {own.name} = {value};")
-    return posteriors.program(
-        "variable_precision",
-        functions=fisher.STAN_FUNCTIONS + error_grid.STAN_FUNCTIONS,
-        data=STAN_DATA,
-        priors="\n".join(priors),
-        likelihood=f"""
-        {" ".join(named)}
+STAN_HELD = """\
+// The chance that n items are stored, with the target among them.
+        matrix[most, sizes] held
+          = (exactly * diag_pre_multiply(at_least, possible)) .* (stored * inv(set_size'));"""
+
+
+def stan_likelihood(named: str, spread: str, at_least: str, held: str, total: str) -> str:
+    return f"""
+        {named}
         vector[most] mean_precision = precision * exp(power * log(stored));
         matrix[{len(ORDERS)}, most] memory;
         {STAN_MEMORY[spread]}
         vector[{len(ORDERS)}] motor
           = midpoint_waves * softmax(fmin(kappa_motor, {MOST_MOTOR}) * to_midpoint);
-        vector[most] at_least = {STAN_AT_LEAST[limit]};
-        // The chance that n items are stored, with the target among them.
-        matrix[most, sizes] held
-          = (exactly * diag_pre_multiply(at_least, possible)) .* (stored * inv(set_size'));
+        vector[most] at_least = {at_least};
+        {held}
         vector[nodes * sizes] table = log(fmax(
           1 + 2 * to_vector(error_waves * diag_pre_multiply(motor, memory * held)),
           {FLOOR / UNIFORM}));
-        {STAN_SWAPS if SWAPS in parameters else STAN_TARGET_ONLY}
-        """,
+        {total}
+        """
+
+
+def program(parameters: tuple[Parameter, ...], spread: str, limit: str) -> Program:
+    named = []
+    for index, own in enumerate(parameters, 1):
+        value = f"exp(own[{index}])" if own.link == "log" else f"own[{index}]"
+        named.append(f"real {own.name} = {value};")
+    total = STAN_SWAPS if SWAPS in parameters else STAN_TARGET_ONLY
+    return posteriors.program(
+        "variable_precision",
+        functions=fisher.STAN_FUNCTIONS + error_grid.STAN_FUNCTIONS,
+        data=STAN_DATA,
+        priors="\n".join(posteriors.prior_lines(parameters)),
+        likelihood=stan_likelihood(" ".join(named), spread, STAN_AT_LEAST[limit], STAN_HELD, total),
+        shifted=error_grid.shifted,
     )
 
 
-def stan_data(trials: xr.Dataset) -> dict[str, Any]:
+# Fixed precision and slots are equal precision with a known power, of the number of items or of
+# slots. Their ten variants differ only in their data, so CmdStan compiles them once.
+KNOWN_POWER = posteriors.program(
+    "known_power",
+    functions=fisher.STAN_FUNCTIONS + error_grid.STAN_FUNCTIONS,
+    data=STAN_DATA
+    + """
+    real power;
+    int<lower=0, upper=2> limit;        // none, fixed or Poisson
+    int<lower=0, upper=1> swaps;
+    matrix[most * sizes, most] to_held; // from the chances of a capacity of at least n
+    matrix[free, 2] prior;              // each parameter's mean and SD
+    """,
+    priors="centre ~ normal(prior[:, 1], prior[:, 2]);",
+    likelihood=stan_likelihood(
+        "real precision = exp(own[1]); real kappa_motor = exp(own[2]);",
+        "ep",
+        STAN_AT_LEAST["a"],
+        f"""
+        if (limit > 0) {{
+          real capacity = exp(own[3]);
+          if (limit == 1) {{
+            at_least = {STAN_AT_LEAST["f"]};
+          }} else {{
+            at_least = {STAN_AT_LEAST["p"]};
+          }}
+        }}
+        matrix[most, sizes] held = to_matrix(to_held * at_least, most, sizes);
+        """,
+        f"""
+        if (swaps) {{
+          real swap_slope = exp(own[free]);
+          {STAN_SWAPS}
+        }} else {{
+          {STAN_TARGET_ONLY}
+        }}
+        """,
+    ),
+    shifted=error_grid.shifted,
+)
+
+
+def stan_data(
+    trials: xr.Dataset, parameters: tuple[Parameter, ...], limit: str, slots: bool
+) -> dict[str, Any]:
     cell = Cell.of(trials)
-    most = int(cell.set_size.max())
-    stored = np.arange(1.0, most + 1)
-    return {
+    most, sizes = count_levels(cell, limit == "p", slots), np.unique(cell.set_size)
+    stored, exactly = np.arange(1.0, most + 1), np.eye(most) - np.eye(most, k=1)
+    items = cell.shown if SWAPS in parameters else 1
+    data = {
         **cell.set_size_data(),
-        **error_grid.stan_data(cell.cosines, cell.set_size),
+        **error_grid.stan_data(cell.cosines[:, :items], cell.set_size),
         **fisher.stan_data(),
         "most": most,
         "stored": stored,
-        "possible": (stored[:, None] <= np.unique(cell.set_size)).astype(float),
-        "exactly": np.eye(most) - np.eye(most, k=1),
+        "possible": (stored[:, None] <= sizes).astype(float),
+        "exactly": exactly,
         "up_to": np.tri(most),
         "information": INFORMATION,
         "log_jacobian": LOG_JACOBIAN,
@@ -230,36 +329,56 @@ def stan_data(trials: xr.Dataset) -> dict[str, Any]:
         "to_midpoint": np.cos(MIDPOINTS) - 1,
         "midpoint_waves": MIDPOINT_WAVES.T,
         "error_waves": np.cos(np.outer(error_grid.angles(error_grid.STAN_NODES), ORDERS)),
-        "present": np.isfinite(cell.items.T).astype(float),
+        "present": np.isfinite(cell.items.T[:items]).astype(float),
     }
+    if POWER not in parameters:
+        data["power"] = float(slots)
+        data["limit"] = list(STAN_AT_LEAST).index(limit)
+        data["swaps"] = int(SWAPS in parameters)
+        data["to_held"] = np.vstack([level_chances(n, most, slots) for n in sizes]) @ exactly
+        data["prior"] = np.array([priors.numbers(own.prior) for own in parameters])
+    return data
 
 
-def whole_capacities(trials: xr.Dataset) -> tuple[str, Array]:
-    """A fixed capacity has a kink at each whole number, and is flat above the largest set size."""
-    return "capacity", np.array([CAPACITY.limits[0], *range(1, set_sizes(trials).max() + 1)])
+def whole_capacities(trials: xr.Dataset, slots: bool) -> tuple[str, Array]:
+    """A fixed capacity has a kink at each whole number. Only slots gain from more than N."""
+    most = count_levels(Cell.of(trials), poisson=False, slots=slots)
+    return "capacity", np.array([CAPACITY.limits[0], *range(1, most + 1)])
 
 
 def variant(spread: str, limit: str, swaps: bool) -> Model:
-    optional = {TAU: spread == "vp", CAPACITY: limit != "a", SWAPS: swaps}
-    parameters = tuple(own for own in PRIOR_SD if optional.get(own, True))
-    cell_density = partial(density, poisson=limit == "p")
+    poisson, slots = limit == "p", spread == "sa"
+    parameters = [SLOT if slots else PRECISION]
+    if spread in ("vp", "ep"):
+        parameters.append(POWER)
+    if spread == "vp":
+        parameters.append(TAU)
+    parameters.append(MOTOR)
+    if limit != "a":
+        parameters.append(SLOTS if slots else CAPACITY)
+    if swaps:
+        parameters.append(SWAPS)
+    cell_density = partial(density, poisson=poisson, slots=slots)
     return Model(
         citation="van den Berg et al. (2012), PNAS 109:8780; van den Berg, Awh & Ma (2014)",
-        parameters=parameters,
+        parameters=tuple(parameters),
         density=cells.over_cells(cell_density),
-        sample=cells.over_cells(partial(sample, poisson=limit == "p")),
-        program=program(parameters, spread, limit),
-        stan_data=stan_data,
+        sample=cells.over_cells(partial(sample, poisson=poisson, slots=slots)),
+        program=program(tuple(parameters), spread, limit) if POWER in parameters else KNOWN_POWER,
+        stan_data=partial(stan_data, parameters=tuple(parameters), limit=limit, slots=slots),
         cell_density=cell_density,
+        target_only=not swaps,
         spans_set_sizes=True,
-        objection=cells.one_set_size,
-        pieces=whole_capacities if limit == "f" else None,
+        objection=cells.one_set_size if (spread, limit) != ("fp", "a") else None,
+        pieces=partial(whole_capacities, slots=slots) if limit == "f" else None,
+        most_cells=500,
         cross_validated=False,
     )
 
 
 VARIANTS = {
     f"{spread}_{limit}{ending}": variant(spread, limit, swaps=bool(ending))
-    for spread, limit, ending in product(STAN_MEMORY, STAN_AT_LEAST, ["", "_nt"])
+    for spread, limit, ending in product(["vp", "ep", "fp", "sa"], STAN_AT_LEAST, ["", "_nt"])
+    if (spread, limit) != ("sa", "a")  # slots are a limit
 }
 MODEL = VARIANTS["vp_a"]

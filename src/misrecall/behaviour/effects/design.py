@@ -1,0 +1,195 @@
+"""From a formula's terms and the trials' conditions to the columns of a design matrix."""
+
+import json
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from misrecall import storage
+from misrecall.behaviour.formulas import Predictor, Term, predictors_of, quoted
+from misrecall.behaviour.groups import natural
+from misrecall.behaviour.model import Array
+from misrecall.errors import InputError
+
+log = logging.getLogger(__name__)
+
+MOST_LEVELS, MOST_COLUMNS = 50, 500
+FEW_VALUES = 8  # whole numbers, which may be the codes of conditions
+
+
+def column(trials: xr.Dataset, name: str) -> np.ndarray:
+    """A variable with a value on each trial. The column of subjects keeps the table's name."""
+    known = [str(own) for own, values in trials.variables.items() if values.dims == ("trial",)]
+    subject = json.loads(trials.attrs.get("reader_settings", "{}")).get("subject") or ""
+    if name not in known and "subject" in known and name.casefold() == subject.casefold():
+        name = "subject"
+    if name not in known:
+        raise InputError(
+            f"A formula names {name!r}, which {storage.origin(trials)} does not have. It has: "
+            f"{', '.join(known)}. To keep more columns, give read_table their names as `columns`."
+        )
+    values = trials[name].to_numpy()
+    if (blank := pd.isna(values)).any():
+        raise InputError(
+            f"{storage.origin(trials)}: trial {blank.argmax()} (counting from 0) has no {name}, "
+            "which a formula needs. Correct or drop such trials."
+        )
+    return values
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The predictors on each trial: a factor's labels, or a covariate in SDs from its mean."""
+
+    frame: pd.DataFrame
+    "Its columns are the predictors as they are written."
+    spreads: dict[Predictor, float]
+    "The SD of each covariate."
+
+    @classmethod
+    def of(cls, trials: xr.Dataset, predictors: Sequence[Predictor]) -> "Conditions":
+        frame, spreads = pd.DataFrame(index=range(trials.sizes["trial"])), {}
+        for own in predictors:
+            values = column(trials, own.column)
+            if len(np.unique(values)) < 2:
+                raise InputError(
+                    f"{own.column} is {values[0]} on all of these trials, so it can have no "
+                    "effect. Take it out of the formula, or out of --by and --where."
+                )
+            numbers = _as_covariate(own, values)
+            if numbers is None:
+                frame[str(own)] = values.astype(str)
+            else:
+                spreads[own] = numbers.std()
+                frame[str(own)] = (numbers - numbers.mean()) / numbers.std()
+        return cls(frame, spreads)
+
+    def factors(self, predictors: Sequence[Predictor]) -> list[Predictor]:
+        return [own for own in predictors if own not in self.spreads]
+
+    def at_mean(self, rows: Sequence[int] | np.ndarray) -> pd.DataFrame:
+        """These trials' factors, with every covariate at its mean."""
+        return self.frame.iloc[rows].assign(**{str(own): 0.0 for own in self.spreads})
+
+
+def _as_covariate(predictor: Predictor, values: np.ndarray) -> Array | None:
+    """Its numbers, or None for a factor."""
+    name, count = predictor.column, len(np.unique(values))
+    numbers = pd.to_numeric(values, errors="coerce").astype(float)
+    is_numeric = np.isfinite(numbers).all()
+    is_set_size = name.casefold().replace(" ", "_").replace("-", "_") == "set_size"
+    is_factor = not is_numeric or count == 2 or is_set_size
+    if predictor.form == "factor" or (is_factor and not predictor.form):
+        if count > MOST_LEVELS:
+            raise InputError(
+                f"The factor {name} has {count} levels, and the limit is {MOST_LEVELS}. If it "
+                f"holds numbers, correct those that are not. For groups, write (1 | {name})."
+            )
+        return None
+    if not is_numeric:
+        text = values[np.isfinite(numbers).argmin()]
+        raise InputError(f"{predictor} needs numbers, and {name} holds {str(text)!r}. Correct it.")
+    if predictor.form == "log" and numbers.min() <= 0:
+        raise InputError(f"{name} holds {numbers.min():g}, which has no log. Use numeric({name}).")
+    if not predictor.form and count <= FEW_VALUES and (numbers == numbers.round()).all():
+        log.warning(
+            "%s holds numbers, so it gets one slope. If its %d values stand for conditions, write "
+            "factor(%s). To keep the slope without this warning, write numeric(%s).",
+            *(name, count, quoted(name), quoted(name)),
+        )
+    return np.log(numbers) if predictor.form == "log" else numbers
+
+
+class Column(NamedTuple):
+    """The product of some covariates, and of a weight for each level of some factors."""
+
+    name: str
+    weights: tuple[tuple[str, dict[str, float]], ...]
+    covariates: tuple[str, ...]
+    is_mean: bool
+    "It is the intercept or one cell's mean, and not an effect."
+
+    def on(self, frame: pd.DataFrame) -> Array:
+        values = np.ones(len(frame))
+        for factor, weights in self.weights:
+            values *= frame[factor].map(weights).fillna(0).to_numpy(float)
+        for covariate in self.covariates:
+            values *= frame[covariate].to_numpy()
+        return values
+
+
+def matrix(columns: Sequence[Column], frame: pd.DataFrame) -> Array:
+    return np.array([own.on(frame) for own in columns]).reshape(len(columns), len(frame)).T
+
+
+def columns_of(terms: Sequence[Term], conditions: Conditions, rows: np.ndarray) -> list[Column]:
+    """For the levels that these rows have. Each term adds what the earlier ones do not span."""
+    frame = conditions.frame[rows]
+    levels = {
+        str(own): sorted(frame[str(own)].unique(), key=natural)
+        for own in conditions.factors(predictors_of(terms))
+    }
+    found: list[Column] = []
+    spanned: set[frozenset[str]] = set()
+    for term in terms:
+        factors = [str(own) for own in conditions.factors(term)]
+        covariates = tuple(str(own) for own in term if own in conditions.spreads)
+        if np.prod([len(levels[own]) for own in factors], dtype=float) > MOST_COLUMNS:
+            raise InputError(
+                f"{':'.join(factors)} has over {MOST_COLUMNS} cells. Use fewer factors or levels."
+            )
+        parts = [own for size in range(len(factors) + 1) for own in combinations(factors, size)]
+        new = [own for own in parts if frozenset(own + covariates) not in spanned]
+        spanned.update(frozenset(own + covariates) for own in parts)
+        if len(new) == len(parts):
+            cells = _crossed(factors, levels, covariates, contrasts=False)
+            found += [own for own in cells if own.on(frame).any()]
+        else:
+            for part in new:
+                found += _crossed(part, levels, covariates, contrasts=True)
+    return found
+
+
+def _crossed(
+    factors: Sequence[str],
+    levels: dict[str, list[str]],
+    covariates: tuple[str, ...],
+    contrasts: bool,
+) -> list[Column]:
+    found = []
+    codings = [_coding(own, levels[own], contrasts).items() for own in factors]
+    for chosen in product(*codings):
+        name = " × ".join([*(name for name, _ in chosen), *covariates]) or "intercept"
+        weights = tuple(zip(factors, (weights for _, weights in chosen), strict=True))
+        found.append(Column(name, weights, covariates, not contrasts and not covariates))
+    return found
+
+
+def _coding(factor: str, levels: Sequence[str], contrasts: bool) -> dict[str, dict[str, float]]:
+    """Contrasts are Helmert's, scaled so that any two levels differ by one coefficient's prior."""
+    if not contrasts:
+        return {f"{factor} {level}": {level: 1.0} for level in levels}
+    found = {}
+    for index, level in enumerate(levels[1:], 1):
+        unit = 1 / np.sqrt(2 * index * (index + 1))
+        earlier = levels[0] if index == 1 else "earlier levels"
+        weights = dict.fromkeys(levels[:index], -unit) | {level: index * unit}
+        found[f"{factor} {level} against {earlier}"] = weights
+    return found
+
+
+def first_redundant(values: Array, tolerance: float = 1e-8) -> list[int]:
+    """The first column that earlier ones can make, after those. It is empty at full rank."""
+    scaled = values / np.maximum(np.linalg.norm(values, axis=0), 1e-300)
+    padded = np.vstack([scaled, np.zeros((values.shape[1],) * 2)])  # lest the rows be too few
+    triangle = np.asarray(np.linalg.qr(padded, mode="r"))
+    for index in np.flatnonzero(np.abs(np.diag(triangle)) < tolerance):
+        shares = np.linalg.solve(triangle[:index, :index], triangle[:index, index])
+        return [*np.flatnonzero(np.abs(shares) > 1e-3).tolist(), int(index)]
+    return []

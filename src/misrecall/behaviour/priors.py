@@ -1,0 +1,116 @@
+"""The priors of a Stan fit, which `--prior` sets and `priors.csv` shows."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from misrecall.behaviour.model import Parameter
+from misrecall.errors import InputError
+
+EXAMPLE = "kappa ~ normal(2, 1)"
+CORRELATION = "correlation"
+FAMILIES = {
+    "normal": ("centre", "scale"),
+    "student_t": ("freedom", "centre", "scale"),
+    "logistic": ("centre", "scale"),
+    "cauchy": ("centre", "scale"),
+    "flat": (),
+    "exponential": ("rate",),
+    "lkj": ("shape",),
+}
+UNBOUNDED = ("normal", "student_t", "logistic", "cauchy")
+APPLIES_TO = {
+    "": "the intercept, or each cell after 0 +",
+    "effects": "each difference between two levels, or slope per SD of a covariate",
+    "sd": "each SD between subjects or other groups (the positive half)",
+}
+
+
+@dataclass
+class Priors:
+    """The user's priors, and a record of all that a fit has asked for."""
+
+    given: dict[str, str]
+    rows: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, texts: Sequence[str]) -> "Priors":
+        given: dict[str, str] = {}
+        for name, prior in map(_parse, texts):
+            if name in given:
+                raise InputError(f"{name} has two priors. Give it one.")
+            given[name] = prior
+        return cls(given)
+
+    def of(self, parameter: Parameter, part: str = "", default: str = "") -> str:
+        """The prior of a part in `APPLIES_TO`, as Stan writes it, or `flat`."""
+        usual = {
+            "": parameter.prior or f"normal({parameter.start:g}, {parameter.scale:g})",
+            "effects": f"normal(0, {parameter.scale:g})",
+            "sd": f"exponential({1 / parameter.scale:g})",
+        }
+        name = f"{parameter.name}.{part}" if part else parameter.name
+        return self._note(name, APPLIES_TO[part], parameter.link_name, default or usual[part])
+
+    def of_correlations(self) -> str:
+        return self._note(CORRELATION, "each matrix of correlations", "identity", "lkj(1)")
+
+    def check_used(self) -> None:
+        for name in self.given:
+            if name not in self.rows:
+                raise InputError(
+                    f"This fit has nothing called {name!r} to put a prior on. "
+                    f"Use one of: {', '.join(self.rows)}."
+                )
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows.values())
+
+    def _note(self, name: str, applies_to: str, link: str, default: str) -> str:
+        self.rows[name] = {
+            "name": name,
+            "applies_to": applies_to,
+            "link": link,
+            "prior": self.given.get(name, default),
+            "origin": "user" if name in self.given else "default",
+        }
+        return self.rows[name]["prior"]
+
+
+def numbers(prior: str) -> list[float]:
+    """Those between a prior's brackets."""
+    inside = prior.partition("(")[2].rstrip(") \t\n").replace("−", "-")
+    return [float(own) for own in inside.split(",") if own.strip()]
+
+
+def _parse(text: str) -> tuple[str, str]:
+    """The prior is written anew from its numbers, so none of the user's text reaches Stan."""
+    found = re.fullmatch(r"\s*([\w.]+)\s*[~=]\s*(\w+)\s*(?:\(([^()]*)\))?\s*", text)
+    if not found:
+        raise InputError(f"Cannot read the prior {text[:200]!r}. Write it as in {EXAMPLE!r}.")
+    name, family, inside = found.groups("")
+    allowed = [*UNBOUNDED, "exponential" if name.endswith(".sd") else "flat"]
+    if name == CORRELATION:
+        allowed = ["lkj"]
+    if family not in allowed:
+        raise InputError(
+            f"The prior of {name} cannot be {family!r}. Use one of: {', '.join(allowed)}."
+        )
+    roles = FAMILIES[family]
+    try:
+        given = numbers(f"({inside})")
+        fine = all(
+            math.isfinite(number) and (number > 0 or role == "centre")
+            for number, role in zip(given, roles, strict=True)
+        )
+    except ValueError:
+        fine = False
+    if not fine:
+        raise InputError(
+            f"Cannot read the prior {text[:200]!r}. Write {family}({', '.join(roles)}) with "
+            "numbers, of which only a centre can be zero or less."
+        )
+    return name, f"{family}({', '.join(f'{own:.9g}' for own in given)})" if roles else family

@@ -1,0 +1,304 @@
+"""Formulas, priors, a bias and serial dependence, against planted effects and separate fits."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from scipy import stats
+
+from misrecall import circular, fit, read_table, storage
+from misrecall.behaviour import formulas, models, posteriors, shifts
+from misrecall.behaviour.effects import building, stan_program
+from misrecall.behaviour.priors import Priors
+from misrecall.commands.app import main
+from misrecall.errors import InputError, MisrecallError
+from misrecall.settings import SamplerSettings
+from misrecall.stan import engines
+
+SHORT = SamplerSettings(chains=1, warmup=120, draws=120, engine="stanli")
+PLAIN = ["three_component", "two_component", "slots", "slots_averaging", "sdm", "tcc", "imm"]
+COSTLY = ["imm:abc", "neural_resource", "binding", "variable_precision"]
+COSTLY += ["variable_precision:ep_p_nt", "variable_precision:vp_f", "variable_precision:sa_p_nt"]
+
+
+def design(count, sizes=(3,), subjects=4):
+    """`cue` and the set size vary within subjects, and `age` between them."""
+    rng, index = np.random.default_rng(0), np.arange(count)
+    size = np.array(sizes)[index // 2 % len(sizes)]
+    absent = np.where(np.arange(max(sizes)) < size[:, None], 0, np.nan)
+    places = rng.random((count, 8)).argsort()[:, : max(sizes)]
+    trials = xr.Dataset(attrs={"source": "simulated"})
+    trials["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, absent.shape) + absent
+    trials["probe"] = ("trial", "item"), circular.wrap(places * np.pi / 4) + absent
+    trials["cued"] = "trial", rng.integers(size)
+    trials["set_size"] = "trial", size
+    trials["subject"] = "trial", index * subjects // count
+    trials["cue"] = "trial", np.where(index % 2, "valid", "invalid")
+    trials["age"] = "trial", np.where(trials["subject"] % 2, "old", "young")
+    trials["delay"] = "trial", rng.choice([0.5, 1.5, 4.0], count)
+    return trials
+
+
+def respond(trials, kappa=10.0, guess=0.2, swap=0.0, turn=0.0):
+    """A mixture, simulated with none of the package's code. `turn` moves only the target."""
+    rng, count = np.random.default_rng(1), trials.sizes["trial"]
+    report, cued, chance = trials["report"].to_numpy(), trials["cued"].to_numpy(), rng.random(count)
+    item = np.where(chance < swap, (cued + 1) % trials["set_size"].to_numpy(), cued)
+    recalled = report[np.arange(count), item] + rng.vonmises(0, kappa, count) + turn
+    response = np.where(chance > 1 - np.asarray(guess), rng.uniform(0, 2 * np.pi, count), recalled)
+    return trials.assign(response=("trial", circular.wrap(response)))
+
+
+def row(table, **labels):
+    (index,) = np.flatnonzero((table[list(labels)] == list(labels.values())).all(axis=1))
+    return table.iloc[index]
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("kappa ~ a * b", "kappa ~ 1 + a + b + a:b"),
+        ("kappa~0+a:b", "kappa ~ 0 + a:b"),
+        ("kappa ~ (a + b):log(c) - 1", "kappa ~ 0 + a:log(c) + b:log(c)"),
+        ("kappa ~ a*b - a:b + (a || id)", "kappa ~ 1 + a + b + (1 + a || id)"),
+        ("kappa ~ C(`my cue`) + (0 + a |p| id)", "kappa ~ 1 + factor(`my cue`) + (0 + a |p| id)"),
+    ],
+)
+def test_a_formula_is_read_as_in_r(text, meaning):
+    assert str(formulas.parse(text)) == meaning
+
+
+@pytest.mark.parametrize(
+    "text", ["cue", "kappa ~", "kappa ~ print(1)", "kappa ~ {a}", "k ~ (a | )"]
+)
+def test_anything_else_is_refused(text):
+    with pytest.raises(InputError, match="Cannot read the formula"):
+        formulas.parse(text)
+
+
+@pytest.mark.parametrize(
+    ("options", "cure"),
+    [
+        ({"formulas": "kapa ~ cue"}, "no parameter 'kapa'. Use one of: kappa"),
+        ({"formulas": "kappa ~ colour"}, "names 'colour'.* It has: .*cue"),
+        ({"formulas": "kappa ~ cue + twin"}, "full rank.*Drop a term"),
+        ({"formulas": "kappa ~ age + (age | subject)"}, "only one value of age"),
+        ({"formulas": "kappa ~ cue", "by": "cue"}, "out of --by"),
+        ({"formulas": ["kappa ~ cue", "kappa ~ age"]}, "two formulas"),
+        ({"formulas": ["p_target ~ cue", "p_guess ~ cue"]}, "sum to 1"),
+        (
+            {"formulas": "precision ~ set_size", "model": "variable_precision"},
+            "cannot identify.*set size itself",
+        ),
+        ({"formulas": "kappa ~ age", "method": "ml", "subjects": True}, "use --method stan"),
+        ({"priors": "kappa ~ normal(2, -1)"}, "only a centre"),
+        ({"priors": "kappa ~ gamma(2, 1)"}, "Use one of: normal"),
+        ({"priors": "kappa.sd ~ exponential(1)"}, "nothing called 'kappa.sd'"),
+        ({"priors": "kappa ~ flat", "method": "ml"}, "has no priors"),
+        ({"serial": True, "trial_number": "set_size"}, "more than once"),
+        ({"block": "age"}, "for --serial"),
+    ],
+)
+def test_what_the_trials_cannot_answer_is_refused_before_sampling(options, cure, monkeypatch):
+    monkeypatch.delattr(engines, "sample")
+    trials = respond(design(80, (2, 6)))
+    with pytest.raises(InputError, match=cure):
+        fit(trials.assign(twin=trials["cue"]), **options)
+
+
+def test_a_formula_for_every_parameter_gives_the_separate_fits():
+    trials = respond(design(1200, (1, 3)), swap=0.15)
+    each = [f"{name} ~ cue * set_size" for name in ("kappa", "p_guess", "p_swap")]
+    joint = fit(trials, method="ml", formulas=each)
+    apart = fit(trials, method="ml", by=["cue", "set_size"]).summary
+    for name in ("mean", "log_likelihood"):
+        assert joint.summary[name].to_numpy() == pytest.approx(apart[name], rel=1e-3, abs=1e-4)
+
+    for name in ("kappa", "p_target"):
+        (a, b), (c, d) = apart[apart["parameter"] == name]["mean"].to_numpy().reshape(2, 2)
+        expected = {
+            ("cue valid − cue invalid", ""): (c + d - a - b) / 2,
+            ("cue valid − cue invalid", "set_size 3"): d - b,
+            ("(cue valid − cue invalid) × (set_size 3 − set_size 1)", ""): d - c - b + a,
+        }
+        for (contrast, given), value in expected.items():
+            found = row(joint.effects, parameter=name, contrast=contrast, given=given)
+            assert found["mean"] == pytest.approx(value, abs=0.002 * a)
+
+
+def test_a_slope_is_per_unit_and_a_bias_has_its_sign():
+    trials = design(3000, (1,))
+    trials = respond(trials, kappa=np.exp(3 - 0.3 * trials["delay"].to_numpy()), turn=0.1)
+    found = fit(trials, model="two_component", method="ml", formulas="kappa ~ delay", bias=True)
+    slope = row(found.effects, parameter="kappa", contrast="delay (slope)")
+    assert slope["link_mean"] == pytest.approx(-0.3, abs=0.07)
+    kappa, bias = (row(found.summary, parameter=name) for name in ("kappa", "bias"))
+    assert slope["mean"] == pytest.approx(slope["link_mean"] * kappa["mean"], rel=1e-4)
+    assert bias["mean_degrees"] == pytest.approx(np.degrees(0.1), abs=1.2)
+
+
+def test_maximum_likelihood_gives_a_paired_t_interval_and_spares_the_other_subjects():
+    trials = design(1000, (1,), subjects=5)
+    trials = respond(trials, guess=np.where(trials["cue"] == "valid", 0.2, 0.4))
+    trials = trials.isel(trial=(trials["subject"] > 0) | (trials["cue"] == "valid"))
+    each = ["kappa ~ cue", "p_guess ~ cue"]
+    found = fit(trials, model="two_component", method="ml", subjects=True, formulas=each)
+    assert list(found.failures) == ["subject 0"]
+    rest = trials.isel(trial=trials["subject"] > 0)
+    apart = fit(rest, model="two_component", method="ml", subjects=True, by="cue")
+    invalid, valid = (
+        apart.summary_by_subject.query("parameter == 'p_guess'")["mean"].to_numpy().reshape(2, 4)
+    )
+    interval = stats.ttest_rel(valid, invalid).confidence_interval()
+    effect = row(found.effects, parameter="p_guess")
+    assert (effect["lower"], effect["upper"]) == pytest.approx(interval, abs=1e-3)
+
+
+def written(name, trials, texts, priors=(), added=()):
+    parsed = {own.parameter: own for own in map(formulas.parse, texts)}
+    chosen = Priors.read(priors)
+    regression = building.build(models.load(name), trials, parsed, chosen.given, added, False)
+    return regression, engines.stanli_model(*stan_program.write(regression, chosen))
+
+
+def log_posterior(program, point):
+    value, gradient = program.log_prob_grad(program.unconstrain(point))
+    assert np.isfinite(gradient).all()
+    return value
+
+
+@pytest.mark.parametrize(
+    "name", [*PLAIN, *(pytest.param(own, marks=pytest.mark.slow) for own in COSTLY)]
+)
+@pytest.mark.parametrize("is_shifted", [False, True])
+def test_stan_has_the_likelihood_that_the_formulas_mean(name, is_shifted):
+    trials = shifts.with_neighbours(respond(design(72, (1, 2, 4), 3), swap=0.1), None, None)
+    model, added = models.load(name), shifts.parameters(is_shifted, is_shifted)
+    first = model.parameters[0].name
+    texts = [f"{first} ~ 0 + cue + (0 + cue | subject)"]
+    regression, program = written(name, trials, texts, added=added)
+    starts = [part.parameter.start for part in regression.parts]
+    sd, factor = np.array([0.2, 0.3]), np.linalg.cholesky([[1, 0.6], [0.6, 1]])
+    valid, subject = (trials["cue"] == "valid").data.astype(int), trials["subject"].to_numpy()
+
+    def both(z, turn):
+        point = {f"beta{k}": np.array([own], float) for k, own in enumerate(starts)}
+        point |= {"beta0": starts[0] + np.array([0, 0.3]), "sd0": sd, "z0": z, "L0": factor}
+        linked = [point["beta0"][valid] + (sd * (z @ factor.T))[subject, valid]]
+        linked += [np.full(72, float(own)) for own in starts[1 : regression.free]]
+        values, moved = model.values_at(linked), trials.copy(deep=True)
+        if is_shifted:
+            bias, previous, following = turn * np.array([0.1, 0.15, -0.05])
+            for k, own in enumerate([bias, previous, following], regression.free):
+                point[f"beta{k}"] = np.array([own])
+            x, y = (trials[own].to_numpy() / np.exp(-0.4) for own in shifts.NEIGHBOURS)
+            pull = previous * x * np.exp(0.5 - x**2 / 2) + following * y * np.exp(0.5 - y**2 / 2)
+            moved["report"] += bias
+            moved["report"].data[np.arange(72), trials["cued"].to_numpy()] += pull
+        numpy = np.log(model.density(moved, values).sum(1)).sum()
+        return np.array([log_posterior(program, point), numpy])
+
+    z = np.random.default_rng(0).normal(size=(3, 2))
+    stan, numpy = both(z, 1) - both(-z, -1)  # the priors cancel
+    assert stan == pytest.approx(numpy, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["three_component", "imm", "sdm"])
+def test_the_priors_that_a_plain_fit_shows_are_those_that_it_uses(name):
+    trials, model = respond(design(40)), models.load(name)
+    shown = posteriors.plain_priors(model, trials, subjects=False)
+    regression, explicit = written(name, trials, [], shown["name"] + " ~ " + shown["prior"])
+    data = posteriors.stan_data(model, trials, np.zeros(40, int), hierarchical=False)
+    plain, gaps = engines.stanli_model(model.program, data), []
+    for beta in np.random.default_rng(0).normal(size=(3, regression.free)):
+        point = {"centre": regression.recoding @ beta, "spread": np.zeros(0)}
+        point["deviation"] = np.zeros((len(beta), 0))
+        betas = {f"beta{k}": np.array([own]) for k, own in enumerate(beta)}
+        gaps.append(log_posterior(plain, point) - log_posterior(explicit, betas))
+    assert np.ptp(gaps) < 1e-8
+
+
+def test_a_prior_is_obeyed():
+    found = fit(respond(design(40)), priors="kappa ~ normal(4, 0.01)", sampler=SHORT)
+    assert row(found.summary, parameter="kappa")["mean"] == pytest.approx(np.exp(4), rel=0.01)
+    assert found.priors["origin"].tolist() == ["user", "default", "default"]
+
+
+def test_serial_dependence_is_found_and_its_control_is_not():
+    trials = design(800, (1,), subjects=1)
+    target = trials["report"].to_numpy()[:, 0]
+    x = circular.wrap(np.roll(target, 1) - target) / 0.7
+    trials = respond(trials, kappa=30, guess=0.02, turn=0.15 * x * np.exp(0.5 - x**2 / 2))
+    found = fit(trials, model="two_component", serial=True, sampler=SHORT)
+    pull, control = (row(found.summary, parameter=own) for own in ("serial", "serial_next"))
+    assert abs(pull["mean"] - 0.15) < 3 * pull["sd"] < 0.06
+    assert abs(control["mean"]) < 3 * control["sd"]
+    assert row(found.effects, contrast="previous − next")["lower"] > 0
+
+
+def test_no_pull_crosses_a_gap_a_block_or_a_subject():
+    trials = design(7, (1,)).assign(
+        report=(("trial", "item"), 0.1 * np.arange(7.0)[:, None] ** 1.5)
+    )
+    trials["subject"] = "trial", [0, 0, 0, 0, 0, 1, 1]
+    trials["block"] = "trial", [1, 1, 1, 2, 2, 2, 2]
+    trials["number"] = "trial", [1, 2, 4, 6, 5, 7, 8]
+    found, target = shifts.with_neighbours(trials, "number", "block"), trials["report"].data[:, 0]
+    assert found["to_previous"].data == pytest.approx(target[[0, 0, 2, 4, 4, 5, 5]] - target)
+    assert found["to_next"].data == pytest.approx(target[[1, 1, 2, 3, 3, 6, 6]] - target)
+
+
+@pytest.mark.parametrize("options", [{}, {"bias": True}])
+def test_a_group_that_stan_cannot_sample_does_not_lose_the_others(options, monkeypatch, tmp_path):
+    sample = engines.sample
+
+    def fussy(program, data, *rest, **named):
+        if data["trials"] == 31:
+            raise MisrecallError("no starting point")
+        return sample(program, data, *rest, **named)
+
+    monkeypatch.setattr(engines, "sample", fussy)
+    found = fit(respond(design(61)), by="cue", sampler=SHORT, **options)
+    assert found.failures == {"cue invalid": "not fitted: no starting point"}
+    kappas = found.summary.query("parameter == 'kappa'").set_index("cue")["mean"]
+    assert kappas.notna().to_dict() == {"valid": True, "invalid": False}
+    assert found.diagnostics["group"].tolist() == ["cue valid"]
+    assert len(found.trial_probabilities) == 30
+
+
+def as_table(trials):
+    table = trials[["response", "subject", "cue", "delay"]].to_dataframe()
+    return table.rename(columns={"subject": "id"}).assign(target=trials["report"].data[:, 0])
+
+
+def test_the_command_fits_a_hierarchy_with_correlated_effects(tmp_path):
+    trials = design(600, (1,), subjects=6)
+    trials = respond(trials, guess=np.where(trials["cue"] == "valid", 0.1, 0.5))
+    as_table(trials).to_csv(tmp_path / "t.csv")
+    options = "--unit radians --model two_component --subject id --warmup 60 --draws 30 --loo"
+    formula = ["--formula", "p_guess ~ cue + (1 + cue | id)", "--prior", "correlation ~ lkj(2)"]
+    main(["fit", str(tmp_path / "t.csv"), *options.split(), *formula, "--out", str(tmp_path)])
+    effect = row(pd.read_csv(tmp_path / "effects.csv"), parameter="p_guess")
+    assert effect["contrast"] == "cue valid − cue invalid"
+    assert effect["lower"] < -0.4 < effect["upper"] < -0.15
+    variation = pd.read_csv(tmp_path / "variation.csv")
+    assert variation["statistic"].tolist() == ["sd", "sd", "sd", "correlation"]
+    assert row(pd.read_csv(tmp_path / "priors.csv"), name="correlation")["prior"] == "lkj(2)"
+    assert len(pd.read_csv(tmp_path / "summary_by_subject.csv")) == 6 * 2 * 4
+    assert pd.read_csv(tmp_path / "loo.csv")["trials"].tolist() == [600]
+    guesses = storage.load_tree(tmp_path / "posterior.nc")["posterior"]["p_guess"]
+    assert float(guesses.diff("condition").mean()) == pytest.approx(effect["mean"], abs=1e-4)
+
+
+def test_a_column_keeps_decimal_commas_as_numbers_and_refuses_gaps(tmp_path):
+    table = as_table(respond(design(40, (1,))))
+    table.to_csv(tmp_path / "t.csv", sep=";", decimal=",")
+    trials = read_table(tmp_path / "t.csv", unit="radians", columns=["Delay", "trial"])
+    assert trials["Delay"].astype(float).data.tolist() == table["delay"].tolist()
+    found = fit(trials, method="ml", formulas="kappa ~ trial")
+    assert found.effects["contrast"].tolist() == ["trial (slope)"]
+    table.assign(delay=table["delay"].mask(table.index == 3)).to_csv(
+        tmp_path / "t.csv", na_rep="NA"
+    )
+    with pytest.raises(InputError, match=r"line 5, column 'delay'.*--where 'delay!=NA'"):
+        read_table(tmp_path / "t.csv", unit="radians", columns=["delay"])
