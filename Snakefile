@@ -14,6 +14,7 @@ include: "workflow/rules/training.smk"
 include: "workflow/rules/fitting.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/tables.smk"
 include: "workflow/rules/discovery.smk"
 # The papers. Each file has a target of its own name.
 include: "workflow/rules/radmard.smk"

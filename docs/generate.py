@@ -33,6 +33,7 @@ PUBLIC = {
             "compare_models",
             "rank_models",
             "compare_fits",
+            "report_fit",
             "plan_experiment",
             "discover",
             "download",

@@ -16,6 +16,7 @@ _HOMES = {
     "compare_models": "behaviour.comparison",
     "rank_models": "behaviour.ranking",
     "compare_fits": "behaviour.loo",
+    "report_fit": "fit_report.page",
     "plan_experiment": "planning.study",
     "discover": "discovery",
     "download": "readers.downloads",

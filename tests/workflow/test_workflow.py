@@ -238,11 +238,12 @@ def test_each_rival_and_seed_of_each_table_is_a_job_for_the_cluster(snakemake):
     (snakemake.folder / "mine.csv").write_text("response,target,non_target_1\n")
     own = "experiments={mine: {table: mine.csv, unit: degrees, rivals: [late, misbinding]}}"
     code, output = snakemake(
-        "rivals", "discover", "--dry-run", "--profile", "slurm", "--config", own
+        "rivals", "discover", "fit", "--dry-run", "--profile", "slurm", "--config", own
     )
     assert code == 0, output
     assert output.count("gpu_model=a5000") == (4 + 2) * 3
     assert "results/discover/mine/networks/late/seed2/weights.nc" in output
+    assert "results/fit/mine/report.html" in output
 
 
 @pytest.mark.parametrize(

@@ -107,14 +107,14 @@ def keepable_networks(wildcards):
     return found
 
 
-def own_reports(wildcards):
+def own_reports(target):
     if not settings.experiments:
         with console.messages():
             raise InputError(
-                "The target discover needs a table under the config key experiments: see "
+                f"The target {target} needs a table under the config key experiments: see "
                 "config/README.md. The target rivals needs none."
             )
-    return [f"{RESULTS}/discover/{name}/report.html" for name in settings.experiments]
+    return [f"{RESULTS}/{target}/{name}/report.html" for name in settings.experiments]
 
 
 def studied_rivals(wildcards):

@@ -17,7 +17,7 @@ rule rivals:
 
 rule discover:
     input:
-        own_reports,
+        lambda wildcards: own_reports("discover"),
 
 
 rule set_target:
@@ -35,7 +35,7 @@ rule set_target:
     params:
         options=lambda wildcards: DISCOVERIES[wildcards.discovery].options,
         sampler=settings.sampler.model_dump(),
-        code=watch("set_target", "misrecall.behaviour.models.three_component"),
+        code=lambda wildcards: code_of("set_target", *DISCOVERIES[wildcards.discovery].modules),
     script:
         f"{SCRIPTS}/set_target.py"
 

@@ -10,7 +10,7 @@ from misrecall.discovery.plan import make_plan
 from misrecall.readers.tables import read_table
 from misrecall.settings import SamplerSettings
 
-NOT_FOR_READING = ("set_sizes", "cue", "method", "hold_out")
+NOT_FOR_READING = ("set_sizes", "cue", "model", "method", "hold_out")
 
 
 def set_target(

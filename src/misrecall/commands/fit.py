@@ -3,7 +3,7 @@
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
@@ -18,10 +18,7 @@ from misrecall.commands.options import (
     TableOptions,
     cores,
 )
-from misrecall.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
+from misrecall.fit_report.settings import FitSettings
 
 MODEL_HELP = "\n\n".join(f"{name}: {models.description(name)}" for name in models.names())
 
@@ -58,69 +55,24 @@ def fit(
     loo
         Also score the fit by PSIS-LOO. With --rank, each of those models is sampled and scored too.
     """
-    ranked = models.listed(f"{model},{rank}") if rank else []
-    models.check_name(model)
-    if loo and method == "ml" and not ranked:
-        raise InputError("--loo scores a posterior. Leave out --method ml, or add --rank MODELS.")
-    if not compare and all(models.load(name).target_only for name in [model, *ranked]):
-        options = replace(options, without_non_targets=True)
-    trials = options.read(table, out, effects.columns())
-    from misrecall import console, out_folder, storage
-    from misrecall.behaviour import fitting
-    from misrecall.behaviour.comparison import compare_models
-    from misrecall.behaviour.loo import with_rivals
-    from misrecall.behaviour.ranking import rank_models
-    from misrecall.plotting.pages.fit import write_fit_page
-
-    by, subjects, settings = options.by, options.subject is not None, sampler.settings()
-    files = out_folder.files_of_fit(
-        subjects=subjects,
-        displays=options.display is not None,
-        effects=effects != EFFECTS,
-        compare=compare,
-        rank=bool(ranked),
-        loo=loo,
+    ranked = (rank,) if rank else ()
+    asked = FitSettings(
+        model=model, method=method, compare=compare, rank=ranked, loo=loo, **effects.arguments()
     )
-    files += [f"{name}.csv" for name in models.load(model).tables]
-    with out_folder.claimed(out, files):
-        if any(map(storage.is_ours, out.glob("networks/*/seed*/*.nc"))):
-            raise InputError(
-                f"{out} holds networks, and a fit there would replace their report. "
-                "Choose another --out."
-            )
-        with console.collected_warnings() as warnings:
-            result = fitting.fit(
-                trials,
-                model=model,
-                method=method,
-                by=by,
-                subjects=subjects,
-                sampler=settings,
-                threads=cores(),
-                **effects.arguments(),
-            )
-            further = {}
-            if compare:
-                further["models"] = compare_models(trials, by=by, sampler=settings)
-        out_folder.remove_ours(out, "report.html")
-        result.save(out)
-        show_tables(result.tables)
-        tables = dict(result.tables)
+    asked.check()
+    if not asked.needs_non_targets:
+        options = replace(options, without_non_targets=True)
+    trials = options.read(table, out, asked.columns)
+    from misrecall.fit_report.steps import fit_into
 
-        def keep(found: "dict[str, pd.DataFrame]") -> None:
-            """Each comparison is saved at once, since the next may take long."""
-            for name, own in found.items():
-                storage.save_table(own, out / f"{name}.csv")
-            show_tables(found)
-            tables.update(found)
-
-        keep(further)
-        if ranked:
-            keep(rank_models(trials, ranked, by=by, subjects=subjects))
-        if loo:
-            scores = with_rivals(
-                result, trials, ranked, by=by, subjects=subjects, sampler=settings, threads=cores()
-            )
-            keep({"loo": scores})
-        write_fit_page(out, trials, tables, warnings, model=model, method=method, seed=sampler.seed)
+    fit_into(
+        out,
+        trials,
+        asked,
+        by=options.by,
+        subjects=options.subject is not None,
+        sampler=sampler.settings(),
+        threads=cores(),
+        show=show_tables,
+    )
     print(f"Wrote {out / 'report.html'} and {out / 'summary.csv'}", file=sys.stderr)

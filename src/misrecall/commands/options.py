@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, validators
 
-from misrecall.behaviour import formulas
 from misrecall.errors import InputError
 from misrecall.settings import MOST_BATCHES, MOST_DRAWS, MOST_NEURONS, MOST_SEEDS, SamplerSettings
 
@@ -112,10 +111,6 @@ class EffectOptions:
     "For --serial: the column that counts the trials. Without it, the rows' order is used."
     block: str | None = None
     "For --serial: the column of blocks. No pull is fitted from one block to the next."
-
-    def columns(self) -> list[str]:
-        """Those of the table that these options name."""
-        return [*formulas.columns(self.formula), *filter(None, [self.trial_number, self.block])]
 
     def arguments(self) -> dict[str, Any]:
         """As `misrecall.fit` takes them."""

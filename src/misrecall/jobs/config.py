@@ -105,7 +105,7 @@ class Config(Settings):
     experiments: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], OwnExperiment] = Field(
         default_factory=dict
     )
-    """Your own tables, by a name of letters, digits and underscores, for the target `discover`."""
+    """Your own tables, by a name of letters, digits and underscores, for `fit` and `discover`."""
     rivals: RivalNetworks = RivalNetworks()
     """The networks of the target `rivals`."""
     device: Literal["auto", "cpu", "cuda"] = "auto"

@@ -6,8 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from misrecall import storage
+from misrecall.behaviour.models import DEFAULT
 from misrecall.jobs.config import Config
 from misrecall.jobs.experiments import RivalNetworks
+from misrecall.jobs.fingerprint import model_module
 from misrecall.settings import RIVALS, SamplerSettings
 
 
@@ -19,6 +21,11 @@ class Planned:
     networks: RivalNetworks
     rivals: tuple[str, ...] = RIVALS
     rank_by_recordings: bool = False
+
+    @property
+    def modules(self) -> list[str]:
+        """Of the models that its target imports by name."""
+        return [model_module(own) for own in (DEFAULT, self.options.get("model", DEFAULT))]
 
     @cached_property
     def recipe(self) -> str:

@@ -7,6 +7,10 @@ from typing import Any, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from misrecall.behaviour import models
+from misrecall.errors import InputError
+from misrecall.fit_report.settings import FitSettings
+from misrecall.jobs.fingerprint import model_module
 from misrecall.settings import MOST_BATCHES, MOST_NEURONS, RIVALS, Amount, Rival, Settings, Size
 
 
@@ -19,7 +23,7 @@ class RivalNetworks(Settings):
     """The planned training steps. By default more for more items and places."""
 
 
-class OwnExperiment(RivalNetworks):
+class OwnExperiment(RivalNetworks, FitSettings):
     """One table. Any further key is one of `read_table`'s arguments, such as `unit`."""
 
     model_config = ConfigDict(extra="allow")
@@ -29,11 +33,9 @@ class OwnExperiment(RivalNetworks):
     rivals: tuple[Rival, ...] = Field(default=RIVALS, min_length=1)
     """Those to train, each on every seed."""
     set_sizes: tuple[Size, ...] = ()
-    """Those to use. By default all."""
+    """Those that `discover` uses. By default all."""
     cue: Literal["auto", "index"] = "auto"
     """`auto` cues by location if the table has locations. `index` needs a smaller network."""
-    method: Literal["stan", "ml"] = "stan"
-    """How the people are fitted: in Stan, or by maximum likelihood."""
     hold_out: Amount = Field(default=0.1, le=0.5)
     """The share of trials, up to 1,000, that is kept from the target to test the networks on."""
     rank_by_recordings: bool = False
@@ -45,10 +47,26 @@ class OwnExperiment(RivalNetworks):
             str(path) for path in (self.table if isinstance(self.table, tuple) else [self.table])
         ]
 
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The arguments of `read_table`."""
+        return self.model_dump(mode="json", exclude=set(type(self).model_fields))
+
+    @property
+    def modules(self) -> list[str]:
+        """Of the models that its fit imports by name."""
+        names = models.names() if self.compare else [self.model, *self.ranked]
+        return [model_module(name) for name in names]
+
     def deciding_the_target(self) -> dict[str, Any]:
         """The settings whose change needs a new fit of the people, and so new networks."""
-        left_out = {"table", "rivals", "rank_by_recordings", *RivalNetworks.model_fields}
-        return self.model_dump(mode="json", exclude=left_out)
+        options = self.reading | self.model_dump(
+            mode="json", include={"set_sizes", "cue", "method", "hold_out"}
+        )
+        return options if self.model == models.DEFAULT else options | {"model": self.model}
+
+    def deciding_the_fit(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(FitSettings.model_fields))
 
     @model_validator(mode="before")
     @classmethod
@@ -69,4 +87,8 @@ class OwnExperiment(RivalNetworks):
         for table in self.tables:
             if not Path(table).is_file():
                 raise ValueError(f"its table {table} does not exist")
+        try:
+            self.check()
+        except InputError as error:
+            raise ValueError(str(error).removesuffix(".")) from None
         return self

@@ -1,0 +1,1 @@
+"""The folder that `misrecall fit` writes: its steps, and its page."""
