@@ -1,15 +1,18 @@
 """Planning against closed forms, SciPy's tests, and `fit` on the trials that it simulates."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import stats
 
 from misrecall import fit, plan_experiment, read_table
 from misrecall.behaviour import models
 from misrecall.commands.app import main
 from misrecall.errors import InputError
-from misrecall.planning import power, recovery, resampling
+from misrecall.planning import joint, power, recovery, resampling
 from misrecall.planning.design import Design
 from misrecall.planning.population import Population, typical_of
 
@@ -49,6 +52,30 @@ def test_an_effect_is_found_and_its_absence_is_not():
     assert row["estimated"] == pytest.approx(0.25, abs=0.04)
     assert row["power"] > 0.9
     assert 0.01 < row["no_effect"] < 0.1
+
+
+def test_the_power_of_a_formula_is_for_the_contrast_that_fit_reports():
+    formulas = ["p_guess ~ condition + set_size"]
+    population = Population("two_component", design := Design((1, 3), 8), {}, [], 0)
+    people = [typical_of("two_component", design, {"p_guess": [own]}) for own in (0.1, 0.4)]
+
+    def session(condition, person):
+        rng = np.random.default_rng([condition, person])
+        return design.session("two_component", people[condition], 60, rng)
+
+    both = [partial(session, 0), partial(session, 1)]
+    changes = joint.changes(population, both, 4, formulas, "p_guess")
+    parts = [joint.labelled(session(c, p), p, c) for c, p in np.ndindex(2, 4)]
+    options = {"model": "two_component", "method": "ml", "subjects": True, "formulas": formulas}
+    row = fit(xr.concat(parts, "trial"), **options).effects.iloc[0]
+    interval = stats.ttest_1samp(changes, 0).confidence_interval()
+    assert (row["lower"], row["upper"]) == pytest.approx(interval, abs=1e-3)
+
+    asked = {"effect": {"p_guess": 0.3}, "effect_sd": 0, **SMALL}
+    outlook = plan_experiment("two_component", formulas="p_guess ~ condition", **asked)
+    assert outlook.power["estimated"].item() == pytest.approx(0.3, abs=0.15)
+    with pytest.raises(InputError, match="No formula lets p_guess differ"):
+        plan_experiment("two_component", formulas="kappa ~ condition", **asked)
 
 
 def test_the_error_of_kappa_is_near_its_lower_bound():

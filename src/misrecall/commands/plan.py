@@ -27,6 +27,7 @@ def plan(
     effect: str | None = None,
     effect_sd: float | None = None,
     between: bool = False,
+    formula: list[str] | None = None,
     alpha: float = 0.05,
     rank: str | None = None,
     simulations: int | None = None,
@@ -65,6 +66,9 @@ def plan(
         How much that effect varies between subjects. By default half of its size.
     between
         Each condition has subjects of its own.
+    formula
+        Fit both conditions at once, as in 'p_guess ~ condition', so that they share the other
+        parameters. Can be repeated, and can name set_size.
     alpha
         The level of the two-sided test.
     rank
@@ -94,6 +98,7 @@ def plan(
             "effect": _pairs("--effect", [effect] if effect else [], "p_guess=0.05"),
             "effect_sd": effect_sd,
             "between": between,
+            "formulas": formula or [],
             "alpha": alpha,
             "rank": models.listed(rank) if rank else [],
             "simulations": simulations,

@@ -46,6 +46,8 @@ class PlanSettings(Settings):
     """How much that effect varies between subjects. By default half of its size."""
     between: bool = False
     """Each condition has subjects of its own."""
+    formulas: Annotated[tuple[str, ...], Several] = ()
+    """Of a fit to both conditions at once, as in `p_guess ~ condition`."""
     alpha: Amount = Field(default=0.05, gt=0, le=0.5)
     """The level of the two-sided test."""
     rank: Annotated[tuple[str, ...], Several] = ()
@@ -77,8 +79,10 @@ class PlanSettings(Settings):
     def _possible(self) -> Self:
         if len(set(self.set_sizes)) < len(self.set_sizes):
             raise ValueError("list each set size once")
-        if not self.effect and (self.between or self.effect_sd is not None):
-            raise ValueError("between and effect_sd describe an effect, so give one")
+        if not self.effect and (self.between or self.effect_sd is not None or self.formulas):
+            raise ValueError("between, effect_sd and formulas describe an effect, so give one")
+        if self.between and self.formulas:
+            raise ValueError("formulas join the conditions of one subject, so leave out between")
         needed = {"simulations": (self.people, 2 * self.enrolled)}
         if self.rank:
             needed["rank_simulations"] = self.ranked_people, 2 * max(self.subjects)

@@ -1,6 +1,6 @@
 """`misrecall plan`: what an experiment could show, found by simulating it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,9 @@ from misrecall import progress, storage
 from misrecall.behaviour import models
 from misrecall.behaviour.fitting import Fit
 from misrecall.behaviour.groups import as_names
+from misrecall.behaviour.model import Array
 from misrecall.errors import InputError
-from misrecall.planning import power, recovery
+from misrecall.planning import joint, power, recovery
 from misrecall.planning.design import Design, Found, Person
 from misrecall.planning.outlook import Outlook
 from misrecall.planning.pilot import Pilot
@@ -38,6 +39,7 @@ def plan_experiment(
     effect: Mapping[str, float] | None = None,
     effect_sd: float | None = None,
     between: bool = False,
+    formulas: Sequence[str] = (),
     alpha: float = 0.05,
     rank: Sequence[str] = (),
     simulations: int | None = None,
@@ -72,6 +74,9 @@ def plan_experiment(
         How much that effect varies between subjects. By default half of its size.
     between
         Each condition has subjects of its own. The t test is then Welch's, and otherwise paired.
+    formulas
+        Fit both conditions at once, as in "p_guess ~ condition", so that they share the other
+        parameters. They can also name `set_size`. By default each condition is fitted apart.
     alpha
         The level of that two-sided test.
     rank
@@ -109,6 +114,7 @@ def plan_experiment(
         "effect": effect or {},
         "effect_sd": effect_sd,
         "between": between,
+        "formulas": formulas,
         "alpha": alpha,
         "rank": rank,
         "simulations": simulations,
@@ -137,20 +143,14 @@ def run(source: str | Path | Fit, settings: PlanSettings, seed: int) -> Outlook:
     people = population.draw(settings.people, np.random.default_rng([seed, PEOPLE]))
     conditions = _conditions(population, people, settings, seed)
     estimates, powers = [], []
-    total = len(settings.trials) * len(conditions) * len(people)
-    with progress.counter("fitting simulated people", total) as advance:
-        for trials in settings.trials:
-            fits: list[list[Found | None]] = [[] for _ in conditions]
-            for condition, index in np.ndindex(len(conditions), len(people)):
-                rng = np.random.default_rng([seed, SESSIONS, trials, condition, index])
-                session = population.design.session(
-                    model, conditions[condition][index], trials, rng
-                )
-                fits[condition].append(population.design.fitted(model, session))
-                advance(f"{trials} trials")
-            estimates += recovery.estimate_rows(population, trials, conditions[0], fits[0])
-            if settings.effect:
-                powers += _power(population, conditions, fits, trials, settings, seed)
+    for trials in settings.trials:
+        sessions = [_sessions(population, own, trials, k, seed) for k, own in enumerate(conditions)]
+        apart = sessions[:1] if settings.formulas else sessions
+        fits = _fitted(population, apart, len(people), trials)
+        estimates += recovery.estimate_rows(population, trials, conditions[0], fits[0])
+        if settings.effect:
+            compared = _compared(population, sessions, fits, settings)
+            powers += _power(population, conditions, compared, trials, settings, seed)
 
     tables = {"recovery_by_person": pd.DataFrame(estimates)}
     tables["parameter_recovery"] = recovery.parameter_recovery(
@@ -205,6 +205,8 @@ def _check(population: Population, candidates: Sequence[str], settings: PlanSett
                 )
     for name, amount in settings.effect.items():
         population.check_effect(name, amount)
+        if settings.formulas:
+            joint.check(population, settings.formulas, name)
 
 
 def _conditions(
@@ -224,10 +226,54 @@ def _conditions(
     ]
 
 
+def _sessions(
+    population: Population, people: list[Person], trials: int, condition: int, seed: int
+) -> Callable[[int], xr.Dataset]:
+    """Gives a person's session, which is made when it is needed, and is the same each time."""
+
+    def session(index: int) -> xr.Dataset:
+        rng = np.random.default_rng([seed, SESSIONS, trials, condition, index])
+        return population.design.session(population.model, people[index], trials, rng)
+
+    return session
+
+
+def _fitted(
+    population: Population, sessions: list[Callable[[int], xr.Dataset]], people: int, trials: int
+) -> list[list[Found | None]]:
+    fits: list[list[Found | None]] = [[] for _ in sessions]
+    with progress.counter("fitting simulated people", len(sessions) * people) as advance:
+        for condition, index in np.ndindex(len(sessions), people):
+            session = sessions[condition](index)
+            fits[condition].append(population.design.fitted(population.model, session))
+            advance(f"{trials} trials")
+    return fits
+
+
+def _compared(
+    population: Population,
+    sessions: list[Callable[[int], xr.Dataset]],
+    fits: list[list[Found | None]],
+    settings: PlanSettings,
+) -> list[Array]:
+    """Each person's estimate in the three conditions. Formulas give differences from the first."""
+    (name,), (first, *others) = settings.effect, sessions
+    if settings.formulas:
+        changes = [
+            joint.changes(population, (first, own), settings.people, settings.formulas, name)
+            for own in others
+        ]
+        return [np.zeros(settings.people), *changes]
+    shown = population.shown(name)
+    return [
+        np.array([fit.person[name][shown].mean() if fit else np.nan for fit in own]) for own in fits
+    ]
+
+
 def _power(
     population: Population,
     conditions: list[list[Person]],
-    fits: list[list[Found | None]],
+    compared: list[Array],
     trials: int,
     settings: PlanSettings,
     seed: int,
@@ -235,9 +281,7 @@ def _power(
     ((name, amount),) = settings.effect.items()
     shown = population.shown(name)
     true = [np.mean([person[name][shown] for person in own]) for own in conditions]
-    first, second, unchanged = (
-        np.array([fit.person[name][shown].mean() if fit else np.nan for fit in own]) for own in fits
-    )
+    first, second, unchanged = compared
     rng = np.random.default_rng([seed, EXPERIMENTS, trials])
     rows = power.power_rows(
         first, second, unchanged, settings.subjects, settings.between, settings.alpha, rng
@@ -278,9 +322,7 @@ def _experiment(
             own = population.design.session(
                 population.model, people[index], min(settings.trials), rng
             )
-            labels = {"subject": str(index + 1), "condition": "ab"[condition]}
-            size = own.sizes["trial"]
-            sessions.append(own.assign({n: ("trial", [v] * size) for n, v in labels.items()}))
+            sessions.append(joint.labelled(own, index, condition))
     return xr.concat(sessions, "trial").assign_attrs(
         storage.provenance("simulated", settings, seed)
     )
