@@ -9,6 +9,7 @@ from scipy import stats
 from misrecall import circular, fit, read_table, storage
 from misrecall.behaviour import formulas, models, posteriors, shifts
 from misrecall.behaviour.effects import building, stan_program
+from misrecall.behaviour.models import _bns_effects, bns
 from misrecall.behaviour.priors import Priors
 from misrecall.commands.app import main
 from misrecall.errors import InputError, MisrecallError
@@ -216,6 +217,36 @@ def test_the_priors_that_a_plain_fit_shows_are_those_that_it_uses(name):
         betas = {f"beta{k}": np.array([own]) for k, own in enumerate(beta)}
         gaps.append(log_posterior(plain, point) - log_posterior(explicit, betas))
     assert np.ptp(gaps) < 1e-8
+
+
+def test_bns_has_its_own_likelihood_in_a_regression():
+    trials = respond(design(60, (2, 4)), swap=0.2)
+    usual = {name: formulas.parse(f"{name} ~ 0 + set_size") for name in _bns_effects.PRIORS}
+    regression = building.build(_bns_effects.REGRESSION, trials, usual, [], [shifts.BIAS], False)
+    joint = engines.stanli_model(*stan_program.write(regression, Priors.read(["bias ~ flat"])))
+    rng, gaps = np.random.default_rng(0), []
+    for bias in (0.0, 0.2, -0.1):
+        turned = trials.assign(response=trials["response"] - bias)
+        plain = engines.stanli_model(bns.PROGRAM, bns.stan_data(turned))
+        shared = {"shape": rng.normal(size=24), "kernel": rng.normal(size=2)}
+        kappa, guess, level = rng.normal(size=(3, 2))
+        ours = {"beta0": kappa, "beta1": guess, "beta2": level, "beta3": np.array([bias])}
+        theirs = {"log_kappa": kappa, "guess": guess, "level": level}
+        gaps.append(log_posterior(joint, ours | shared) - log_posterior(plain, theirs | shared))
+    assert np.ptp(gaps) < 1e-8
+
+
+def test_bns_finds_a_bias():
+    trials = respond(design(200, (2, 3)), kappa=20, guess=0.05, swap=0.2, turn=0.2)
+    found = fit(trials, model="bns", bias=True, sampler=SHORT)
+    assert row(found.summary, parameter="bias", set_size="2")["mean"] == pytest.approx(
+        0.2, abs=0.05
+    )
+    assert row(found.summary, parameter="p_swap", set_size="2")["mean"] == pytest.approx(
+        0.2, abs=0.1
+    )
+    assert set(found.swap_function["set_size"]) == {"2", "3"}
+    assert found.trial_probabilities["p_swap"].mean() == pytest.approx(0.2, abs=0.08)
 
 
 def test_a_prior_is_obeyed():

@@ -189,6 +189,23 @@ def test_a_capacity_above_every_set_size_is_marked(method):
 def test_a_ridge_is_marked():
     trials = simulate("imm", 300, (4,), cue_decay=10)
     assert "cue_decay is on a ridge" in estimates.maximise(models.load("imm"), trials).warning
+    ranking = rank_models(trials, ["imm", "sdm"])["ranking"].set_index("model")
+    assert ranking["on_ridge"].to_dict() == {"imm": 1, "sdm": 0}
+
+
+def test_a_posterior_that_is_its_prior_is_on_a_ridge():
+    trials = simulate("imm", 200, (4,), cue_strength=1e-3, item_strength=1)
+    summary = fit(
+        trials, model="imm", sampler=SamplerSettings(chains=1, warmup=150, draws=200)
+    ).summary
+    marks = summary.set_index("parameter")["limit"]
+    assert (marks["cue_decay"], marks["kappa"]) == ("ridge", "")
+
+
+def test_a_probability_of_zero_is_on_its_bound():
+    trials = simulate("slots", 100, (2,))  # which stores both items
+    summary = fit(trials, model="two_component", method="ml").summary
+    assert summary["limit"].tolist() == ["", "", "", "bound"]  # p_swap is not estimated
 
 
 @pytest.mark.parametrize("method", ["ml", "stan"])

@@ -19,6 +19,7 @@ from misrecall.behaviour.groups import (
     group_rows,
     label_coordinates,
 )
+from misrecall.behaviour.limits import BOUND, RIDGE, count
 from misrecall.behaviour.model import DRAWS, Array, Estimate, Fitted, Model, Request, Values
 from misrecall.behaviour.pointwise import LEAST_DENSITY, log_total
 from misrecall.errors import InputError, MisrecallError
@@ -72,8 +73,8 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
     stored.attrs = storage.derived_from(trials, seed=seed)
     values = _on_each_trial(found, group[fitted])
 
-    def draws(count: int = DRAWS) -> Iterator[Values]:
-        return repeat(values, count)
+    def draws(times: int = DRAWS) -> Iterator[Values]:
+        return repeat(values, times)
 
     return Fitted(trials.isel(trial=fitted), by, tables, xr.DataTree(stored), draws, failures)
 
@@ -90,13 +91,18 @@ def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
     return log_total(model.density(test, _on_each_trial(found, part_of_trial)))
 
 
-def checked(model: Model, trials: xr.Dataset, intervals: bool = True) -> Estimate:
-    """As `maximise`, but it raises one of `FAILURES` where the result would mean nothing."""
+def checked(
+    model: Model, trials: xr.Dataset, intervals: bool = True, ridges: bool = False
+) -> Estimate:
+    """As `maximise`, but it raises one of `FAILURES` where the result would mean nothing.
+
+    Intervals show any ridge. `ridges` looks for those without them, which is faster.
+    """
     model.check_identified(trials)
     if model.maximise is not None:
         found = model.maximise(trials, False)
     else:
-        found = _search(model, trials, intervals)
+        found = _search(model, trials, intervals, ridges)
     floor = trials.sizes["trial"] * np.log(LEAST_DENSITY)
     if not floor + 1 < found.log_likelihood < np.inf:
         raise MisrecallError(
@@ -122,7 +128,9 @@ def doubts(each: pd.DataFrame) -> str:
     return "; ".join(f"{n} of the subjects' fits {what}" for what, n in counts.items() if n)
 
 
-def _search(model: Model, trials: xr.Dataset, with_intervals: bool) -> Estimate:
+def _search(
+    model: Model, trials: xr.Dataset, with_intervals: bool, ridges: bool = False
+) -> Estimate:
     cost, parameters = _cost(model, trials), model.parameters[: model.free(trials)]
     limits = np.clip([own.linked_limits() for own in parameters], -FARTHEST, FARTHEST)
     start = np.array([own.start for own in parameters], dtype=float)
@@ -140,21 +148,25 @@ def _search(model: Model, trials: xr.Dataset, with_intervals: bool) -> Estimate:
     peaks = search.contenders(peaks)
     best = peaks[0]
 
-    intervals, marks = {}, []
+    intervals, on_bound, on_ridge = {}, [], []
+    loose = search.loose(cost, peaks, limits) if ridges and not with_intervals else []
     for index, parameter in enumerate(parameters):
-        ends = np.array([best.point[index]])
+        is_open = index in loose and search.reaches(cost, peaks, index, limits[index])
         if with_intervals:
             ends = search.interval(cost, peaks, index)
+            is_open = bool(np.isin(ends, limits[index]).any())
             lower, upper = parameter.natural(ends)
             intervals[parameter.name] = (lower, upper)
         if np.abs(limits[index] - best.point[index]).min() < search.NEAR:
-            marks.append(f"{parameter.name} is at the end of its range")
-        elif np.isin(ends, limits[index]).any():
-            marks.append(
-                f"{parameter.name} is on a ridge: its interval reaches the end of its range"
-            )
+            on_bound.append(parameter.name)
+        elif is_open:
+            on_ridge.append(parameter.name)
+    marks = [f"{name} is at the end of its range" for name in on_bound]
+    marks += [f"{own} is on a ridge: its interval reaches the end of its range" for own in on_ridge]
     values = {name: float(value) for name, value in model.values_at(best.point).items()}
-    return Estimate(values, intervals, -best.cost, "; ".join(marks))
+    return Estimate(
+        values, intervals, -best.cost, "; ".join(marks), tuple(on_bound), tuple(on_ridge)
+    )
 
 
 def _cost(model: Model, trials: xr.Dataset) -> search.Cost:
@@ -181,7 +193,10 @@ def _on_each_trial(found: Sequence[Estimate], which: np.ndarray) -> Values:
 
 
 def _rows(estimate: Estimate, labels: dict[str, str], trials: int) -> list[dict]:
-    rows = []
+    rows, marks = (
+        [],
+        dict.fromkeys(estimate.on_ridge, RIDGE) | dict.fromkeys(estimate.on_bound, BOUND),
+    )
     for name, value in estimate.values.items():
         lower, upper = estimate.intervals.get(name, NO_INTERVAL)
         rows.append(
@@ -193,6 +208,7 @@ def _rows(estimate: Estimate, labels: dict[str, str], trials: int) -> list[dict]
                 "upper": upper,
                 "trials": trials,
                 "warning": estimate.warning,
+                "limit": marks.get(name, ""),
                 "log_likelihood": estimate.log_likelihood,
             }
         )
@@ -227,6 +243,7 @@ def over_subjects(each: pd.DataFrame, by: Sequence[str], seed: int) -> pd.DataFr
                 "upper": upper,
                 "trials": own["trials"].sum(),
                 "warning": doubts(everyone),
+                "limit": count(own["limit"]),
                 "log_likelihood": own["log_likelihood"].sum(min_count=1),
             }
         )

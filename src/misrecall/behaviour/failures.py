@@ -30,7 +30,8 @@ def with_failures(
     """Adds blank rows for each group that failed, with the reason."""
     blank = [
         dict(zip(by, labels, strict=True))
-        | {"parameter": name, "trials": len(rows), "warning": failures[group_name(by, labels)]}
+        | {"parameter": name, "trials": len(rows), "limit": ""}
+        | {"warning": failures[group_name(by, labels)]}
         for labels, rows in group_rows(trials, by).items()
         if group_name(by, labels) in failures
         for name in summary["parameter"].unique()

@@ -237,9 +237,9 @@ def fit(
     elif trial_number or block:
         raise InputError("--trial-number and --block are for --serial. Add it, or leave them out.")
 
-    if wanted and chosen.fit is not None:
-        raise InputError(f"The model {model} takes no formula, prior or bias. Use three_component.")
-    if wanted:
+    if chosen.fit_effects is not None and (wanted or subjects):
+        fitted = chosen.fit_effects(trials, request, wanted)
+    elif wanted:
         fitted = effects.fit(chosen, trials, request, wanted)
     elif chosen.fit is not None:
         fitted = chosen.fit(trials, request)

@@ -14,7 +14,7 @@ from misrecall.errors import InputError
 
 log = logging.getLogger(__name__)
 
-SUMMARY_COLUMNS = ("parameter", "mean", "lower", "upper", "sd", "trials", "warning")
+SUMMARY_COLUMNS = ("parameter", "mean", "lower", "upper", "sd", "trials", "warning", "limit")
 OTHER_COLUMNS = ("source", "log_likelihood", "model", "difference", "se", "seed", "format_version")
 Labels = tuple[str, ...]
 

@@ -111,7 +111,23 @@ def of_models(
         except estimates.FAILURES as error:
             log.warning("%s has no score by PSIS-LOO: %s", name, error)
             scores[name] = pointwise(np.zeros((DRAWS, 0))), f"not fitted: {error}"
-    return _table(trials, scores, [name for name in by if name != "set_size"])
+    apart = [name for name in by if name != "set_size"]
+    single = trials.isel(trial=items_shown(trials) == 1)
+    for name, (own, doubt) in scores.items():
+        # BNS leaves out single items, for which it is the two-component model.
+        if name.startswith("bns") and len(own) and single.sizes["trial"]:
+            found = fitting.fit(
+                single,
+                model="two_component",
+                by=apart,
+                subjects=subjects,
+                sampler=sampler,
+                threads=threads,
+            )
+            rest, other = _scored(found, name)
+            rest.index = single[ROW].to_numpy()[rest.index]
+            scores[name] = pd.concat([own, rest]), doubt or other
+    return _table(trials, scores, apart)
 
 
 def with_rivals(

@@ -163,6 +163,8 @@ class Model:
     "In place of the default search. If the flag is set, the estimate is only for prediction."
     fit: Callable[[xr.Dataset, Request], Fitted] | None = None
     "In place of both default methods."
+    fit_effects: Callable[..., Fitted] | None = None
+    "With `fit`, and in its place for subjects, formulas, priors or a bias: as `effects.fit`."
     tables: tuple[str, ...] = ()
     "The tables that `fit` gives beside the summaries."
     held_out: Callable[[xr.Dataset, xr.Dataset, SamplerSettings], Array] | None = None

@@ -1,6 +1,5 @@
 """Any model in Stan, with the trials pooled or in a hierarchy over subjects."""
 
-import logging
 from collections.abc import Callable, Iterator, Sequence
 from string import Template
 from typing import Any
@@ -11,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import progress, storage
-from misrecall.behaviour import stan_lines
+from misrecall.behaviour import limits, stan_lines
 from misrecall.behaviour.failures import spare, with_failures
 from misrecall.behaviour.groups import (
     check_group,
@@ -27,8 +26,6 @@ from misrecall.behaviour.stan_lines import Lines, ModelProgram
 from misrecall.errors import InputError, MisrecallError
 from misrecall.stan import diagnostics, engines
 from misrecall.trials import require
-
-log = logging.getLogger(__name__)
 
 SPREAD = "student_t(3, 0, 2.5)"  # the prior of `spread`
 HIERARCHY = Template("""\
@@ -146,7 +143,9 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
         each = {name: posterior[name].expand_dims("subject") for name in names}
     for name, (labels, rows) in members.items():
         where = dict(zip(request.by, labels, strict=True))
-        mark_limits(model, given.isel(trial=rows), name, list(tables.values()), where)
+        limits.mark_bounds(model, given.isel(trial=rows), name, list(tables.values()), where)
+        used = {own: own.prior for own in model.parameters}
+        limits.mark_ridges(used, name, tables["summary"], where)
     tables["summary"] = with_failures(tables["summary"], given, request.by, failures)
     if (priors := plain_priors(model, trials, request.subjects)) is not None:
         tables["priors"] = priors
@@ -269,35 +268,8 @@ def summary_row(
         "sd": float(draws.std()),
         "trials": trials,
         "warning": warning,
+        "limit": "",
     }
-
-
-def mark_limits(
-    model: Model,
-    trials: xr.Dataset,
-    group: str,
-    tables: Sequence[pd.DataFrame],
-    labels: dict[str, str],
-) -> None:
-    """Past a parameter's range the likelihood may be flat, so the prior sets the interval.
-
-    The rows of these trials are those with the `labels`.
-    """
-    limits = {own.name: own.limits for own in model.parameters}
-    if model.pieces is not None:
-        name, kinks = model.pieces(trials)
-        limits[name] = (kinks[0], kinks[-1])
-    for name, (least, most) in limits.items():
-        mark = f"the interval of {name} passes the end of its range ({least:g} to {most:g})"
-        marked = False
-        for table in tables:
-            own = (table[list(labels)] == list(labels.values())).all(axis=1)
-            own &= table["parameter"] == name
-            own &= (table["lower"] < least) | (table["upper"] > most)
-            table.loc[own, "warning"] = (table["warning"] + f"; {mark}").str.removeprefix("; ")
-            marked |= own.any()
-        if marked:
-            log.warning("DO NOT TRUST the fit of %s: %s.", group, mark)
 
 
 def _sample_group(

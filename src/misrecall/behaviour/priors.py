@@ -86,6 +86,22 @@ def numbers(prior: str) -> list[float]:
     return [float(own) for own in inside.split(",") if own.strip()]
 
 
+def width(prior: str) -> float:
+    """Of the central 95% of a prior that is not an SD's. A flat one has no end."""
+    from scipy import stats  # slow to import
+
+    kinds = {
+        "normal": stats.norm,
+        "student_t": stats.t,
+        "logistic": stats.logistic,
+        "cauchy": stats.cauchy,
+    }
+    if (kind := kinds.get(prior.partition("(")[0])) is None:
+        return math.inf
+    lower, upper = kind.interval(0.95, *numbers(prior))
+    return upper - lower
+
+
 def _parse(text: str) -> tuple[str, str]:
     """The prior is written anew from its numbers, so none of the user's text reaches Stan."""
     found = re.fullmatch(r"\s*([\w.]+)\s*[~=]\s*(\w+)\s*(?:\(([^()]*)\))?\s*", text)

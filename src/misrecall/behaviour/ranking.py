@@ -95,8 +95,12 @@ def _score(name: str, model: Model, trials: xr.Dataset) -> dict[str, Any]:
         parts = {f"set size {n}: ": trials.isel(trial=sizes == n) for n in np.unique(sizes)}
     try:
         model.check_needs(name, trials)
-        found = {key: estimates.checked(model, own, intervals=False) for key, own in parts.items()}
+        found = {
+            key: estimates.checked(model, own, intervals=False, ridges=True)
+            for key, own in parts.items()
+        }
     except estimates.FAILURES as error:
+        found = {}
         free, log_likelihood, warning = np.nan, np.nan, f"not fitted: {error}"
     else:
         free = sum(model.free(own) for own in parts.values())
@@ -108,6 +112,8 @@ def _score(name: str, model: Model, trials: xr.Dataset) -> dict[str, Any]:
         "log_likelihood": log_likelihood,
         "aic": 2 * free - 2 * log_likelihood,
         "bic": np.log(len(sizes)) * free - 2 * log_likelihood,
+        "on_bound": any(own.on_bound for own in found.values()),
+        "on_ridge": any(own.on_ridge for own in found.values()),
         "warning": warning,
     }
 
@@ -126,6 +132,7 @@ def _rank(each: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
         table[f"{criterion}_difference"] = gaps.mean()
         table[f"{criterion}_se"] = gaps.sem()
         table[f"{criterion}_wins"] = scores.eq(scores.min(axis=1), axis=0).sum()
+    table[["on_bound", "on_ridge"]] = by_model[["on_bound", "on_ridge"]].sum()
     if subjects == 1:
         table["warning"] = by_model["warning"].first()
     else:

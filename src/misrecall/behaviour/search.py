@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from scipy import optimize
@@ -10,6 +11,8 @@ from misrecall.behaviour.likelihood import DROP
 from misrecall.behaviour.model import Array
 
 NEAR = 0.01  # to a limit, on a link's scale
+STEP = 0.01  # for the curvature
+TIGHT = 0.2  # a standard error below which the curvature is trusted
 
 Cost = Callable[[Array], float]
 
@@ -63,7 +66,33 @@ def interval(cost: Cost, peaks: Sequence[Peak], index: int) -> Array:
     return np.array([min(edges), max(edges)])
 
 
-def _edge(cost: Cost, peak: Peak, least: float, index: int, end: float) -> float:
+def loose(cost: Cost, peaks: Sequence[Peak], limits: Array) -> list[int]:
+    """The parameters whose intervals might reach a limit, judged by the curvature at the peak."""
+    point, steps = peaks[0].point, STEP * np.eye(len(limits))
+    ahead = np.array([cost(point + own) for own in steps]) - peaks[0].cost
+    curvature = np.diag(ahead + [cost(point - own) - peaks[0].cost for own in steps])
+    for i, j in combinations(range(len(point)), 2):
+        both = cost(point + steps[i] + steps[j]) - peaks[0].cost
+        curvature[i, j] = curvature[j, i] = both - ahead[i] - ahead[j]
+    if len(peaks) > 1 or not np.linalg.eigvalsh(curvature).min() > 1e-9:
+        return list(range(len(point)))
+    errors = STEP * np.sqrt(np.diag(np.linalg.inv(curvature)))
+    room = np.abs(limits - point[:, None]).min(1)
+    return np.flatnonzero((errors > TIGHT) | (room < 4 * errors)).tolist()
+
+
+def reaches(cost: Cost, peaks: Sequence[Peak], index: int, limits: Array) -> bool:
+    """Whether one parameter's `interval` reaches one of its `limits`."""
+    for peak in peaks:
+        for end in set(peak.limits[index]) & set(limits):
+            if _edge(cost, peak, peaks[0].cost, index, end, exact=False) == end:
+                return True
+    return False
+
+
+def _edge(
+    cost: Cost, peak: Peak, least: float, index: int, end: float, exact: bool = True
+) -> float:
     """Where one parameter's profile has fallen by `DROP` on the way to `end`, or else `end`."""
     inside = peak.point  # each search starts from the last point inside, to follow a curved ridge
     known = {peak.point[index]: peak.cost}
@@ -79,10 +108,10 @@ def _edge(cost: Cost, peak: Peak, least: float, index: int, end: float) -> float
                 inside = found.point
         return np.sqrt(max(known[value] - least, 0)) - np.sqrt(DROP)  # nearly a straight line
 
-    near, step = peak.point[index], np.copysign(0.1, end - peak.point[index])
+    near, step = peak.point[index], np.copysign(0.1 if exact else 1, end - peak.point[index])
     while near != end:
         far = np.clip(near + step, *peak.limits[index])
         if excess(far) > 0:
-            return optimize.brentq(excess, near, far, xtol=1e-4)
+            return optimize.brentq(excess, near, far, xtol=1e-4) if exact else near
         near, step = far, 2 * step
     return end

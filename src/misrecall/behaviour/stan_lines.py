@@ -1,6 +1,6 @@
 """A model's own lines of Stan, which go into a hierarchy over subjects or into a regression."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from misrecall.stan.engines import Program
 
@@ -24,6 +24,10 @@ class Lines:
     likelihood: str
     transformed_data: str = ""
     functions: str = ""
+    shared: dict[str, int] = field(default_factory=dict)
+    "The lengths of any further vectors of parameters, which all cells share. They start near 0."
+    before: str = ""
+    "Their priors, and whatever else is computed once."
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,8 @@ def show_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
         kept = [
             own for own in columns if own in labels or not re.fullmatch(f"source|{hidden}", own)
         ]
+        if "limit" in kept and not tables[name]["limit"].astype(bool).any():
+            kept.remove("limit")
         if heading:
             say(f"\n{heading}")
         show(tables[name][kept])

@@ -78,7 +78,7 @@ def fit(model: Model, trials: xr.Dataset, request: Request, wanted: Wanted) -> F
         name = group_name(by, labels)
         try:
             if request.method == "stan":
-                results[labels] = sampling.fit(regression, programs[labels], request, name)
+                results[labels] = sampling.fit(regression, programs[labels], priors, request, name)
             else:
                 results[labels] = maximum.fit(regression, request, name)
         except MisrecallError as error:

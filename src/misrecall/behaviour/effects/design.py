@@ -132,17 +132,18 @@ def columns_of(terms: Sequence[Term], conditions: Conditions, rows: np.ndarray) 
     """For the levels that these rows have. Each term adds what the earlier ones do not span."""
     frame = conditions.frame[rows]
     levels = {
-        str(own): sorted(frame[str(own)].unique(), key=natural)
+        own: sorted(frame[str(own)].unique(), key=natural)
         for own in conditions.factors(predictors_of(terms))
     }
     found: list[Column] = []
-    spanned: set[frozenset[str]] = set()
+    spanned: set[frozenset[Predictor | str]] = set()
     for term in terms:
-        factors = [str(own) for own in conditions.factors(term)]
+        factors = conditions.factors(term)
         covariates = tuple(str(own) for own in term if own in conditions.spreads)
         if np.prod([len(levels[own]) for own in factors], dtype=float) > MOST_COLUMNS:
             raise InputError(
-                f"{':'.join(factors)} has over {MOST_COLUMNS} cells. Use fewer factors or levels."
+                f"{':'.join(map(str, factors))} has over {MOST_COLUMNS} cells. "
+                "Use fewer factors or levels."
             )
         parts = [own for size in range(len(factors) + 1) for own in combinations(factors, size)]
         new = [own for own in parts if frozenset(own + covariates) not in spanned]
@@ -157,16 +158,16 @@ def columns_of(terms: Sequence[Term], conditions: Conditions, rows: np.ndarray) 
 
 
 def _crossed(
-    factors: Sequence[str],
-    levels: dict[str, list[str]],
+    factors: Sequence[Predictor],
+    levels: dict[Predictor, list[str]],
     covariates: tuple[str, ...],
     contrasts: bool,
 ) -> list[Column]:
     found = []
-    codings = [_coding(own, levels[own], contrasts).items() for own in factors]
+    codings = [_coding(own.column, levels[own], contrasts).items() for own in factors]
     for chosen in product(*codings):
         name = " × ".join([*(name for name, _ in chosen), *covariates]) or "intercept"
-        weights = tuple(zip(factors, (weights for _, weights in chosen), strict=True))
+        weights = tuple(zip(map(str, factors), (weights for _, weights in chosen), strict=True))
         found.append(Column(name, weights, covariates, not contrasts and not covariates))
     return found
 

@@ -23,6 +23,7 @@ from misrecall.behaviour.effects.regression import Coefficients, Regression
 from misrecall.behaviour.effects.results import BLANK, Interval, Result, central, effect_row
 from misrecall.behaviour.failures import reason
 from misrecall.behaviour.groups import group_name, group_rows
+from misrecall.behaviour.limits import BOUND, RIDGE
 from misrecall.behaviour.model import Array, Request, Values
 from misrecall.behaviour.pointwise import LEAST_DENSITY
 from misrecall.errors import InputError, MisrecallError
@@ -41,6 +42,8 @@ class Maximum:
     log_likelihood: float
     doubts: dict[int, str]
     "By a part's index."
+    marks: dict[str, str]
+    "The same by the parameter's name, for the column `limit`."
 
     @property
     def warning(self) -> str:
@@ -197,14 +200,16 @@ def _maximise(regression: Regression, rows: Indices, rng: np.random.Generator) -
     noise = rng.standard_normal((NORMAL_DRAWS, len(units))) * errors * ~flat @ directions.T
     samples = (best.x + np.vstack([np.zeros(len(units)), noise])) * units
 
-    doubts, on_flat = {}, _split(regression, directions[:, flat].T).fixed
+    doubts, marks, on_flat = {}, {}, _split(regression, directions[:, flat].T).fixed
     for index, (part, limits) in enumerate(zip(parts, _limits(regression), strict=True)):
         applied = linked[index][matrices[index].any(1)]
         if np.abs(applied[:, None] - limits).min() < search.NEAR:
             doubts[index] = f"{part.parameter.name} is at the end of its range"
+            marks[part.parameter.name] = BOUND
         elif np.square(on_flat[index]).sum() > 0.01:
             doubts[index] = f"{part.parameter.name} is on a ridge, or at the end of its range"
-    return Maximum(samples, log_density(regression.values(linked)).sum(), doubts)
+            marks[part.parameter.name] = RIDGE
+    return Maximum(samples, log_density(regression.values(linked)).sum(), doubts, marks)
 
 
 def _rows(
@@ -214,15 +219,15 @@ def _rows(
     samples = np.zeros((2, len(regression.coefficient_names))) if found is None else found.samples
     values, table = grid.values(regression, _split(regression, samples)), []
     totals = np.full(len(grid.frame), np.nan)
-    doubted = set(values)
+    marks = {} if found is None else found.marks
     if found is not None:
         linked = _limited(regression, _linked(regression, rows, samples[0]), rows)
         logs = pd.Series(regression.log_density(rows)(regression.values(linked)), rows)
         totals = np.array([logs[own].sum() for own in grid.members])
-        doubted = {regression.parts[index].parameter.name for index in found.doubts}
     for row, (_, labels) in enumerate(grid.labels.iterrows()):
         for name, own in values.items():
-            _, lower, upper, _ = BLANK if name in doubted else central(own[1:, row])
+            is_blank = found is None or name in marks
+            _, lower, upper, _ = BLANK if is_blank else central(own[1:, row])
             table.append(
                 {
                     **labels,
@@ -232,6 +237,7 @@ def _rows(
                     "upper": upper,
                     "trials": len(grid.members[row]),
                     "warning": warning,
+                    "limit": marks.get(name, ""),
                     "log_likelihood": totals[row],
                 }
             )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from misrecall.behaviour import posteriors
+from misrecall.behaviour import limits, posteriors
 from misrecall.behaviour.effects import contrasts, stan_program
 from misrecall.behaviour.effects.building import varies_within
 from misrecall.behaviour.effects.contrasts import Grid
@@ -17,12 +17,14 @@ from misrecall.behaviour.effects.results import Result, central, effect_row
 from misrecall.behaviour.effects.stan_program import Block
 from misrecall.behaviour.formulas import GroupTerm
 from misrecall.behaviour.model import Array, Request, Values
+from misrecall.behaviour.priors import Priors
 from misrecall.stan import diagnostics, engines
 
 
 def fit(
     regression: Regression,
     written: tuple[engines.Program, dict[str, Any]],
+    priors: Priors,
     request: Request,
     name: str,
 ) -> Result:
@@ -53,7 +55,9 @@ def fit(
         each = Grid.of(regression, regression.subject_factors, subjects=True)
         of_each = each.values(regression, coefficients, groups)
         tables["summary_by_subject"] = _summary(each, of_each, warning)
-    posteriors.mark_limits(regression.model, regression.trials, name, list(tables.values()), {})
+    limits.mark_bounds(regression.model, regression.trials, name, list(tables.values()), {})
+    used = {part.parameter: priors.of(part.parameter) for part in regression.parts}
+    limits.mark_ridges(used, name, tables["summary"], {})
     doubts = tables["summary"].groupby("parameter")["warning"].agg(lambda own: max(own, key=len))
     tables["effects"] = pd.DataFrame(
         effect_row(own, central(own.own), central(own.linked), doubts[own.parameter])
@@ -64,6 +68,8 @@ def fit(
     tables["variation"] = pd.DataFrame(rows, columns=columns)
 
     posterior = _posterior(regression, grid, values, coefficients, variation, sampler.chains)
+    for key in stan_program.lines_of(regression).shared:
+        posterior[key] = ("chain", "draw", f"{key}_index"), draws.parameters[key]
     stored["posterior"] = posterior.assign_coords(stored["sample_stats"].coords)
     stored["/"] = xr.Dataset(attrs={"engine": draws.engine})
 
@@ -94,6 +100,8 @@ def _start(regression: Regression, blocks: list[Block], rng: np.random.Generator
     for k, part in enumerate(regression.parts):
         spread = [(0.4 if own.is_mean else 0.1) * part.parameter.scale for own in part.fixed]
         start[f"beta{k}"] = rng.normal(part.start(), spread)
+    for name, size in stan_program.lines_of(regression).shared.items():
+        start[name] = rng.normal(0, 0.3, size)
     return start
 
 
@@ -107,6 +115,8 @@ def _scales(regression: Regression, blocks: list[Block]) -> engines.Arrays:
             scales[f"L{b}"] = np.full(block.size * (block.size - 1) // 2, 0.4)
     for k, part in enumerate(regression.parts):
         scales[f"beta{k}"] = np.full(len(part.fixed), 0.1 * part.parameter.scale)
+    for name, size in stan_program.lines_of(regression).shared.items():
+        scales[name] = np.ones(size)
     return scales
 
 

@@ -12,7 +12,7 @@ from misrecall.behaviour.chances import item_errors
 from misrecall.behaviour.effects.regression import Regression
 from misrecall.behaviour.formulas import GroupTerm
 from misrecall.behaviour.priors import Priors
-from misrecall.behaviour.stan_lines import ModelProgram
+from misrecall.behaviour.stan_lines import Lines, ModelProgram
 from misrecall.errors import InputError
 from misrecall.stan.engines import Program
 
@@ -61,6 +61,15 @@ class _Draft:
             self.model.append(f"{name} ~ {prior};")
 
 
+def lines_of(regression: Regression) -> Lines:
+    program, lines = regression.model.program, None
+    if isinstance(program, ModelProgram):
+        lines = program.shifted if regression.has_bias or regression.has_serial else program.lines
+    if lines is None:
+        raise InputError("This model's Stan program takes no formula or bias. Use --method ml.")
+    return lines
+
+
 def write(
     regression: Regression, priors: Priors, spread: str = ""
 ) -> tuple[Program, dict[str, Any]]:
@@ -68,13 +77,7 @@ def write(
 
     `spread` is the default prior of the SDs of the model's own parameters, if not the usual one.
     """
-    model, is_shifted = regression.model, regression.has_bias or regression.has_serial
-    lines = None
-    if isinstance(model.program, ModelProgram):
-        lines = model.program.shifted if is_shifted else model.program.lines
-    if lines is None:
-        raise InputError("This model's Stan program takes no formula or bias. Use --method ml.")
-
+    model, lines = regression.model, lines_of(regression)
     order, count = regression.cell_of.argsort(stable=True), np.bincount(regression.cell_of)
     first = count.cumsum() - count
     draft = _Draft(model.stan_data(regression.trials.isel(trial=order)))
@@ -92,10 +95,11 @@ def write(
         # The model's own parameters are needed for each cell, and the shifts for each trial.
         wanted = order[first] if index < regression.free else order
         _add_part(draft, regression, priors, blocks, index, wanted)
-    if is_shifted:
+    if regression.has_bias or regression.has_serial:
         _add_shifts(draft, regression, order)
 
-    draft.model.append("matrix[free, cells] linked;")
+    draft.parameters += [f"vector[{size}] {name};" for name, size in lines.shared.items()]
+    draft.model += [lines.before, "matrix[free, cells] linked;"]
     for index, weights in enumerate(regression.recoding, 1):
         terms = [f"({own:g}) * eta{k}" for k, own in enumerate(weights) if own]
         draft.model.append(f"linked[{index}] = ({' + '.join(terms)})';")

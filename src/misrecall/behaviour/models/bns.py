@@ -46,6 +46,17 @@ FREQUENCIES = np.arange(1, 25)
 # Log amplitudes and log length scales that span their priors, for the approximate fit.
 KERNEL_GRID = np.array(list(product(np.linspace(-3, 2.4, 10), np.linspace(-1.8, 1.8, 5))))
 
+STAN_PROFILE = """\
+    kernel[1] ~ normal(0, 1);
+    kernel[2] ~ normal(0, 0.7);
+    vector[harmonics] spectrum = inv(3 + exp(2 * kernel[2]) * squared_frequency);
+    vector[harmonics] scale = exp(kernel[1]) * spectrum / sqrt(dot_self(spectrum));
+    // Each coefficient is normal(0, scale). This is its non-centred form where the prior rules
+    // and its centred form where the data do, so that there is no funnel either way.
+    vector[harmonics] spread = sqrt(1 + information * square(scale));
+    shape ~ normal(0, spread);
+    profile_odds = exp(basis * (scale .* shape ./ spread));
+"""
 PROGRAM = engines.Program(
     "swap_function.stan",
     """
@@ -83,15 +94,9 @@ model {
   }
   vector[distances] profile_odds = rep_vector(1, distances);
   if (varying) {
-    kernel[1] ~ normal(0, 1);
-    kernel[2] ~ normal(0, 0.7);
-    vector[harmonics] spectrum = inv(3 + exp(2 * kernel[2]) * squared_frequency);
-    vector[harmonics] scale = exp(kernel[1]) * spectrum / sqrt(dot_self(spectrum));
-    // Each coefficient is normal(0, scale). This is its non-centred form where the prior rules
-    // and its centred form where the data do, so that there is no funnel either way.
-    vector[harmonics] spread = sqrt(1 + information * square(scale));
-    shape ~ normal(0, spread);
-    profile_odds = exp(basis * (scale .* shape ./ spread));
+"""
+    + STAN_PROFILE
+    + """\
   }
 
   int trial = 0;
@@ -343,18 +348,24 @@ def sample(trials: xr.Dataset, values: Values, rng: np.random.Generator) -> Arra
     return _chances(values).sample(trials, rng)["response"].to_numpy()
 
 
+def without_single_items(trials: xr.Dataset) -> xr.Dataset:
+    several = set_sizes(trials) > 1
+    if not several.any():
+        raise InputError(f"{storage.origin(trials)} has no trial with a non-target to swap with.")
+    if not several.all():
+        log.warning("BNS leaves out the %d trials with one item.", (~several).sum())
+    return trials.isel(trial=several)
+
+
+def fit_effects(*arguments: Any) -> Fitted:
+    from misrecall.behaviour.models import _bns_effects  # which imports this file
+
+    return _bns_effects.fit(*arguments)
+
+
 def fit_groups(trials: xr.Dataset, request: Request) -> Fitted:
     """Set sizes share the function's shape, so they are always fitted together."""
-    if request.subjects:
-        raise InputError(
-            "BNS has no hierarchy. Leave out --subject to pool the subjects, or name their column "
-            "with --by to fit each apart."
-        )
-    if single := int((set_sizes(trials) == 1).sum()):
-        log.warning("BNS leaves out the %d trials with one item.", single)
-    if single < trials.sizes["trial"]:
-        trials = trials.isel(trial=set_sizes(trials) > 1)
-
+    trials = without_single_items(trials)
     sampler = request.sampler
     apart = [name for name in request.by if name != "set_size"]
     groups = group_rows(trials, apart)
@@ -367,7 +378,7 @@ def fit_groups(trials: xr.Dataset, request: Request) -> Fitted:
         fit.attrs["group"] = group_name(apart, labels)
         fits.append(fit)
         summary += _summary_rows(fit, own, named)
-        bands.append(_band_table(fit, named))
+        bands.append(band_table(fit, named))
 
     def draws(count: int = DRAWS) -> Iterator[Values]:
         order = np.concatenate(list(groups.values())).argsort()
@@ -409,7 +420,7 @@ def stan_data(trials: xr.Dataset, guesses: bool = True, flat: bool = False) -> d
         blocks = [(present & (present.sum(1) == n)[:, None], n) for n in others]
         return np.concatenate([values[chosen].reshape(-1, n).T.ravel() for chosen, n in blocks])
 
-    place = _place(by_columns(distances))
+    place = place_of(by_columns(distances))
     basis = np.cos(DISTANCES[:, None] * FREQUENCIES)
     return {
         "sizes": len(others),
@@ -439,19 +450,24 @@ def _with_non_targets(trials: xr.Dataset) -> xr.Dataset:
     return trials[needed].isel(trial=several)
 
 
-def _place(distances: Array) -> NDArray[np.int64]:
+def place_of(distances: Array) -> NDArray[np.int64]:
     return np.rint(distances / DISTANCES[1]).astype(int)
+
+
+def log_profile(draws: engines.Arrays, data: dict[str, Any]) -> Array:
+    """The swap function about its level, as `STAN_PROFILE` has it: (chain, draw, distance)."""
+    amplitude, length = np.split(np.exp(draws["kernel"]), 2, axis=2)
+    spectrum = 1 / (3 + (length * FREQUENCIES) ** 2)
+    scale = amplitude * spectrum / np.linalg.norm(spectrum, axis=2, keepdims=True)
+    spread = np.sqrt(1 + data["information"] * scale**2)
+    return (scale * draws["shape"] / spread) @ data["basis"].T
 
 
 def _posterior(draws: engines.Arrays, data: dict[str, Any], sizes: NDArray[np.int64]) -> xr.Dataset:
     level = draws["level"]
     profile = np.zeros((*level.shape[:2], len(DISTANCES)))
     if "shape" in draws:
-        amplitude, length = np.split(np.exp(draws["kernel"]), 2, axis=2)
-        spectrum = 1 / (3 + (length * FREQUENCIES) ** 2)
-        scale = amplitude * spectrum / np.linalg.norm(spectrum, axis=2, keepdims=True)
-        spread = np.sqrt(1 + data["information"] * scale**2)
-        profile = (scale * draws["shape"] / spread) @ data["basis"].T
+        profile = log_profile(draws, data)
     dims = ("chain", "draw", "set_size")
     return xr.Dataset(
         {
@@ -471,7 +487,7 @@ def _draws(fit: xr.DataTree, trials: xr.Dataset, draws: int) -> Iterator[Values]
     if unseen := set(sizes.tolist()) - set(posterior["set_size"].to_numpy()):
         raise InputError(f"The fit saw no trials of set size {min(unseen)}. Leave them out.")
     size = np.searchsorted(posterior["set_size"], sizes)
-    present, place = np.isfinite(distances), _place(np.nan_to_num(distances))
+    present, place = np.isfinite(distances), place_of(np.nan_to_num(distances))
     arrays = {name: own.transpose("sample", ...).to_numpy() for name, own in posterior.items()}
     for draw in range(posterior.sizes["sample"]):
         yield {
@@ -504,7 +520,7 @@ def _summary_rows(fit: xr.DataTree, trials: xr.Dataset, labels: dict[str, str]) 
     return rows
 
 
-def _band_table(fit: xr.DataTree, labels: dict[str, str]) -> pd.DataFrame:
+def band_table(fit: xr.DataTree, labels: dict[str, str]) -> pd.DataFrame:
     band = swap_band(fit).to_dataframe().reset_index()
     band["distance"] = np.degrees(band["distance"]).round(6)
     band = band.rename(columns={"distance": "distance_degrees"})
@@ -546,7 +562,10 @@ def maximise(trials: xr.Dataset, for_prediction: bool) -> Estimate:
     best = min((search.descend(cost, start, limits) for start in starts), key=cost)
     at_limit = np.abs(limits[0] - best[0]).min() < search.NEAR
     warning = "kappa is at the end of its range" if at_limit else ""
-    return Estimate({"kappa": float(np.exp(best[0]))}, {}, -cost(best), warning)
+    on_bound = ["kappa"] if at_limit else []
+    if np.abs(limits[1:] - best[1:, None]).min() < search.NEAR:
+        on_bound.append("odds")
+    return Estimate({"kappa": float(np.exp(best[0]))}, {}, -cost(best), warning, tuple(on_bound))
 
 
 MODEL = Model(
@@ -565,6 +584,7 @@ MODEL = Model(
     informed=informed,
     maximise=maximise,
     fit=fit_groups,
+    fit_effects=fit_effects,
     tables=("swap_function",),
     held_out=held_out,
 )

@@ -153,7 +153,21 @@ def maximise(trials: xr.Dataset, for_prediction: bool, swaps: bool = True) -> Es
     if found.lower is not None and found.upper is not None:
         for name, lower, upper in zip(PARAMETERS, found.lower, found.upper, strict=True):
             intervals[name] = (lower, upper)
-    return Estimate(values, intervals, found.log_likelihood, found.warning)
+    # A probability of exactly 0 is common, and no reason to doubt the rest of the fit.
+    free = (
+        ["p_target", "p_swap", "p_guess"]
+        if swaps and informed(trials) == 3
+        else ["p_target", "p_guess"]
+    )
+    on_bound = [name for name in free if values[name] < 1e-6]
+    if found.warning:
+        on_bound.append("kappa")
+    ends = [*likelihood.KAPPA_RANGE, likelihood.USUAL_KAPPA]
+    is_open = any(np.isclose(own, ends).any() for own in intervals.get("kappa", ()))
+    on_ridge = ("kappa",) if is_open and not found.warning else ()
+    return Estimate(
+        values, intervals, found.log_likelihood, found.warning, tuple(on_bound), on_ridge
+    )
 
 
 MODEL = Model(
