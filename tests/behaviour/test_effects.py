@@ -127,6 +127,11 @@ def test_a_formula_for_every_parameter_gives_the_separate_fits():
             assert found["mean"] == pytest.approx(value, abs=0.002 * a)
 
 
+def test_a_parameter_that_pools_set_sizes_is_named(caplog):
+    fit(respond(design(80, (1, 3))), method="ml", formulas="kappa ~ set_size")
+    assert "All set sizes share one p_guess (all trials)" in caplog.text
+
+
 def test_a_slope_is_per_unit_and_a_bias_has_its_sign():
     trials = design(3000, (1,))
     trials = respond(trials, kappa=np.exp(3 - 0.3 * trials["delay"].to_numpy()), turn=0.1)

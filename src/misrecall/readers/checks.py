@@ -283,9 +283,10 @@ def _bias(errors: Array, scale: Scale) -> list[Finding]:
     degrees = np.degrees(bias) * (0.5 if scale.period == 180 else 1)
     return [
         Finding(
-            f"the responses have a constant bias of {degrees:+.1f}° from the target, which the fit "
-            f"counts as imprecision. Over all trials, κ is {kappa:.3g} with the bias taken out, "
-            f"and {plain_kappa:.3g} with it left in. Check that responses and targets share a zero."
+            f"the responses have a constant bias of {degrees:+.1f}° from the target, which a fit "
+            f"without --bias counts as imprecision. Over all trials, κ is {kappa:.3g} with the "
+            f"bias taken out, and {plain_kappa:.3g} with it left in. Check that responses and "
+            "targets share a zero."
         )
     ]
 

@@ -153,10 +153,17 @@ def _regression(
     if request.subjects and not hierarchical:
         maximum.check_subjects(regression)
     check_labels([own.column for own in regression.subject_factors])
-    # Set sizes may share a fit if a formula tells them apart.
-    frame = regression.conditions.frame
-    told_apart = any(not building.varies_within(regression.sizes, frame[own]) for own in frame)
-    check_group(name, trials, model.spans_set_sizes or told_apart)
+    check_group(name, trials, model.spans_set_sizes or bool(wanted.formulas))
+    if (
+        wanted.formulas
+        and not model.spans_set_sizes
+        and (blind := building.blind_to_size(regression))
+    ):
+        log.warning(
+            "All set sizes share one %s (%s). If they should not, add set_size to the formulas, "
+            "or use --by set_size.",
+            *(" and one ".join(blind), name),
+        )
     return regression
 
 

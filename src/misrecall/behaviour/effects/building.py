@@ -78,6 +78,20 @@ def varies_within(values: np.ndarray | pd.Series, groups: np.ndarray) -> bool:
     return bool(pd.Series(np.asarray(values)).groupby(groups).nunique().max() > 1)
 
 
+def blind_to_size(regression: Regression) -> list[str]:
+    """The model's parameters that have one value in trials of different set sizes."""
+    found = []
+    for part, x in zip(
+        regression.parts[: regression.free], regression.on_trials.fixed, strict=False
+    ):
+        rows = regression.sizes > (0 if part.parameter.alone is None else 1)
+        if varies_within(
+            regression.sizes[rows], np.unique(x[rows], axis=0, return_inverse=True)[1]
+        ):
+            found.append(part.parameter.name)
+    return found
+
+
 def _within(terms: Sequence[Term], conditions: Conditions, groups: np.ndarray) -> tuple[Term, ...]:
     """What is left of these terms in one level of a group."""
     frame = conditions.frame
