@@ -254,6 +254,19 @@ def test_bns_finds_a_bias():
     assert found.trial_probabilities["p_swap"].mean() == pytest.approx(0.2, abs=0.08)
 
 
+def test_with_no_information_the_posterior_is_the_prior():
+    """A κ near 0 makes every response a guess, so the trials say nothing of a bias."""
+    priors = ["kappa ~ normal(-12, 0.1)", "bias.sd ~ exponential(1)"]
+    priors += [f"{name}.sd ~ exponential(100)" for name in ("kappa", "p_guess")]
+    sampler = SamplerSettings(chains=1, warmup=200, draws=2000, engine="stanli")
+    trials = respond(design(12, (1,), subjects=3))
+    found = fit(trials, subjects=True, bias=True, priors=priors, sampler=sampler)
+    assert row(found.summary, parameter="bias")["sd"] == pytest.approx(0.5, rel=0.15)
+    assert row(found.tables["variation"], parameter="bias")["mean"] == pytest.approx(1, rel=0.15)
+    each = found.summary_by_subject.query("parameter == 'bias'")["sd"].to_numpy()
+    assert each == pytest.approx(np.sqrt(0.25 + 2), rel=0.2)
+
+
 def test_a_prior_is_obeyed():
     found = fit(respond(design(40)), priors="kappa ~ normal(4, 0.01)", sampler=SHORT)
     assert row(found.summary, parameter="kappa")["mean"] == pytest.approx(np.exp(4), rel=0.01)

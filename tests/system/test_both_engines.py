@@ -4,6 +4,7 @@ Each case prints the core-seconds of compiling and of each engine, and the large
 """
 
 import os
+import re
 from functools import partial
 
 import numpy as np
@@ -58,7 +59,12 @@ def core_seconds():
 
 
 def summary(draws):
-    columns = np.concatenate([v.reshape(*v.shape[:2], -1) for v in draws.parameters.values()], 2)
+    free = [
+        # A Cholesky factor of correlations is free only below its diagonal.
+        own[:, :, *np.tril_indices(own.shape[2], -1)] if re.fullmatch(r"L\d+", name) else own
+        for name, own in draws.parameters.items()
+    ]
+    columns = np.concatenate([own.reshape(*own.shape[:2], -1) for own in free], 2)
     names = [f"column{i}" for i in range(columns.shape[2])]
     ess = stanli.Fit(names, columns, None, None, None).summary().to_pandas()["ess_bulk"]
     return columns.mean((0, 1)), columns.std((0, 1)), ess.min(skipna=False)
@@ -141,11 +147,16 @@ def test_a_model(compare, name):
     compare(partial(fit, simulate(name), model=name))
 
 
-OPTIONS = {"hierarchical": {"subjects": True}}
+OPTIONS = {
+    "hierarchical": {"subjects": True},
+    "correlated_effects": {"formulas": ["kappa ~ cue + (1 + cue | subject)", "p_guess ~ cue"]},
+    "bias_and_serial": {"bias": True, "serial": True},
+}
 
 
 @pytest.mark.parametrize("name", OPTIONS)
 def test_the_mixture_over_subjects(compare, name):
     trials = simulate(models.DEFAULT, 240)
     trials["subject"] = "trial", np.arange(240) // 60
+    trials["cue"] = "trial", np.arange(240) % 2
     compare(partial(fit, trials, **OPTIONS[name]))
