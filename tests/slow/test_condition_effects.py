@@ -9,7 +9,9 @@ import xarray as xr
 from scipy import special
 
 from misrecall import circular, compare_fits, fit, read_table
+from misrecall.behaviour import models
 from misrecall.settings import SamplerSettings
+from misrecall.trials import probe_distances
 
 pytestmark = pytest.mark.slow
 
@@ -173,3 +175,45 @@ def test_a_difference_within_subjects_that_their_spread_hides(data_file, method)
     assert effect["contrast"] == "cue valid − cue invalid"
     assert effect["mean"] == pytest.approx(-0.19, abs=0.04)  # one standard error
     assert effect["upper"] < 0
+
+
+def people(name, subjects, each):
+    """From a model's typical values, with an SD of 0.2 between subjects on each link's scale."""
+    model, rng, count = models.load(name), np.random.default_rng(0), subjects * each
+    size = np.resize([1, 2, 4] if model.spans_set_sizes else [4], count)
+    absent = np.where(np.arange(4) < size[:, None], 0, np.nan)
+    trials = xr.Dataset(attrs={"source": "simulated"})
+    trials["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (count, 4)) + absent
+    places = rng.random((count, 5)).argsort()[:, :4]
+    trials["probe"] = ("trial", "item"), circular.wrap(places * 2 * np.pi / 5) + absent
+    trials["cued"] = "trial", np.zeros(count, int)
+    trials["subject"] = "trial", np.arange(count) // each
+    linked = np.array([rng.normal(own.start, 0.2, subjects) for own in model.parameters])
+    values = model.values_at(linked[:, trials["subject"]])
+    if name == "bns":  # a swap function that halves from one distance to the next
+        values["swap_odds"] = np.nan_to_num(0.4 / probe_distances(trials))
+    responses = circular.wrap(model.sample(trials, values, rng))
+    truth = pd.DataFrame(model.values_at(linked)).drop(columns="swap_odds", errors="ignore")
+    return trials.assign(response=("trial", responses)), truth
+
+
+# Subjects, trials of each, and the sampler. These models' gradients take milliseconds.
+COSTLY = {
+    "neural_resource": (4, 300, SamplerSettings(chains=1, warmup=150, draws=250)),
+    "variable_precision": (4, 300, SamplerSettings(chains=1, warmup=150, draws=150)),
+    "binding": (4, 300, SamplerSettings(chains=1, warmup=100, draws=100)),
+}
+USUAL = (8, 200, SamplerSettings(chains=2, warmup=300, draws=700))
+
+
+@pytest.mark.parametrize("name", models.names())
+def test_a_hierarchy_recovers_each_subject(name):
+    subjects, each, sampler = COSTLY.get(name, USUAL)
+    trials, truth = people(name, subjects, each)
+    found = timed_fit(trials, model=name, subjects=True, sampler=sampler)
+    rows = found.summary_by_subject
+    rows = rows[rows["parameter"].isin(list(truth)) & (rows["sd"] > 0)]
+    true = np.array([truth.loc[int(own.subject), own.parameter] for own in rows.itertuples()])
+    inside = (rows["lower"] <= true) & (true <= rows["upper"])
+    print(f"{name}: {inside.sum()} of {len(rows)} inside", *found.diagnostics.iloc[0, 1:5])
+    assert inside.mean() >= 0.75

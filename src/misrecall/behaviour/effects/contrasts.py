@@ -130,7 +130,7 @@ def _of_value(
             measures[own] = (f"{own} (slope)", slope)  # type: ignore[index]
     for covariate, (title, values) in measures.items():
         crossed = [conditions.factors(term) for term in terms if covariate in (None, *term)]
-        singles = [own.column for own in predictors_of(map(tuple, crossed))]
+        singles = list(dict.fromkeys(own.column for term in crossed for own in term))
         pairs = {
             frozenset(own.column for own in pair)
             for term in crossed

@@ -84,7 +84,7 @@ def fit(regression: Regression, request: Request, name: str) -> Result:
     each, maxima = pd.DataFrame(table), list(found.values())
     points = np.array([own.samples[0] for own in maxima])
     if request.subjects:
-        factors = [own.column for own in regression.factors]
+        factors = list(dict.fromkeys(own.column for own in regression.factors))
         summary = estimates.over_subjects(each, factors, request.sampler.seed)
         tables = {"summary": summary, "summary_by_subject": each}
         compared = contrasts.contrasts(regression, _split(regression, points))
