@@ -82,6 +82,7 @@ def test_anything_else_is_refused(text):
     [
         ({"formulas": "kapa ~ cue"}, "no parameter 'kapa'. Use one of: kappa"),
         ({"formulas": "kappa ~ colour"}, "names 'colour'.* It has: .*cue"),
+        ({"formulas": "kappa ~ typed"}, r"holds '#DIV/0!'.*factor\(typed\)"),
         ({"formulas": "kappa ~ cue + twin"}, "full rank.*Drop a term"),
         ({"formulas": "kappa ~ age + (age | subject)"}, "only one value of age"),
         ({"formulas": "kappa ~ cue", "by": "cue"}, "out of --by"),
@@ -103,6 +104,7 @@ def test_anything_else_is_refused(text):
 def test_what_the_trials_cannot_answer_is_refused_before_sampling(options, cure, monkeypatch):
     monkeypatch.delattr(engines, "sample")
     trials = respond(design(80, (2, 6)))
+    trials["typed"] = "trial", ["#DIV/0!", *map(str, trials["delay"].data[1:])]
     with pytest.raises(InputError, match=cure):
         fit(trials.assign(twin=trials["cue"]), **options)
 

@@ -190,7 +190,7 @@ def people(name, subjects, each):
     trials["subject"] = "trial", np.arange(count) // each
     linked = np.array([rng.normal(own.start, 0.2, subjects) for own in model.parameters])
     values = model.values_at(linked[:, trials["subject"]])
-    if name == "bns":  # a swap function that halves from one distance to the next
+    if name == "bns":  # a swap function that falls with distance
         values["swap_odds"] = np.nan_to_num(0.4 / probe_distances(trials))
     responses = circular.wrap(model.sample(trials, values, rng))
     truth = pd.DataFrame(model.values_at(linked)).drop(columns="swap_odds", errors="ignore")

@@ -69,11 +69,8 @@ def read_predictor(table: Table, name: str) -> NDArray[np.str_]:
         )
     found = read(table, name, "a formula or --serial")
     labels, which = np.unique(found, return_inverse=True)
-    # "none" is as likely to be a condition as a gap, unless the rest are numbers.
+    # "none" is as likely to be a condition as a gap.
     marks = {mark.lower() for mark in table.marks(name)} | (MISSING - {"none"})
-    numbers = [number(own) for own in labels if own.lower() != "none"]
-    if len(numbers) > 2 and None not in numbers:
-        marks.add("none")
     for label in (own for own in labels if own.lower() in marks):
         raise InputError(
             f"{table.place(int((found == label).argmax()), name)}: {str(label)!r} marks a missing "

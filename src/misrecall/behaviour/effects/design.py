@@ -84,7 +84,9 @@ def _as_covariate(predictor: Predictor, values: np.ndarray) -> Array | None:
     numbers = pd.to_numeric(values, errors="coerce").astype(float)
     is_numeric = np.isfinite(numbers).all()
     is_set_size = name.casefold().replace(" ", "_").replace("-", "_") == "set_size"
-    is_factor = not is_numeric or count == 2 or is_set_size
+    # One slip in a column of numbers must not turn a slope into a factor.
+    is_text = not is_numeric and np.isfinite(numbers).mean() <= 0.5
+    is_factor = is_text or count == 2 or is_set_size
     if predictor.form == "factor" or (is_factor and not predictor.form):
         if count > MOST_LEVELS:
             raise InputError(
@@ -94,7 +96,10 @@ def _as_covariate(predictor: Predictor, values: np.ndarray) -> Array | None:
         return None
     if not is_numeric:
         text = values[np.isfinite(numbers).argmin()]
-        raise InputError(f"{predictor} needs numbers, and {name} holds {str(text)!r}. Correct it.")
+        raise InputError(
+            f"{predictor} needs numbers, and {name} holds {str(text)!r}. Correct it, "
+            f"or write factor({quoted(name)})."
+        )
     if predictor.form == "log" and numbers.min() <= 0:
         raise InputError(f"{name} holds {numbers.min():g}, which has no log. Use numeric({name}).")
     if not predictor.form and count <= FEW_VALUES and (numbers == numbers.round()).all():
