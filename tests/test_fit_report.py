@@ -111,3 +111,11 @@ def test_an_interval_that_holds_zero_or_is_missing_is_no_effect():
     effects = pd.DataFrame({"lower": [-1, 0, np.nan], "upper": [1, 0, np.nan], "warning": ""})
     assert "0 of 2 contrasts" in words.of_effects(effects)
     assert "nothing can be said" in words.of_effects(effects[2:])
+
+
+def test_a_bound_is_named_even_without_a_warning(make_trials):
+    trials = make_trials(100, 1, guess=0)
+    assert "p_guess is on a bound in 1 of the 1 estimates." in words.on_limits(
+        misrecall.fit(trials, method="ml").tables
+    )
+    assert not words.on_limits(misrecall.fit(make_trials(300, 1, guess=0.3), method="ml").tables)

@@ -126,6 +126,7 @@ def write(
         warnings=list(dict.fromkeys([*json.loads(attrs.get("reader_warnings", "[]")), *warnings])),
         most_warnings=MOST_WARNINGS,
         doubts=words.doubts(tables),
+        on_limits=words.on_limits(tables),
         diagnostics=fit.diagnostics,
         limits={"r_hat": WORST_R_HAT, "ess": LEAST_ESS},
         predictions=words.of_predictions(storage.load(out / "figures" / "predictive.nc")),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 import xarray as xr
 
+from misrecall.behaviour import limits
 from misrecall.fit_report.figures import loo_error
 from misrecall.fit_report.tables import group_names, labels_before
 
@@ -57,6 +58,21 @@ def doubts(tables: Mapping[str, pd.DataFrame]) -> list[str]:
                 # A hierarchy's warning is repeated for each of its subjects.
                 if not any(known.endswith(f": {warning}.") for known in found):
                     found.append(f"{'; '.join(own.unique()) or 'All trials'}: {warning}.")
+    return found
+
+
+def on_limits(tables: Mapping[str, pd.DataFrame]) -> list[str]:
+    """Also those with no warning, such as a share of guesses of exactly zero."""
+    found = []
+    for name, whose in (("summary", "the"), ("summary_by_subject", "the subjects'")):
+        if name not in tables or "limit" not in tables[name]:
+            continue
+        for parameter, marks in tables[name].groupby("parameter", sort=False)["limit"]:
+            for mark in (limits.BOUND, limits.RIDGE):
+                if count := (marks == mark).sum():
+                    found.append(
+                        f"{parameter} is on a {mark} in {count} of {whose} {len(marks)} estimates."
+                    )
     return found
 
 
