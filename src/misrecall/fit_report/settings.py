@@ -24,7 +24,7 @@ class FitSettings(Settings):
     method: Literal["stan", "ml"] = "stan"
     """How the people are fitted: in Stan, or by maximum likelihood."""
     formulas: Texts = ()
-    """For `fit`: [what each parameter depends on](../docs/fit.md)."""
+    """For `fit`: [what each parameter depends on](../docs/effects.md)."""
     priors: Texts = ()
     """For `fit`: priors in place of the defaults, as in `kappa ~ normal(2, 1)`."""
     bias: bool = False
