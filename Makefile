@@ -32,7 +32,7 @@ cmdstan: .cmdstan/installed
 	touch $@
 
 test: setup
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 15
 
 test-slow: setup
 	$(BIN)/pytest -m slow

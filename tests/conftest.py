@@ -13,6 +13,11 @@ settings.register_profile("quick", derandomize=True, deadline=None, database=Non
 settings.load_profile("quick")
 
 
+def pytest_collection_modifyitems(items):
+    """The workflow's tests take longest, so one worker starts on them at once."""
+    items.sort(key=lambda item: item.path.name != "test_workflow.py")
+
+
 @pytest.fixture(scope="session")
 def data_file():
     """Finds a public data file, or skips the test."""

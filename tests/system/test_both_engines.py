@@ -25,6 +25,7 @@ pytestmark = pytest.mark.system
 MOST_DIFFERENCE = 0.25  # in posterior SDs, of any parameter's mean or SD
 LEAST_ESS = 400  # on each engine, so that chance gives a difference an SE of at most 0.07
 TRIALS = 120
+FEWER = {"binding": 40}  # its likelihood is slow
 
 
 def distinct_models():
@@ -144,7 +145,7 @@ def test_an_analysis(compare, make_recording, name):
 
 @pytest.mark.parametrize("name", distinct_models())
 def test_a_model(compare, name):
-    compare(partial(fit, simulate(name), model=name))
+    compare(partial(fit, simulate(name, FEWER.get(name, TRIALS)), model=name))
 
 
 OPTIONS = {
