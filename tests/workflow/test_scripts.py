@@ -21,6 +21,7 @@ from fit_mixture import fit_network
 from fit_neural_mixtures import fit_session
 from fit_response_types import fit_response_types
 from fit_swap_function import fit_swaps
+from fit_table import fit_table
 from gather_sessions import gather_sessions
 from judge_claims import judge_claims
 from measure_planes import measure_planes
@@ -42,6 +43,7 @@ from write_report import write_report
 from misrecall import storage
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError, MisrecallError
+from misrecall.fit_report.settings import FitSettings
 from misrecall.jobs.config import resolve
 from misrecall.jobs.upgrades import trained_by
 from misrecall.networks.capacity.settings import CapacitySettings
@@ -221,3 +223,14 @@ def test_a_table_goes_from_its_target_to_a_report_of_rivals(make_trials, tmp_pat
     study_rival(folder / "weights.nc", target)
     compare_rivals(target, [folder], [])
     assert "at set size 2" in pd.read_csv(tmp_path / "rivals.csv")["missed"].item()
+
+
+def test_a_table_is_fitted_into_its_folder(tmp_path):
+    rng = np.random.default_rng(0)
+    target, other = rng.uniform(-np.pi, np.pi, (2, 400))
+    table = {"response": rng.vonmises(target, 10), "target": target, "non_target_1": other}
+    pd.DataFrame(table).to_csv(tmp_path / "simulated.csv", index=False)
+    tables, out = [str(tmp_path / "simulated.csv")], tmp_path / "fit"
+    fit_table(tables, out, {"unit": "radians"}, FitSettings(method="ml"), SamplerSettings())
+    summary = pd.read_csv(out / "summary.csv", index_col="parameter")
+    assert summary.loc["kappa", "mean"] == pytest.approx(10, rel=0.25)
