@@ -43,7 +43,7 @@ def test_a_contrast_with_a_network_that_does_not_align_says_little():
 @pytest.mark.parametrize(
     ("second", "missed", "expected"),
     [
-        (FLAT, ("", ""), "varies by seed"),
+        (FLAT, ("", ""), "depends on recipe"),
         (FLAT, ("swaps", ""), "not reproduced"),
         (FLAT, ("", "swaps"), "reproduced"),
         (RISING, ("swaps", "SD"), ""),
@@ -52,6 +52,11 @@ def test_a_contrast_with_a_network_that_does_not_align_says_little():
 def test_only_networks_that_met_their_target_are_judged(second, missed, expected):
     runs = run("index_swap", RISING, missed[0]), run("index_swap", second, missed[1], "softplus")
     assert table(*runs)["verdict"][ALIGNS] == expected
+
+
+def test_seeds_of_one_recipe_that_disagree_vary_by_seed():
+    found = table(run("index_swap", RISING), run("index_swap", FLAT))
+    assert found["verdict"][ALIGNS] == "varies by seed"
 
 
 def test_each_recipe_is_counted():

@@ -21,7 +21,7 @@ from misrecall.analysis.geometry_summary import (
 )
 from misrecall.papers.radmard.settings import WINDOWS
 from misrecall.papers.shared_claims import RADMARD as PAPER
-from misrecall.papers.verdicts import REPRODUCED, Claim, verdict
+from misrecall.papers.verdicts import REPRODUCED, Claim, over_recipes, verdict
 
 APART, CLOSER, SIGNIFICANT = 0.5, 0.1, 0.05
 
@@ -173,12 +173,9 @@ def _judge(finding: Finding, runs: pd.DataFrame) -> Claim:
     judged = runs[met & measurable]
     passed = finding.passes(judged) if len(judged) else pd.Series(dtype=bool)
     notes = [f"Of {finding.network}."]
-    if runs["recipe"].nunique() > 1:
-        recipes = (passed[judged["recipe"] == name] for name in runs["recipe"].unique())
-        measured = [
-            f"{name}: {own.sum()} of {len(own)}"
-            for name, own in zip(runs["recipe"].unique(), recipes, strict=True)
-        ]
+    recipes = {name: passed[judged["recipe"] == name] for name in runs["recipe"].unique()}
+    if len(recipes) > 1:
+        measured = [f"{name}: {own.sum()} of {len(own)}" for name, own in recipes.items()]
     else:
         between = " → " if finding.shown == MOMENTS else ", "
         measured = [between.join(f"{value:.2f}" for value in row) for row in values.to_numpy()]
@@ -191,5 +188,6 @@ def _judge(finding: Finding, runs: pd.DataFrame) -> Claim:
                 notes.append(f"With all principal components kept, it holds in {in_full.sum()}.")
     left_out = {"missed the behavioural target": ~met, "could not be measured": met & ~measurable}
     notes += [f"Not judged: {n.sum()} that {why}." for why, n in left_out.items() if n.any()]
-    outcome = ("; ".join(measured), verdict(list(passed)), finding.test)
+    overall = over_recipes(verdict(list(own)) for own in recipes.values())
+    outcome = ("; ".join(measured), overall, finding.test)
     return Claim(PAPER, finding.claim, finding.published, *outcome, "simulated", " ".join(notes))
