@@ -193,10 +193,8 @@ def _on_each_trial(found: Sequence[Estimate], which: np.ndarray) -> Values:
 
 
 def _rows(estimate: Estimate, labels: dict[str, str], trials: int) -> list[dict]:
-    rows, marks = (
-        [],
-        dict.fromkeys(estimate.on_ridge, RIDGE) | dict.fromkeys(estimate.on_bound, BOUND),
-    )
+    marks = dict.fromkeys(estimate.on_ridge, RIDGE) | dict.fromkeys(estimate.on_bound, BOUND)
+    rows = []
     for name, value in estimate.values.items():
         lower, upper = estimate.intervals.get(name, NO_INTERVAL)
         rows.append(

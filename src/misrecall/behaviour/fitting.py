@@ -31,9 +31,8 @@ from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics as sampling
 from misrecall.trials import require, set_sizes
 
-ROW = (
-    "fitted_row"  # a variable that counts the trials as they were given, since a fit may drop some
-)
+# A variable that counts the trials as they were given, since a fit may drop some.
+ROW = "fitted_row"
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,7 @@ parameters {
 model {
   $priors
   if (hierarchical) {
-    spread ~ student_t(3, 0, 2.5);
+    spread ~ $spread;
     to_vector(deviation) ~ std_normal();
   }
   for (s in 1:subjects) {
@@ -85,6 +85,7 @@ def program(
     target, given that subject's parameters `own`. `shifted` rewrites those lines for a bias.
     """
     code = HIERARCHY.substitute(
+        spread=SPREAD,
         functions=functions,
         data=data,
         transformed_data=transformed_data,

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from misrecall import circular
 from misrecall.behaviour.bias import biased
 from misrecall.behaviour.chances import Chances, item_errors
-from misrecall.behaviour.estimates import LEAST_DENSITY
 from misrecall.behaviour.fitting import Fit
 from misrecall.behaviour.likelihood import maximise
+from misrecall.behaviour.pointwise import LEAST_DENSITY
 from misrecall.behaviour.swap_shapes import nearness
 from misrecall.discovery.target import as_stimuli
 from misrecall.networks.diffusion.network import Network

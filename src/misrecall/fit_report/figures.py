@@ -1,6 +1,6 @@
 """The figures of a fit's page, each from the rows of some of its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -115,10 +115,7 @@ def _effects(effects: pd.DataFrame | None) -> pd.DataFrame | None:
         return None
     given = effects["given"] if "given" in effects else [""] * len(effects)
     groups = group_names(effects, labels_before(effects, "parameter"))
-    names = [
-        ", at ".join(filter(None, own))
-        for own in zip(effects["contrast"], given, groups, strict=True)
-    ]
+    names = _row_names(effects["contrast"], given, groups)
     panels = "Contrast in " + effects["parameter"].map(_with_unit)
     return effects[ESTIMATE].assign(panel=panels, name=names)
 
@@ -129,10 +126,7 @@ def _ranking(ranking: pd.DataFrame | None, loo: pd.DataFrame | None) -> pd.DataF
     def add(table: pd.DataFrame, panel: str, gap: pd.Series, error: pd.Series) -> None:
         if table["model"][gap.notna()].nunique() < 2:
             return
-        groups = group_names(table, labels_before(table, "model"))
-        names = [
-            ", at ".join(filter(None, own)) for own in zip(table["model"], groups, strict=True)
-        ]
+        names = _row_names(table["model"], group_names(table, labels_before(table, "model")))
         rows = pd.DataFrame({"mean": gap, "lower": gap - 2 * error, "upper": gap + 2 * error})
         parts.append(rows.astype(float).assign(panel=panel, name=names).dropna(subset="mean"))
 
@@ -146,6 +140,10 @@ def _ranking(ranking: pd.DataFrame | None, loo: pd.DataFrame | None) -> pd.DataF
         panel = "Left-out log density below the best model's, by PSIS-LOO (lower is better)"
         add(loo, panel, -loo["difference"], loo_error(loo))
     return pd.concat(parts) if parts else None
+
+
+def _row_names(*columns: Iterable[str]) -> list[str]:
+    return [", at ".join(filter(None, own)) for own in zip(*columns, strict=True)]
 
 
 def _with_unit(parameter: str) -> str:

@@ -19,7 +19,7 @@ from misrecall.behaviour import estimates, search
 from misrecall.behaviour.cells import Indices
 from misrecall.behaviour.effects import contrasts, design
 from misrecall.behaviour.effects.contrasts import Contrast, Grid
-from misrecall.behaviour.effects.regression import Coefficients, Regression
+from misrecall.behaviour.effects.regression import Coefficients, Part, Regression
 from misrecall.behaviour.effects.results import BLANK, Interval, Result, central, effect_row
 from misrecall.behaviour.failures import reason
 from misrecall.behaviour.groups import group_name, group_rows
@@ -148,16 +148,7 @@ def _starts(regression: Regression, trials: xr.Dataset) -> list[Array]:
         for piece in pairwise(parts[index].parameter.linked(kinks)):
             means.append(typical.copy())
             means[-1][index] = np.mean(piece)
-    return [
-        np.array(
-            [
-                mean * own.is_mean
-                for mean, part in zip(each, parts, strict=True)
-                for own in part.fixed
-            ]
-        )
-        for each in means
-    ]
+    return [np.concatenate(list(map(Part.at, parts, each))) for each in means]
 
 
 def _maximise(regression: Regression, rows: Indices, rng: np.random.Generator) -> Maximum:

@@ -58,8 +58,9 @@ class Part:
     def offset(self, frame: pd.DataFrame) -> Array:
         return np.where(self.applies(frame), 0, self.parameter.alone or 0.0)
 
-    def start(self) -> Array:
-        return np.array([self.parameter.start * own.is_mean for own in self.fixed], dtype=float)
+    def at(self, mean: float) -> Array:
+        """The coefficients that give this value in every condition."""
+        return np.array([mean * own.is_mean for own in self.fixed], dtype=float)
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ def _start(regression: Regression, blocks: list[Block], rng: np.random.Generator
             start[f"L{b}"] = np.eye(block.size)
     for k, part in enumerate(regression.parts):
         spread = [(0.4 if own.is_mean else 0.1) * part.parameter.scale for own in part.fixed]
-        start[f"beta{k}"] = rng.normal(part.start(), spread)
+        start[f"beta{k}"] = rng.normal(part.at(part.parameter.start), spread)
     for name, size in stan_program.lines_of(regression).shared.items():
         start[name] = rng.normal(0, 0.3, size)
     return start
