@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
+from ring_stimuli import on_a_ring
 from scipy import stats
 
 from misrecall import circular, fit, read_table, storage
@@ -26,12 +26,7 @@ def design(count, sizes=(3,), subjects=4):
     """`cue` and the set size vary within subjects, and `age` between them."""
     rng, index = np.random.default_rng(0), np.arange(count)
     size = np.array(sizes)[index // 2 % len(sizes)]
-    absent = np.where(np.arange(max(sizes)) < size[:, None], 0, np.nan)
-    places = rng.random((count, 8)).argsort()[:, : max(sizes)]
-    trials = xr.Dataset(attrs={"source": "simulated"})
-    trials["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, absent.shape) + absent
-    trials["probe"] = ("trial", "item"), circular.wrap(places * np.pi / 4) + absent
-    trials["cued"] = "trial", rng.integers(size)
+    trials = on_a_ring(size, rng)
     trials["set_size"] = "trial", size
     trials["subject"] = "trial", index * subjects // count
     trials["cue"] = "trial", np.where(index % 2, "valid", "invalid")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
+from ring_stimuli import on_a_ring
 from scipy import stats
 
 from misrecall import circular, compare_models, fit, rank_models
@@ -39,15 +39,9 @@ def on_each(values, trials):
 
 
 def simulate(name, count, sizes=(1, 2, 4, 6), seed=0, **changes):
-    """Items lie at eight places on a ring, and any of them may be cued."""
     rng = np.random.default_rng(seed)
     size = np.resize(sizes, count)
-    absent = np.where(np.arange(max(sizes)) < size[:, None], 0, np.nan)
-    places = rng.random((count, 8)).argsort()[:, : max(sizes)]
-    trials = xr.Dataset(attrs={"source": "simulated"})
-    trials["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, absent.shape) + absent
-    trials["probe"] = ("trial", "item"), circular.wrap(places * np.pi / 4) + absent
-    trials["cued"] = "trial", rng.integers(size)
+    trials = on_a_ring(size, rng)
     trials["subject"] = "trial", np.arange(count) * 3 // count
     responses = models.load(name).sample(trials, on_each(truth(name) | changes, trials), rng)
     return trials.assign(response=("trial", circular.wrap(responses)))

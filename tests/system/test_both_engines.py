@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import pytest
 import stanli
-import xarray as xr
+from ring_stimuli import on_a_ring
 
 from misrecall import circular, fit
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
@@ -45,12 +45,7 @@ def simulate(name, count=TRIALS):
     """From the model at its typical values, with items at eight places on a ring."""
     model, rng = models.load(name), np.random.default_rng(0)
     size = np.resize([1, 2, 4, 6] if model.spans_set_sizes else [4], count)
-    absent = np.where(np.arange(size.max()) < size[:, None], 0, np.nan)
-    places = rng.random((count, 8)).argsort()[:, : size.max()]
-    trials = xr.Dataset(attrs={"source": "simulated"})
-    trials["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, absent.shape) + absent
-    trials["probe"] = ("trial", "item"), circular.wrap(places * np.pi / 4) + absent
-    trials["cued"] = "trial", rng.integers(size)
+    trials = on_a_ring(size, rng)
     values = model.values_at([np.full(count, float(own.start)) for own in model.parameters])
     return trials.assign(response=("trial", circular.wrap(model.sample(trials, values, rng))))
 
