@@ -86,12 +86,17 @@ def test_a_success_never_hides_a_failure(results):
 
 
 def test_simulated_sessions_give_no_finding_on_monkeys(results):
-    verdicts = dict(zip(alleman.HEADLINES, ["needs data", "needs data", "reproduced"], strict=True))
-    results.claims("alleman", alleman.PAPER, verdicts, source=["recorded", "recorded", "simulated"])
-    found, untested = results.finding().split("; ")
-    assert "simulated sessions (which say nothing about monkeys)" in found
-    assert untested.startswith("we lack the data to test whether monkeys")
-    assert "Claims on recorded data: needs data (2)." in results.opening("alleman")
+    verdicts = dict.fromkeys(alleman.HEADLINES, "needs data") | {"A network's": "reproduced"}
+    results.claims("alleman", alleman.PAPER, verdicts, source=[*["recorded"] * 3, "simulated"])
+    assert results.finding().startswith("We lack the data to test whether monkeys")
+    assert "Claims on recorded data: needs data (3)." in results.opening("alleman")
+
+
+def test_a_claim_shows_its_figure_and_controls(results):
+    control = "noise: 0.01; a shuffle: 0.02"
+    results.claims("index", radmard.PAPER, {SWAPS: "reproduced"}, figure="2B", control=control)
+    assert "Fig. 2B" in results.page()
+    assert "<small>a shuffle: 0.02</small>" in results.page()
 
 
 def test_a_smoke_run_states_no_finding(results):
@@ -109,9 +114,9 @@ def test_a_later_target_replaces_a_claim_in_its_place(results):
     assert results.finding().startswith("We have no verdict on whether simulated networks")
     assert "it depends on the seed" in results.finding()
     assert (results.path / "claims.csv").read_text(encoding="utf-8").splitlines() == [
-        "paper,claim,published,measured,verdict,test,source,note,format_version",
-        f'{radmard.PAPER},"{ALIGNS}",1,0.10,depends on recipe,over 2,simulated,,1',
-        f"{radmard.PAPER},{SWAPS},1,0.10,,over 2,simulated,'=Early,1",
+        "paper,claim,published,measured,verdict,test,source,note,figure,control,format_version",
+        f'{radmard.PAPER},"{ALIGNS}",1,0.10,depends on recipe,over 2,simulated,,,,1',
+        f"{radmard.PAPER},{SWAPS},1,0.10,,over 2,simulated,'=Early,,,1",
     ]
 
 

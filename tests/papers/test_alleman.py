@@ -1,7 +1,9 @@
 """From sessions that differ in their tasks and regions, to the claims and figures."""
 
+from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 import pytest
 import xarray as xr
 
@@ -10,6 +12,7 @@ from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSe
 from misrecall.analysis.mechanisms.summary import describe_session, join_sessions
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.analysis.pseudo_population import recorded_alignment
+from misrecall.papers.alleman import animals
 from misrecall.papers.alleman import claims as alleman
 from misrecall.plotting.style import save_figure
 from misrecall.settings import SamplerSettings
@@ -32,6 +35,14 @@ def found(make_recording):
     return join_sessions(described).assign_attrs(source="simulated")
 
 
+@pytest.fixture(autouse=True)
+def without_controls(monkeypatch):
+    """They sample, so `test_controls.py` runs them among the slow tests."""
+    bare = [replace(test, controls=[]) for test in alleman.ON_MONKEYS]
+    monkeypatch.setattr(alleman, "ON_MONKEYS", bare)
+    monkeypatch.setattr(alleman, "ARISES_LATE", replace(alleman.ARISES_LATE, controls=[]))
+
+
 def verdicts(claims):
     return {claim.claim: claim.verdict for claim in claims}
 
@@ -42,32 +53,37 @@ def test_simulated_sessions_say_nothing_about_monkeys(found):
 
 def test_recordings_are_judged_where_five_sessions_have_the_measure(found):
     recorded = found.isel(session=[0, 0, 0, 1, 1]).assign_attrs(source="recorded")
-    assert verdicts(alleman.neural_claims(recorded.isel(session=slice(4))))[LATER] == "needs data"
+    too_few = alleman.neural_claims(recorded.isel(session=slice(4)))
+    assert set(verdicts(too_few).values()) == {"needs data"}
     judged = verdicts(alleman.neural_claims(recorded))
-    assert judged[LATER] == "reproduced"
-    assert {verdict for claim, verdict in judged.items() if "rospective swaps mis" in claim} == {
-        "needs data"
-    }
+    assert judged[LATER] == judged["Misselection emerges as the cue is shown"] == "reproduced"
+    lacking = [claim for claim in judged if "rospective swaps mis" in claim or "region" in claim]
+    assert [judged[claim] for claim in lacking] == ["needs data"] * 2
     weak = recorded.assign(weak=~recorded["weak"])
     assert verdicts(alleman.neural_claims(weak))[LATER] == "needs data"
     turned = recorded.assign(delay_gap=-recorded["delay_gap"])
     assert verdicts(alleman.neural_claims(turned))[LATER] == "not reproduced"
 
 
-@pytest.mark.parametrize("planted", ["misselection", "misbinding", "none"])
-def test_only_the_true_mechanism_counts_as_recovered(found, planted):
-    (claim,) = alleman.recovery_claims(found.assign(planted=("session", [planted] * 2)))
-    assert claim.verdict == ("reproduced" if planted == "misselection" else "not reproduced")
+def test_the_papers_own_counts_pass_and_its_misbinding_is_no_alternative():
+    significant = {"misbinding": (3, 2), "retro_alternative": (12, 9)}
+    lower = [np.r_[np.arange(13) < e, np.arange(10) < w] * 0.5 for e, w in significant.values()]
+    labels = {"statistic": ["lower"], "quantity": list(significant)}
+    monkeys = xr.Dataset({"share": (("statistic", "quantity", "session"), [lower])}, labels)
+    monkeys = monkeys.assign_coords(subject=("session", ["E"] * 13 + ["W"] * 10))
+    rare = animals.misbinding_is_rare(monkeys)
+    assert (rare.measured, rare.verdict) == ("E 3 of 13; W 2 of 10", "reproduced")
+    assert animals.in_almost_every_session("misbinding")(monkeys).verdict == "not reproduced"
 
 
 def test_networks_are_judged_only_on_good_fits_and_behaviour(found):
-    def verdict(mechanisms, missed):
-        return alleman.network_claims(mechanisms, mechanisms, missed)[0].verdict
-
     trusted = found.assign(warning=("session", ["", ""]))
-    assert verdict(trusted, set()) == "reproduced"
-    assert verdict(trusted, {("$Ada$", "both"), ("$Ada$", "retro")}) == ""
-    assert verdict(found, set()) == ""
+    assert alleman.network_claim(trusted, set()).verdict == "reproduced"
+    assert alleman.network_claim(trusted, {("$Ada$", "both"), ("$Ada$", "retro")}).verdict == ""
+    assert alleman.network_claim(found, set()).verdict == ""
+    question = alleman.prospective_network(trusted, {("$Ada$", "retro")})
+    assert (question.verdict, question.measured.count(",")) == ("", 3)
+    assert alleman.prospective_network(found, set()).measured == ""
 
 
 def test_the_planes_claim_needs_recorded_sessions(make_recording):

@@ -19,6 +19,7 @@ from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import pages
 
 COLUMNS = ["paper", "claim", "published", "measured", "verdict", "test", "source", "note"]
+COLUMNS += ["figure", "control"]  # which the claims of earlier releases lack
 Loaded = TypeVar("Loaded")
 
 
@@ -109,7 +110,7 @@ def _changed(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
 
 
 def _join_claims(built: Iterable[Built]) -> pd.DataFrame:
-    parts = [target.claims for target in built]
+    parts = [target.claims.reindex(columns=COLUMNS, fill_value="") for target in built]
     if not parts:
         return pd.DataFrame(columns=COLUMNS)
     # A later part judges a claim on more evidence, and takes the earlier one's place.

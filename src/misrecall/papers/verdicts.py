@@ -24,6 +24,8 @@ class Claim:
     source: str  # recorded or simulated
     note: str = ""
     exact: bool = False  # it rests on no training or sampling, so any preset can judge it
+    figure: str = ""  # the paper's
+    control: str = ""  # what the same test measures on each control
 
 
 def verdict(passed: Sequence[bool]) -> str:

@@ -22,11 +22,18 @@ data {
   array[groups] int<lower=1> flipped_row;       // of the other cue's
 
   // With the hierarchy's means integrated out, the weights are a rotation of independent contrasts,
-  // whose variances are linear in the squares of its spreads.
+  // whose variances are linear in the squares of its SDs. Those are either learned scales, which
+  // all dimensions share, or as published: 10 at the top, and spreads for each dimension below.
   int<lower=1> weight_rows;
+  int<lower=0> scales;
   int<lower=0> spreads;
   matrix[weight_rows, weight_rows] rotation;
-  matrix<lower=0>[weight_rows, 1 + spreads] loading;
+  matrix<lower=0>[weight_rows, 1 + scales + spreads] loading;
+
+  // A regression's contrasts, and their sampling variance. They help the sampler, and have no
+  // effect on the posterior.
+  matrix[weight_rows, dimensions] estimate;
+  matrix<lower=0>[weight_rows, dimensions] estimate_variance;
 
   int<lower=0, upper=1> student;
   vector<lower=0>[2] freedom_prior;             // gamma
@@ -40,6 +47,7 @@ transformed data {
 }
 parameters {
   matrix[weight_rows, dimensions] contrasts;
+  vector<lower=0>[scales] weight_scale;
   matrix<lower=0>[spreads, dimensions] spread;
   row_vector<lower=0>[dimensions] variances;
   vector<lower=2>[student] freedom;
@@ -49,7 +57,18 @@ parameters {
 }
 model {
   matrix[weight_rows, dimensions] weights = contrasts;
-  if (spreads) {
+  if (scales) {
+    // Here `contrasts` counts SDs from where the regression would put them at these scales.
+    // Otherwise a weak code, whose scales near zero, would make a funnel.
+    matrix[weight_rows, dimensions] prior_variance
+      = (loading * append_row(1, square(weight_scale))) * ones';
+    matrix[weight_rows, dimensions] both = prior_variance + estimate_variance;
+    matrix[weight_rows, dimensions] kept = prior_variance ./ both;
+    weights = kept .* estimate + sqrt(kept .* estimate_variance) .* contrasts;
+    weight_scale ~ normal(0, 1);
+    target += -0.5 * sum(square(weights) ./ prior_variance + log(both)); // with the Jacobian
+    weights = rotation * weights;
+  } else if (spreads) {
     matrix[weight_rows, dimensions] prior_variance = loading * append_row(ones', square(spread));
     to_vector(spread) ~ inv_gamma(2, 1);
     target += -0.5 * sum(square(contrasts) ./ prior_variance + log(prior_variance));

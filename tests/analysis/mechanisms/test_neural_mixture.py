@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from misrecall.analysis.mechanisms import mixture, mixture_design
+from misrecall.analysis.mechanisms import mixture, mixture_design, mixture_start
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.summary import describe_mixtures, is_weak
 from misrecall.analysis.mechanisms.validation import cross_validate
@@ -16,7 +16,14 @@ TWO_CHAINS = SamplerSettings(chains=2)
 
 def plain_log_density(trials, data, values, noise):
     """Eqs. 9 and 13-16 trial by trial, under the prior of the hierarchy with its means kept."""
-    weights, total = data["rotation"] @ values["contrasts"], 0.0
+    contrasts, total = values["contrasts"], 0.0
+    if data["scales"]:
+        prior = (data["loading"] @ np.r_[1, values["weight_scale"] ** 2])[:, None]
+        error = data["estimate_variance"]
+        sd = (1 / prior + 1 / error) ** -0.5
+        contrasts = sd**2 * data["estimate"] / error + sd * contrasts
+        total += np.log(sd).sum()  # the Jacobian
+    weights = data["rotation"] @ contrasts
     f, sd, nu = mixture_design.colour_basis, np.sqrt(values["variances"]), values["freedom"]
     law = stats.t(nu, 0, sd * np.sqrt((nu - 2) / nu)) if noise == "student_t" else stats.norm(0, sd)
     rows = iter(data["activity"])
@@ -41,14 +48,25 @@ def plain_log_density(trials, data, values, noise):
                 fits = law.logpdf(y - np.array(means)).sum(1)
                 total += special.logsumexp(fits, b=[1 - sum(chances), *chances])
 
-    keys = [(k, cue) for width in (9, 9, 5) for cue in range(2) for k in range(width)]
-    k, cue = np.array(keys).T
+    keys = [
+        (k, cue, t) for t, width in enumerate((9, 9, 5)) for cue in (0, 1) for k in range(width)
+    ]
+    k, cue, task = np.array(keys).T
     role, same = np.digitize(k, [1, 5]), k == k[:, None]
     place = same & (cue == cue[:, None])
     for own, spread in zip(weights.T, values["spread"].T, strict=True):
-        covariance = 100 * np.where(role == 0, place, same) + np.diag(spread[role] ** 2)
-        covariance += place * np.r_[0, spread[3:]][role] ** 2
+        if data["scales"]:
+            of_task, of_place, top = np.split(values["weight_scale"] ** 2, [3, 5])
+            sign, one_task = (2 * cue - 1) * (role == 0), task == task[:, None]
+            covariance = np.outer(sign, sign) * (top[0] + one_task * of_task[0])
+            covariance += np.outer(role == 0, role == 0) * one_task
+            colours = same * top[role] + place * of_place[role - 1] + np.diag(of_task[role])
+            covariance += colours * (role > 0)
+        else:
+            covariance = 100 * np.where(role == 0, place, same) + np.diag(spread[role] ** 2)
+            covariance += place * np.r_[0, spread[3:]][role] ** 2
         total += stats.multivariate_normal.logpdf(own, cov=covariance)
+    total += (stats.halfnorm.logpdf(values["weight_scale"]) + np.log(values["weight_scale"])).sum()
     for name in ("spread", "variances"):
         total += (stats.invgamma.logpdf(values[name], 2) + np.log(values[name])).sum()
     total += (stats.gamma.logpdf(nu, 2, scale=10) + np.log(nu - 2)).sum()
@@ -57,14 +75,17 @@ def plain_log_density(trials, data, values, noise):
     return total
 
 
-@pytest.mark.parametrize("noise", ["gaussian", "student_t"])
-def test_the_program_is_the_papers_model(make_recording, noise):
+@pytest.mark.parametrize(
+    ("noise", "weights"),
+    [("gaussian", "learned"), ("gaussian", "published"), ("student_t", "published")],
+)
+def test_the_program_is_the_papers_model(make_recording, noise, weights):
     trials = make_recording("none", tasks=("retro", "pro", "single"), units=6)
     soft = {"p_swap": 0.1 + 0.5 * trials["p_swap"], "p_guess": 0.2 + 0 * trials["p_swap"]}
     trials = trials.assign(soft).assign(response=trials["response"] + 1)
-    data, _ = mixture.stan_data(trials, 2, MixtureSettings(noise=noise))
+    data, _ = mixture.stan_data(trials, 2, MixtureSettings(noise=noise, weights=weights))
     model, rng = engines.stanli_model(mixture.PROGRAM, data), np.random.default_rng(0)
-    points = [mixture._start(data, rng)[0] for _ in range(3)]
+    points = [mixture_start.start(data, rng)[0] for _ in range(3)]
     stan = [model.log_prob_grad(model.unconstrain(point))[0] for point in points]
     plain = [plain_log_density(trials, data, point, noise) for point in points]
     assert np.diff(stan) == pytest.approx(np.diff(plain), abs=1e-4)
@@ -96,8 +117,14 @@ def test_too_few_swaps_are_named(make_recording):
         mixture.fit_neural_mixture(trials.isel(trial=trials["p_swap"] == 0), 2)
 
 
-@pytest.mark.parametrize(("noise", "weak"), [(1, False), (1000, True)])
-def test_a_session_without_a_code_is_marked(make_recording, noise, weak):
+@pytest.mark.parametrize(
+    ("noise", "weights", "weak"),
+    [(1, "published", False), (1000, "published", True), (1000, "learned", False)],
+)
+def test_only_the_published_weights_need_a_mark_of_a_weak_code(
+    make_recording, noise, weights, weak
+):
     trials = make_recording("none", units=40, noise=noise)
-    fit = mixture.fit_neural_mixture(trials, 2, MixtureSettings(warmup=5, draws=4), TWO_CHAINS)
+    settings = MixtureSettings(weights=weights, warmup=5, draws=4)
+    fit = mixture.fit_neural_mixture(trials, 2, settings, TWO_CHAINS)
     assert is_weak(fit, cross_validate(trials, ValidationSettings(folds=2, splits=1))) == weak

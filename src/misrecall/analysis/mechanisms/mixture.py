@@ -8,6 +8,7 @@ from scipy import stats
 
 from misrecall import storage
 from misrecall.analysis.mechanisms import mixture_design as design
+from misrecall.analysis.mechanisms.mixture_start import regression, start
 from misrecall.analysis.mechanisms.population import Array, population, reduction, usable_tasks
 from misrecall.analysis.mechanisms.settings import MixtureSettings
 from misrecall.analysis.windows import period_index
@@ -17,7 +18,6 @@ from misrecall.stan import diagnostics, engines
 
 PROGRAM = engines.PROGRAMS / "neural_mixture.stan"
 VARIANCE_KEPT = 0.95
-TYPICAL_SPREAD = 0.22
 R_HAT_LIMIT = 1.02  # the worst of thousands of weights passes 1.01 by chance
 FLAT = {"alternative": (1.0, 1.0), "split": (0.5, 0.5), "response": (1.0, 1.0)}
 # Beta priors by delay. The authors' have a mean of 1/3 for an alternative representation in
@@ -88,7 +88,7 @@ def fit_neural_mixture(
     sampler = sampler.model_copy(update=settings.model_dump(include={"warmup", "draws"}))
     data, tasks = stan_data(trials, delay, settings)
     rng = np.random.default_rng(sampler.seed)
-    starts, scales = zip(*(_start(data, rng) for _ in range(sampler.chains)), strict=True)
+    starts, scales = zip(*(start(data, rng) for _ in range(sampler.chains)), strict=True)
     draws = engines.sample(PROGRAM, data, list(starts), sampler, threads, scales=scales[0])
 
     found = draws.parameters
@@ -111,7 +111,7 @@ def fit_neural_mixture(
     attrs = storage.derived_from(trials, settings) | {"engine": draws.engine, "seed": sampler.seed}
     sizes = {name: data[name] for name in ("trials", "dimensions", "weight_rows")}
     groups = diagnostics.groups(draws, f"the neural mixture of delay {delay}", R_HAT_LIMIT)
-    root = xr.Dataset(attrs=attrs | sizes | {"priors": settings.priors})
+    root = xr.Dataset(attrs=attrs | sizes | settings.model_dump(include={"priors", "weights"}))
     return xr.DataTree.from_dict({"/": root, "posterior": posterior} | groups)
 
 
@@ -149,11 +149,12 @@ def stan_data(
     predictors = design.predictors(table, delay)
     widths = [predictors.shape[2] if name in mixed else design.SINGLE_WIDTH for name, _ in groups]
     rows = dict(zip(groups, 1 + np.cumsum([0, *widths[:-1]]), strict=True))
+    learned = settings.weights == "learned"
     rotation, loading = design.hierarchy(
-        [(key[1], w) for key, w in zip(groups, widths, strict=True)]
+        [(key[1], w) for key, w in zip(groups, widths, strict=True)], delay, learned
     )
     priors = PRIORS[settings.priors][delay] | {"freedom": FREEDOM_PRIORS[delay]}
-    return {
+    data = {
         "trials": len(order),
         "dimensions": activity.shape[1],
         "activity": activity,
@@ -172,51 +173,20 @@ def stan_data(
         "first_row": np.array(list(rows.values())),
         "flipped_row": np.array([rows.get((name, 1 - cue), 1) for name, cue in groups]),
         "weight_rows": len(rotation),
-        "spreads": loading.shape[1] - 1,
+        "scales": loading.shape[1] - 1 if learned else 0,
+        "spreads": 0 if learned else loading.shape[1] - 1,
         "rotation": rotation,
         "loading": loading,
         "student": int(settings.noise == "student_t"),
         **{f"{name}_prior": np.array(shapes, float) for name, shapes in priors.items()},
-    }, mixed
+    }
+    data["estimate"], data["estimate_variance"], _ = regression(data)
+    return data, mixed
 
 
 def _open_interval(probability: xr.DataArray) -> Array:
     """Stan takes the logarithms of these, and of what they leave."""
     return 1e-12 + (1 - 1e-9) * probability.fillna(0).to_numpy()
-
-
-def _start(data: dict[str, Any], rng: np.random.Generator) -> tuple[engines.Arrays, engines.Arrays]:
-    """One chain's start, and rough SDs, from a regression that leaves the swaps out.
-
-    The shares start anywhere, so that R-hat tests them.
-    """
-    full = np.zeros((data["trials"], data["weight_rows"]))
-    for first, count, row, width in zip(
-        data["first"] - 1, data["count"], data["first_row"] - 1, data["width"], strict=True
-    ):
-        own = slice(first, first + count)
-        full[own, row : row + width] = data["design"][0, own, :width]
-    full = full @ data["rotation"]
-    trusted = full.T * (1 - data["p_swap"])
-    prior_variance = data["loading"] @ [1, *[TYPICAL_SPREAD**2] * data["spreads"]]
-    covariance = np.linalg.inv(trusted @ full + np.diag(1 / prior_variance))
-    mean = covariance @ trusted @ data["activity"]
-    variances = (data["activity"] - full @ mean).var(0) + 1e-3
-    sd, variance_sd = np.sqrt(np.outer(covariance.diagonal(), variances)), np.sqrt(2 / len(full))
-    tasks, spreads = data["tasks"], (data["spreads"], data["dimensions"])
-    both = {
-        "contrasts": (rng.normal(mean, sd), sd),
-        "spread": (TYPICAL_SPREAD * rng.lognormal(0, 0.35, spreads), 0.35),
-        "variances": (rng.lognormal(np.log(variances), variance_sd), variance_sd),
-        "freedom": (rng.uniform(10, 20, data["student"]), 0.1),
-        "alternative": (rng.uniform(0.05, 0.95, tasks), 0.7),
-        "split": (rng.uniform(0.05, 0.95, tasks * data["after_cue"]), 1.5),
-        "response": (rng.uniform(0.05, 0.95, tasks), 0.7),
-    }
-    return (
-        {name: value for name, (value, _) in both.items()},
-        {name: sd + 0 * value for name, (value, sd) in both.items()},
-    )
 
 
 def _log_prior(draws: engines.Arrays, priors: str, delay: int) -> Array:

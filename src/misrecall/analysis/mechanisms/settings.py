@@ -13,7 +13,7 @@ class MixtureSettings(Settings):
     Examples
     --------
     >>> from misrecall.recording_settings import MixtureSettings
-    >>> as_published = MixtureSettings(noise="student_t", priors="authors")
+    >>> as_published = MixtureSettings(noise="student_t", priors="authors", weights="published")
     >>> as_published.draws
     750
     """
@@ -21,9 +21,11 @@ class MixtureSettings(Settings):
     noise: Literal["gaussian", "student_t"] = "gaussian"
     """Of the activity. `student_t` is as published, and takes several times longer."""
     priors: Literal["matched", "authors"] = "matched"
-    """`matched` gives both delays the same prior, and `authors` is as published. The delays are
-    compared under both either way.
+    """Of the shares. `matched` gives both delays the same prior, and `authors` is as published.
+    The delays are compared under both either way.
     """
+    weights: Literal["learned", "published"] = "learned"
+    """The scale of the weights' prior. `published` is wide, and finds mechanisms in pure noise."""
     most_silent: Amount = Field(default=0.3, lt=1)
     """A unit is dropped if silent runs cover more than this share of trials. 0 follows the paper's
     text.

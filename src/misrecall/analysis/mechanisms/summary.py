@@ -15,7 +15,10 @@ CLAIMED = 0.25  # the paper's bar, which a share's whole 95% interval must pass
 RESAMPLES, SEED = 1000, 0
 LEVELS = {"lower": 0.025, "upper": 0.975}
 STATISTICS = ["mean", *LEVELS]
-WEAK = "DO NOT TRUST the shares: the code for colour is weaker than the noise that they fit."
+WEAK = (
+    "DO NOT TRUST the shares: the code for colour is weaker than the noise that they fit. "
+    "Set mixture.weights to learned."
+)
 EDGES = np.linspace(0, 1, 21)
 
 
@@ -120,11 +123,13 @@ def over_sessions(values: xr.DataArray) -> xr.DataArray:
 
 
 def is_weak(delay2: xr.DataTree, validation: xr.Dataset) -> bool:
-    """Whether the mixtures fit more noise than code, which makes up mechanisms.
+    """Whether the published prior on the weights fits more noise than code, and so misleads.
 
     Each fitted weight takes up about one trial's worth of noise. That is set against the squared
     distance that an exchange of colours makes in held-out trials.
     """
+    if delay2.attrs.get("weights") == "learned":
+        return False
     noise = delay2.attrs["weight_rows"] * delay2.attrs["dimensions"] / delay2.attrs["trials"]
     return not validation["squared_distance"].sel(side="colours").min() > noise
 

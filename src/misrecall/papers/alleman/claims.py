@@ -1,9 +1,8 @@
 """The findings of Alleman et al. (2024), and the same questions put to networks.
 
-As in the paper, an animal's interval comes from resampling its sessions.
+Published values are for monkeys E and W.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,130 +10,207 @@ import pandas as pd
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import COURSE, MOMENTS, holds, rises, summarise_planes
-from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS, over_sessions
+from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS
 from misrecall.jobs import runs
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.alleman.inputs import AUTHORS_FIT, mechanisms_everywhere
+from misrecall.papers.alleman import animals
+from misrecall.papers.alleman.animals import ALMOST_ALL, FEW, MARGIN, above, cue_loss, share
+from misrecall.papers.alleman.cases import mixtures, validations
+from misrecall.papers.alleman.inputs import mechanisms_everywhere
+from misrecall.papers.controls import ClaimTest, Outcome, outcome
 from misrecall.papers.shared_claims import MONKEYS_ALIGN, RADMARD
 from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, Claim, verdict
-from misrecall.readers.posteriors import read_posteriors
 
 PAPER = "Alleman et al. 2024"
-FEWEST_SESSIONS = 5  # with fewer, resampling them gives far too narrow an interval
-OVERFITS = (
-    " Noise raises these shares, and more so in delay 2, so sessions with a weak code are left "
-    "out. Some bias remains: see docs/mechanisms.md."
+NO_SWAPS = "The network has too few swaps to analyse."
+ABOVE = f"in every animal, the 95% interval lies above {MARGIN} for"
+SESSIONS = f"the share's 95% interval lies above {CLAIMED} in"
+SELECTS = (
+    "the projection effect's interval lies above 0, under half of it was there before the cue, "
+    "and swaps do not move from the exchanged colours towards the flipped cue"
 )
-INTACT = 0.1  # the most that cue decoding may lose on swaps in delay 1
-SWAP_RATES = {
-    "retro": {"Elmo": (0.08, 0.19), "Waldorf": (0.04, 0.08)},
-    "pro": {"Elmo": (0.10, 0.22), "Waldorf": (0.09, 0.19)},
-}
-Measure = Callable[[xr.Dataset], xr.DataArray]
+RIVALS = [validations(cause) for cause in ("misbinding", "misinterpretation", "noise")]
 
-
-def _share(quantity: str) -> Measure:
-    return lambda found: found["share"].sel(statistic="mean", quantity=quantity, drop=True)
-
-
-def _effect(task: str, period: str, axis: str, name: str = "effect") -> Measure:
-    return lambda found: found[name].sel(task=task, period=period, axis=axis, drop=True)
-
-
-def _accuracy(found: xr.Dataset, period: str, kind: str) -> xr.DataArray:
-    return found["cue_accuracy"].sel(task="pro", period=period, response_type=kind, drop=True)
-
-
-def _forgetting(found: xr.Dataset) -> xr.DataArray:
-    retro = found["two_item_share"].sel(task="retro", drop=True)
-    single, correct, swap = (retro.sel(kind=k, drop=True) for k in ("single", "correct", "swap"))
-    return swap - (single + correct) / 2
-
-
-def _weakest_without_a_region(found: xr.Dataset) -> xr.DataArray:
-    if "effect_without" not in found:
-        return found["r_hat"] * np.nan
-    return _effect("retro", "delay2", "colours", "effect_without")(found).min("region")
-
-
-# The claim, what was published for monkeys E and W, the measure in words and as a function, and
-# the bar that each animal's interval must clear.
-FINDINGS: list[tuple[str, str, str, Measure, float]] = [
-    (
+ON_MONKEYS = [
+    ClaimTest(
+        "Misbinding is clear in few sessions",
+        figure="2B",
+        published="3 of 13; 2 of 10",
+        test=f"{SESSIONS} under {FEW:.0%} of each animal's sessions, unlike that of delay 2",
+        judge=animals.misbinding_is_rare,
+        controls=[mixtures("misbinding"), mixtures("noise")],
+        passing=mixtures("misselection"),
+    ),
+    ClaimTest(
+        "Before the cue, swaps do not look misbound in every animal",
+        figure="2D",
+        published="-0.03 to 0.08; 0.01 to 0.17",
+        test="the projection effect's interval lies above 0 in every animal after the cue, but "
+        "neither at the stimulus nor before the cue",
+        judge=animals.misbinding_is_inconsistent,
+        controls=[validations("misbinding"), validations("noise")],
+        passing=validations("misselection"),
+    ),
+    ClaimTest(
         "Retrospective swaps have an alternative representation in delay 2",
-        "0.67 to 0.79; 0.74 to 0.88",
-        "its share of swaps",
-        _share("retro_alternative"),
-        CLAIMED,
+        figure="2F",
+        published="12 of 13; 9 of 10",
+        test=f"{SESSIONS} at least {ALMOST_ALL:.0%} of each animal's sessions",
+        judge=animals.in_almost_every_session("retro_alternative"),
+        controls=[mixtures("noise")],
+        passing=mixtures("misselection"),
     ),
-    (
-        "There is more evidence of swaps in delay 2 than in delay 1",
-        "0.17 to 0.43; 0.14 to 0.40",
-        "the difference in that share, under matched priors",
-        lambda found: found["delay_gap"].sel(priors="matched", drop=True),
-        0,
+    ClaimTest(
+        "Exchanged colours explain more swaps than a misread cue, in at least one animal",
+        figure="2F",
+        published="0.17 to 0.30; -0.20 to 0.16",
+        test=f"the interval of the shares' difference lies above {MARGIN} in some animal, and "
+        "below 0 in none",
+        judge=animals.colours_more_than_cue,
+        controls=[mixtures("misinterpretation"), mixtures("noise")],
+        passing=mixtures("misselection"),
     ),
-    (
-        "Misselection emerges as the cue is shown",
-        "0.08 to 0.21; 0.05 to 0.22",
-        "the projection effect in the 500 ms from cue onset",
-        _effect("retro", "cue", "colours"),
-        0,
-    ),
-    (
+    ClaimTest(
         "The three representations of delay 2 are distinct",
-        "all distances above zero",
-        "the least squared distance",
-        lambda found: found["squared_distance"].sel(task="retro", drop=True).min("side"),
-        0,
+        figure="2G",
+        published="all distances above zero",
+        test="in every animal, each squared distance's 95% interval lies above 0",
+        judge=above(animals.squared_distances, 0),
+        controls=[validations("noise")],
+        passing=validations("misselection"),
     ),
-    (
+    ClaimTest(
+        "Misselection emerges as the cue is shown",
+        figure="2H",
+        published="0.08 to 0.21; 0.05 to 0.22",
+        test=f"in the 500 ms from cue onset, {SELECTS}. The first holds in every animal, and all "
+        "three in at least one",
+        judge=animals.misselects("effect", "cue"),
+        controls=RIVALS,
+        passing=validations("misselection"),
+    ),
+    ClaimTest(
+        "There is more evidence of swaps in delay 2 than in delay 1",
+        figure="2I",
+        published="0.17 to 0.43; 0.14 to 0.40",
+        test=f"{ABOVE} the difference in the alternatives' share, under matched priors",
+        judge=above(animals.delay_gap),
+        controls=[mixtures("misbinding"), mixtures("noise")],
+        passing=mixtures("misselection"),
+    ),
+    ClaimTest(
+        "On prospective swaps, the cue is not lost in delay 1 in every animal",
+        figure="3C",
+        published="a loss of -0.01 to 0.08; 0.03 to 0.13",
+        test="the cue decodes on correct trials, and the interval of its loss on swaps does not "
+        "lie above 0 in every animal",
+        judge=animals.cue_is_held,
+        controls=[validations("misinterpretation"), validations("noise")],
+        passing=validations("misselection"),
+    ),
+    ClaimTest(
         "Prospective swaps have an alternative representation in delay 2",
-        "0.91 to 0.93; 0.89 to 0.91",
-        "its share of swaps",
-        _share("pro_alternative"),
-        CLAIMED,
+        figure="3E",
+        published="13 of 13; 10 of 10",
+        test=f"{SESSIONS} at least {ALMOST_ALL:.0%} of each animal's sessions",
+        judge=animals.in_almost_every_session("pro_alternative"),
+        controls=[mixtures("noise")],
+        passing=mixtures("misselection"),
     ),
-    (
+    ClaimTest(
         "Prospective swaps misselect the cue more than they misbind the colours",
-        "0.12 to 0.36; 0.27 to 0.50",
-        "the difference between the two shares",
-        _share("pro_cue_minus_colours"),
-        0,
+        figure="3E",
+        published="0.12 to 0.36; 0.27 to 0.50",
+        test=f"{ABOVE} the difference between the two shares",
+        judge=above(share("pro_cue_minus_colours")),
+        controls=[mixtures("misbinding"), mixtures("noise")],
+        passing=mixtures("misselection"),
     ),
-    (
+    ClaimTest(
+        "On prospective swaps, the cue decodes worse in delay 2",
+        figure="3F",
+        published="0.20 to 0.38; 0.23 to 0.35",
+        test=f"{ABOVE} the accuracy on correct trials, less that on swaps",
+        judge=above(cue_loss),
+        controls=[validations("none"), validations("noise")],
+        passing=validations("misselection"),
+    ),
+    ClaimTest(
         "On prospective swaps, the cue is lost between delay 1 and delay 2",
-        "0.17 to 0.35; 0.13 to 0.24",
-        "the fall in decoding accuracy",
-        lambda found: _accuracy(found, "delay1", "swap") - _accuracy(found, "delay2", "swap"),
-        0,
+        figure="3G",
+        published="swaps 0.17 to 0.35; 0.13 to 0.24. Correct trials -0.03 to 0.05; -0.06 to 0.02",
+        test=f"{ABOVE} the fall in decoding accuracy on swaps, less that on correct trials",
+        judge=above(animals.later_cue_loss),
+        controls=[validations("fading"), validations("misinterpretation")],
+        passing=validations("misselection"),
     ),
-    (
+    ClaimTest(
+        "Prospective swaps move towards the wrong cue as the colours are shown",
+        figure="S7B",
+        published="0.16 to 0.24; 0.23 to 0.32",
+        test=f"{ABOVE} the projection effect in the 500 ms from the colours' onset, and swaps "
+        "move from the exchanged colours towards the flipped cue",
+        judge=animals.misselects_the_cue,
+        controls=[validations("misbinding"), validations("none")],
+        passing=validations("misselection"),
+    ),
+    ClaimTest(
         "Swaps do not come from forgetting an item",
-        "swaps look like two items",
-        "how often swaps decode as two items, beyond halfway from single items to correct trials",
-        _forgetting,
-        0,
+        figure="S4",
+        published="swaps look like two items",
+        test=f"{ABOVE} how often swaps decode as two items, beyond halfway from single items to "
+        "correct trials",
+        judge=above(animals.two_items),
+        controls=[validations("forgetting"), validations("noise")],
+        passing=validations("misselection"),
     ),
-    (
+    ClaimTest(
         "Misselection remains without the slow responses",
-        "no change",
-        "the projection effect in delay 2, on the quickest three quarters of trials",
-        _effect("retro", "delay2", "colours", "quick_effect"),
-        0,
+        figure="S5",
+        published="no change",
+        test=f"in delay 2 of the quickest three quarters of trials, {SELECTS}. The first holds in "
+        "every animal, and all three in at least one",
+        judge=animals.misselects("quick_effect", "delay2"),
+        controls=RIVALS,
+        passing=validations("misselection"),
     ),
-    (
+    ClaimTest(
         "Misselection rests on no single region",
-        "no consistent effect",
-        "each session's weakest projection effect in delay 2, with one region left out",
-        _weakest_without_a_region,
-        0,
+        figure="S1",
+        published="no effect that both monkeys share",
+        test=f"whichever region is left out, some animal passes in delay 2: {SELECTS}",
+        judge=animals.needs_no_region,
+        controls=[validations("one_region"), *RIVALS],
+        passing=validations("misselection"),
     ),
 ]
 
 
+def _arises_late(found: xr.Dataset) -> Outcome:
+    """A network's seeds stand for sessions."""
+    early, later = (share(name, "lower")(found) for name in ("misbinding", "late_minus_early"))
+    passed = ((early <= CLAIMED) & (later > 0)).to_numpy()
+    note = (
+        "The shares of misbinding, misselection and misinterpretation, by seed. "
+        f"Holds in {passed.sum()} of {len(passed)} networks."
+    )
+    return outcome(_by_seed([share(name)(found) for name in MECHANISMS]), *passed, note=note)
+
+
+ARISES_LATE = ClaimTest(
+    "The network's swaps arise after the cue, and not by misbinding",
+    figure="5B",
+    published="as in monkeys",
+    test=f"misbinding's interval is not above {CLAIMED}, and delay 2 exceeds delay 1",
+    judge=_arises_late,
+    controls=[mixtures("misbinding"), mixtures("noise")],
+    passing=mixtures("misselection"),
+)
+TESTS = [*ON_MONKEYS, ARISES_LATE]
+
+
 def reads(results: Results) -> Reads:
-    return mechanisms_everywhere(results) | {"authors": results.public(AUTHORS_FIT)}
+    return mechanisms_everywhere(results)
 
 
 def claims(
@@ -143,144 +219,65 @@ def claims(
     pro: xr.Dataset,
     pooled: xr.Dataset,
     targets: list[str],
-    authors: list[str],
 ) -> list[Claim]:
     missed = {(name, f"seed{seed}") for name, seed in runs.missed(targets)}
     return [
         *neural_claims(mechanisms),
-        *recovery_claims(mechanisms),
-        *network_claims(retro, pro, missed),
-        *behaviour_claims(read_posteriors(authors[0]) if authors else None),
+        network_claim(retro, missed),
+        prospective_network(pro, missed),
         *alignment_claim(pooled),
     ]
 
 
-def behaviour_claims(authors: xr.Dataset | None) -> list[Claim]:
-    """The monkeys' swap rates, from the authors' trial probabilities."""
-    claims = []
-    for task, ranges in SWAP_RATES.items():
-        text = f"Both monkeys make swaps in the {task}spective task"
-        published = "; ".join(f"{low:.2f} to {high:.2f}" for low, high in ranges.values())
-        outcome = "", NEEDS_DATA
-        note = "Needs alleman2024/bhv_model-pr.pkl in the data folder."
-        if authors is not None:
-            swaps = authors["p_swap"].where(authors["task"] == task)
-            rates = [float(swaps.where(authors["subject"] == name).mean()) for name in ranges]
-            inside = [a <= rate <= b for rate, (a, b) in zip(rates, ranges.values(), strict=True)]
-            outcome = "; ".join(f"{rate:.3f}" for rate in rates), verdict([all(inside)])
-            note = "From the authors' own fit, so this checks their file and not their model."
-        test = "each monkey's mean swap probability lies in its published interval"
-        claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note, exact=True))
-    return claims
-
-
 def neural_claims(found: xr.Dataset) -> list[Claim]:
     """Simulated sessions say nothing about monkeys, so only recorded ones are judged."""
-    claims, doubtful = [], int((found["warning"] != "").sum())
-    for text, published, words, measure, bar in FINDINGS:
-        outcome, note = ("", NEEDS_DATA), "Needs recordings."
-        if found.attrs["source"] == "recorded":
-            values = measure(found.assign(found[["share", "delay_gap"]].where(~found["weak"])))
-            enough = values.notnull().groupby("subject").sum() >= FEWEST_SESSIONS
-            animals = over_sessions(values).where(enough).dropna("subject")
-            _, lower, upper = animals.transpose("statistic", ...).to_numpy()
-            note = f"Needs this measure from {FEWEST_SESSIONS} sessions or more of one animal."
-            if len(lower):
-                spans = [f"{a:.2f} to {b:.2f}" for a, b in zip(lower, upper, strict=True)]
-                outcome = "; ".join(spans), verdict([bool((lower > bar).all())])
-                note = f"Of {', '.join(animals['subject'].to_numpy())}."
-                if "share" in words:
-                    note += OVERFITS
-                if doubtful:
-                    note += f" {doubtful} session(s) have doubtful Stan fits."
-        test = f"in every animal, the 95% interval lies above {bar:g} for {words}"
-        claims.append(Claim(PAPER, text, published, *outcome, test, "recorded", note))
-    return claims
+    if found.attrs["source"] != "recorded":
+        unjudged = Outcome("", NEEDS_DATA, "Needs recordings.")
+        return [test.row(unjudged, PAPER, "recorded") for test in ON_MONKEYS]
+    caveats = ""
+    if weak := int(found["weak"].sum()):
+        caveats += f" No share is counted from {weak} session(s) too weak for published weights."
+    if doubtful := int((found["warning"] != "").sum()):
+        caveats += f" {doubtful} session(s) have doubtful Stan fits."
+    found = found.assign(found[["share", "delay_gap"]].where(~found["weak"]))
+    rows = [test.on(found, PAPER, "recorded") for test in ON_MONKEYS]
+    return [replace(row, note=(row.note + caveats).strip()) for row in rows]
 
 
-def recovery_claims(found: xr.Dataset) -> list[Claim]:
-    """Whether the analysis finds what was planted in simulated sessions."""
-    claims = []
-    for planted in dict.fromkeys(name for name in found["planted"].to_numpy() if name):
-        own = found.isel(session=found["planted"] == planted)
-        share = own["share"].sel(quantity=list(MECHANISMS))
-        if planted == "none":
-            text, test = (
-                "With no mechanism planted, none is claimed",
-                f"no interval above {CLAIMED}",
-            )
-            passed = (share.sel(statistic="lower") <= CLAIMED).all("quantity")
-            shown = share.sel(statistic="mean").max("quantity")
-        else:
-            text = f"The analysis recovers planted {planted}"
-            test = f"it is the likeliest to be the largest, and its interval is above {CLAIMED}"
-            shown, lower, _ = share.sel(quantity=planted).transpose("statistic", ...)
-            passed = (own["p_largest"].idxmax("mechanism") == planted) & (lower > CLAIMED)
-        measured = "; ".join(f"{value:.2f}" for value in shown.to_numpy())
-        note = f"Planted: {own['planted_share'][0]:.2f} of swaps."
-        note += f" Holds in {int(passed.sum())} of {passed.size} sessions."
-        outcome = measured, verdict([bool(passed.all())])
-        claims.append(Claim(PAPER, text, "not tested", *outcome, test, "simulated", note))
-    return claims
-
-
-def _trusted(found: xr.Dataset) -> np.ndarray:
-    return ((found["warning"] == "") & ~found["weak"]).to_numpy()
-
-
-def _arises_late(found: xr.Dataset) -> tuple[xr.DataArray, list[xr.DataArray]]:
-    lower = found["share"].sel(statistic="lower")
-    early, later = (lower.sel(quantity=name) for name in ("misbinding", "late_minus_early"))
-    return (early <= CLAIMED) & (later > 0), [_share(name)(found) for name in MECHANISMS]
-
-
-def _misselects_cue(found: xr.Dataset) -> tuple[xr.DataArray, list[xr.DataArray]]:
-    early, late = (
-        _accuracy(found, delay, "correct") - _accuracy(found, delay, "swap")
-        for delay in ("delay1", "delay2")
-    )
-    selects = found["share"].sel(statistic="lower", quantity="pro_cue_minus_colours") > 0
-    shown = [_share("pro_cue")(found), _share("pro_colours")(found), early, late]
-    return selects & (early <= INTACT) & (late > INTACT), shown
-
-
-def network_claims(retro: xr.Dataset, pro: xr.Dataset, missed: set[tuple[str, str]]) -> list[Claim]:
+def network_claim(retro: xr.Dataset, missed: set[tuple[str, str]]) -> Claim:
     """`missed` holds the (network, session) of those that missed their behavioural target."""
-    unjudged = "", NO_VERDICT
-    late = Claim(
-        RADMARD,
-        "The network's swaps arise after the cue, and not by misbinding",
-        "as in monkeys",
-        *unjudged,
-        f"misbinding's interval is not above {CLAIMED}, and delay 2 exceeds delay 1",
-        "simulated",
-        "The shares of misbinding, misselection and misinterpretation, by seed.",
-    )
-    selects = Claim(
-        PAPER,
-        "A prospective network misselects the cue, as monkeys do",
-        "for monkeys only",
-        *unjudged,
-        "in delay 2 a wrong cue explains more swaps than misbound colours, and cue decoding on "
-        f"swaps loses more than {INTACT} there, but not in delay 1",
-        "simulated",
-        "The shares of a wrong cue and of misbound colours, and each delay's loss, by seed.",
-    )
-    claims = []
-    for claim, found, test in [(late, retro, _arises_late), (selects, pro, _misselects_cue)]:
-        if "problem" in found.attrs:
-            claims.append(replace(claim, note="The network has too few swaps to analyse."))
-            continue
-        names = zip(found["subject"].to_numpy(), found["session"].to_numpy(), strict=True)
-        judged = np.array([run not in missed for run in names]) & _trusted(found)
-        every, shown = test(found)
-        passed = every.to_numpy()[judged]
-        measured = "; ".join(", ".join(f"{v:.2f}" for v in row) for row in np.transpose(shown))
-        note = f"{claim.note} Holds in {passed.sum()} of {len(passed)} networks."
-        if not judged.all():
-            note += " The others missed their behaviour, or have doubtful fits."
-        claims.append(replace(claim, measured=measured, verdict=verdict(list(passed)), note=note))
-    return claims
+    ours = Outcome("", NO_VERDICT, NO_SWAPS)
+    if "problem" not in retro.attrs:
+        trusted, caveat = _trusted(retro, missed)
+        ours = _arises_late(trusted)
+        ours = replace(ours, note=ours.note + caveat)
+    return ARISES_LATE.row(ours, RADMARD, "simulated")
+
+
+def prospective_network(pro: xr.Dataset, missed: set[tuple[str, str]]) -> Claim:
+    """The paper has no network, so this is a question without a verdict."""
+    measured, note = "", NO_SWAPS
+    if "problem" not in pro.attrs:
+        trusted, caveat = _trusted(pro, missed)
+        shares = [share(name)(trusted) for name in ("pro_cue", "pro_colours")]
+        measured = _by_seed([*shares, cue_loss(trusted, "delay1"), cue_loss(trusted, "delay2")])
+        note = "By seed." + caveat
+    test = "the shares of a wrong cue and of misbound colours, and each delay's loss of the cue"
+    question = "Does a prospective network misselect the cue, as monkeys do?"
+    return Claim(PAPER, question, "", measured, NO_VERDICT, test, "simulated", note)
+
+
+def _trusted(found: xr.Dataset, missed: set[tuple[str, str]]) -> tuple[xr.Dataset, str]:
+    """The networks that can be judged, and a sentence on any others."""
+    names = zip(found["subject"].to_numpy(), found["session"].to_numpy(), strict=True)
+    kept = np.array([run not in missed for run in names])
+    kept &= ((found["warning"] == "") & ~found["weak"]).to_numpy()
+    caveat = f" Left out: {(~kept).sum()} that missed their behaviour, or have doubtful fits."
+    return found.isel(session=kept), "" if kept.all() else caveat
+
+
+def _by_seed(columns: list[xr.DataArray]) -> str:
+    return "; ".join(", ".join(f"{value:.2f}" for value in row) for row in np.transpose(columns))
 
 
 def alignment_claim(pooled: xr.Dataset) -> list[Claim]:

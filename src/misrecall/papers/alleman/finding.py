@@ -19,11 +19,9 @@ HEADLINES = {
         fails="not every monkey who is cued in advance clearly loses the cue more than it mixes "
         "up the colours",
     ),
-    "The analysis recovers planted misselection": Wording(
-        holds="the analysis detects a wrong selection planted in simulated sessions (which say "
-        "nothing about monkeys)",
-        fails="the analysis can miss a wrong selection planted in simulated sessions (which say "
-        "nothing about monkeys)",
+    "Misbinding is clear in few sessions": Wording(
+        holds="monkeys seldom mix up the colours before the cue",
+        fails="a monkey often mixes up the colours before the cue",
     ),
 }
 USES_SEEDS = True
