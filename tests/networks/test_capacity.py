@@ -7,6 +7,7 @@ from scipy import stats
 from misrecall.analysis.errors import error_moments
 from misrecall.errors import TrainingError
 from misrecall.networks import seeds
+from misrecall.networks.capacity import backward
 from misrecall.networks.capacity import network as model
 from misrecall.networks.capacity.network import CapacityNetwork, Stimuli
 from misrecall.networks.capacity.settings import CapacitySettings
@@ -54,6 +55,27 @@ def test_a_noise_free_trial_follows_the_thesis_equations():
     )
 
 
+@pytest.mark.parametrize("delay", [0, 30])
+def test_the_written_gradient_is_autograds(delay):
+    network = CapacityNetwork(CapacitySettings(neurons=12, noise=0.5), 0)
+    stimuli = Stimuli.draw(10, seeds.stream(0, "simulation"))
+    rates, outputs = network.run(stimuli, "log_normal", seeds.stream(0, "training"), delay)
+    rate, written = backward.run(network, stimuli, seeds.stream(0, "training"), delay)
+    for slow, quick in [
+        (rates.mean(), rate),
+        (error(outputs, stimuli, "angular"), error(written, stimuli, "angular")),
+    ]:
+        assert quick.item() == pytest.approx(slow.item(), rel=1e-4)
+        wanted, found = (
+            torch.autograd.grad(
+                own, [*network.parameters()], retain_graph=True, materialize_grads=True
+            )
+            for own in (slow, quick)
+        )
+        for one, other in zip(wanted, found, strict=True):
+            assert (one - other).norm() <= 1e-3 * one.norm()
+
+
 def test_the_three_losses_ignore_empty_slots():
     stimuli = Stimuli.of([[0.0] + [np.nan] * 9])
     outputs = torch.tensor([0.0, 2.0]).expand(5, 1, 10, 2)
@@ -64,7 +86,7 @@ def test_the_three_losses_ignore_empty_slots():
 
 
 @pytest.mark.parametrize(
-    "options", [{"loss": "angular"}, {"recipe": "published", "loss": "similarity"}]
+    "options", [{"loss": "angular"}, {"noise": 0}, {"recipe": "published", "loss": "similarity"}]
 )
 def test_dales_law_holds_exactly_after_large_steps(options):
     settings = CapacitySettings(neurons=8, batches=5, batch_size=10, learning_rate=2.0, **options)

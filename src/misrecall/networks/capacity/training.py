@@ -10,6 +10,7 @@ from torch import Tensor
 from misrecall import storage
 from misrecall.jobs import fingerprint
 from misrecall.networks import devices, gpus, learning, seeds
+from misrecall.networks.capacity import backward
 from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli
 from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.networks.checkpoints import Checkpoint, State
@@ -68,15 +69,21 @@ class _Learner(learning.Learner):
     def _losses(self) -> Iterator[learning.Terms]:
         settings = self.network.settings
         # The Gamma's gradient is slow. A log-normal has its mean and variance, and is positive too.
-        quicker = self.fast and settings.noise_model == "gamma"
-        model = "log_normal" if quicker else settings.noise_model
+        log_normal = self.fast and settings.noise_model == "gamma" and settings.noise > 0
         while True:
             grown = min(self.batch / (GROWING_SHARE * self.batches), 1) if self.fast else 1
             stimuli = Stimuli.draw(settings.batch_size, self.generator)
-            rates, outputs = self.network.run(stimuli, model, self.generator, round(DELAY * grown))
+            delay = round(DELAY * grown)
+            if log_normal:
+                rate, outputs = backward.run(self.network, stimuli, self.generator, delay)
+            else:
+                every, outputs = self.network.run(
+                    stimuli, settings.noise_model, self.generator, delay
+                )
+                rate = every.mean()
             yield {
                 "error": error(outputs, stimuli, settings.loss if grown == 1 else "euclidean"),
-                "metabolic": settings.metabolic_cost * rates.mean(),
+                "metabolic": settings.metabolic_cost * rate,
             }
 
     @property
