@@ -174,7 +174,8 @@ def test_a_stale_target_names_what_changed_and_what_to_run(results):
     assert "run snakemake with" in results.opening("radmard")
 
 
-def test_the_warning_of_one_seed_follows_the_targets_own_settings(results):
+def test_the_warning_of_one_seed_follows_the_targets_own_settings(results, monkeypatch):
+    monkeypatch.setattr(capacity, "USES_SEEDS", False)
     results.claims("index", radmard.PAPER, {SWAPS: "reproduced"})
     results.claims("capacity", capacity.PAPER, {"Another": "reproduced"})
     results.settings("settings.yaml", seeds=1)

@@ -8,7 +8,7 @@ from misrecall.jobs import catalogue
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 
 # Their claims have no controls yet, as docs/report.md says. `across` gives no verdicts.
-WITHOUT_CONTROLS = {"index", "radmard", "robustness", "sensory_memory", "rotational", "capacity"}
+WITHOUT_CONTROLS = {"index", "radmard", "robustness", "sensory_memory", "rotational"}
 TESTS = {
     target: getattr(import_module(catalogue.claims(target).module), "TESTS", [])
     for target in catalogue.TARGETS

@@ -192,9 +192,9 @@ def test_the_paper_preset_plans_its_jobs_for_a_cluster(snakemake):
     assert code == 0, output
     assert dict(re.findall(r"^(train\w*) +(\d+)$", output, re.MULTILINE)) == {
         "train": "10",
-        "train_capacity": "21",
+        "train_capacity": "37",
     }
-    assert output.count("gpu_model=a5000") == 10 + 21
+    assert output.count("gpu_model=a5000") == 10 + 37
 
 
 def test_an_unknown_key_stops_the_workflow_at_once(snakemake):

@@ -39,7 +39,7 @@ rule simulate_capacity:
     conda:
         ENVIRONMENT
     params:
-        trials=max(2000, round(settings.trials * settings.experiment_size)),
+        trials=capacity_trials,
         code=watch("simulate_capacity"),
     script:
         f"{SCRIPTS}/simulate_capacity.py"

@@ -127,6 +127,12 @@ def ranking_recordings(wildcards):
     return [f"{RESULTS}/recordings/{session}/trials.nc" for session in sessions]
 
 
+def capacity_trials(wildcards):
+    """The sweeps are read only for their mean errors and rates, which need fewer trials."""
+    share = 1 if wildcards.network in ("euclidean", "angular") else 0.25
+    return max(2000, round(share * settings.trials * settings.experiment_size))
+
+
 def training_memory(network):
     return 16_000 if network.recipe == "published" else 4000
 

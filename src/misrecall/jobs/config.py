@@ -59,7 +59,9 @@ class Config(Settings):
     preset: Preset = "standard"
     """The set of values that yours are laid over."""
     seeds: Size = Field(default=3, le=MOST_SEEDS)
-    """How many seeds, from 0, for the index-cued networks, the rivals and `robustness`."""
+    """How many seeds, from 0, for the index-cued networks, the rivals, `robustness` and
+    `capacity`.
+    """
     trials: Size = Field(default=10_000, ge=10_000, le=MOST_TRIALS)
     """Free-running trials of each network."""
     experiment_size: Amount = Field(default=1.0, ge=0.01, le=1000)

@@ -15,12 +15,16 @@ HEADLINES = {
         fails="a simulated network's errors do not grow with every added item",
     ),
     "The variance of errors tracks people's": Wording(
-        holds="the errors' size is close to people's",
+        holds="with the noise fitted, the errors' size is close to people's",
         fails="the errors' size does not match people's",
     ),
-    "Errors have heavy tails, whose kurtosis tracks people's": Wording(
-        holds="the errors' shape matches people's",
-        fails="the errors' shape does not match people's",
+    "Errors have heavy tails": Wording(
+        holds="the errors have heavy tails at every set size",
+        fails="the errors do not have heavy tails at every set size",
+    ),
+    "Kurtosis falls with set size, as people's does": Wording(
+        holds="the tails are heaviest with few items, as people's are",
+        fails="the tails are not heaviest with few items, as people's are",
     ),
 }
-USES_SEEDS = False
+USES_SEEDS = True

@@ -5,15 +5,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.capacity.panels import ERROR, MODELS, RATE
-from misrecall.plotting.grids import canvas, lines
+from misrecall.papers.capacity.panels import BANDS, ERROR, MODELS, RATE, curves
+from misrecall.papers.capacity.seeds import require_seeds
+from misrecall.plotting.grids import canvas
 from misrecall.plotting.style import PALETTE
 
 TITLE = "Figs. 3.6 and 3.7: errors by size, noise and time constant"
 CAPTION = (
-    "The thesis's Figs. 3.6 and 3.7, and the three losses. Each curve is one network. Those of "
-    "the sweeps are trained for less long, unless the preset is paper. The dashed line is "
-    "chance."
+    f"The thesis's Figs. 3.6 and 3.7, and the three losses. {BANDS} The similarity loss has one "
+    "seed. The dashed line is chance."
 )
 
 
@@ -22,48 +22,33 @@ def reads(results: Results) -> Reads:
 
 
 def draw(data: xr.Dataset) -> Figure:
-    names = [str(name) for name in data["network"].to_numpy()]
-    sized = data.sel(network=[name for name in names if name.startswith("n")])
+    require_seeds(data)
+    sized = data.isel(network=data["network"].str.startswith("n"))
     sizes = np.unique(sized["neurons"])
-    figure, (above, below) = canvas(2, max(3, len(sizes)))
+    figure, (above, below) = canvas(2, max(3, len(sizes)), height=3.1)
     for axes, size in zip(above, sizes, strict=False):
-        own = sized.isel(network=sized["neurons"] == size).swap_dims(network="noise")
-        lines(axes, own["mean_error"], "noise", "noise {:g}", marker=".")
+        own = sized.isel(network=sized["neurons"] == size)
+        curves(axes, own["mean_error"], [f"noise {noise:g}" for noise in own["noise"].values])
         axes.set_title(f"{size} neurons")
-    timed = data.sel(network=[name for name in names if name.startswith("tau")])
-    ranges = [
-        f"τ {a:g}–{b:g} s"
-        for a, b in zip(timed["fastest"].values, timed["slowest"].values, strict=True)
-    ]
-    timed = timed.assign_coords(network=ranges)
-    lines(below[0], timed["mean_error"], "network", "{}", marker=".")
-    lines(
-        below[1],
-        timed["rate"],
-        "network",
-        marker=".",
-        colours=[line.get_color() for line in below[0].lines],
-    )
-    losses = data.sel(network=["euclidean", "angular", "similarity"])
-    described = [
-        f"{n}, {s} units, {b} batches"
-        for n, s, b in zip(
-            *(losses[k].values for k in ("network", "neurons", "batches")), strict=True
-        )
-    ]
-    lines(
-        below[2],
-        losses["mean_error"].assign_coords(network=described),
-        "network",
-        "{}",
-        colours=[*MODELS.values(), PALETTE[2]],
-        marker=".",
-    )
+
+    timed = data.isel(network=data["network"].str.startswith("tau"))
+    ends = zip(timed["fastest"].values, timed["slowest"].values, strict=True)
+    ranges = [f"τ {least:g}–{most:g} s" for least, most in ends]
+    for axes, name in zip(below, ("mean_error", "rate"), strict=False):
+        curves(axes, timed[name], ranges)
+        axes.set_title(f"Time constants, noise {timed['noise'][0]:g}")
+    below[1].set(ylabel=RATE, ylim=(0, None))
+
+    losses = data.sel(network=[*MODELS, "similarity"])
+    facts = zip(*(losses[name].values for name in ("network", "neurons", "noise")), strict=True)
+    described = [f"{name}: {size} neurons, noise {noise:g}" for name, size, noise in facts]
+    curves(below[2], losses["mean_error"], described, [*MODELS.values(), PALETTE[2]])
+    below[2].set_title("Losses")
+
     for axes in (*above[: len(sizes)], below[0], below[2]):
         axes.axhline(np.pi / 2, color="0.6", linestyle="--", linewidth=0.8)
-        axes.set(xlabel="Set size", ylabel=ERROR, ylim=(0, 1.7))
-    below[1].set(xlabel="Set size", ylabel=RATE, ylim=(0, None))
-    below[0].legend(fontsize=7, loc="upper left", bbox_to_anchor=(0, 0.92))
+        axes.set(ylabel=ERROR, ylim=(0, 2.15), yticks=[0, 0.5, 1, 1.5])
+        axes.legend(fontsize=7, loc="upper left")
     for axes in (*above[len(sizes) :], *below[3:]):
         axes.set_axis_off()
     return figure

@@ -5,13 +5,15 @@ from matplotlib.figure import Figure
 
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.capacity.panels import MODELS
+from misrecall.papers.capacity.panels import BANDS, MODELS, curves
+from misrecall.papers.capacity.seeds import require_seeds
 from misrecall.plotting.grids import canvas, lines
 
 TITLE = "Fig. 4.1: errors beside people's"
 CAPTION = (
     "Fig. 4.1: errors of the two models, and their variance (−2 ln R) and kurtosis beside "
-    "people's. Bays (2014) is the thesis author's summary, with standard errors over people."
+    "people's. Bays (2014) is the thesis author's summary, with standard errors over people. "
+    f"{BANDS}"
 )
 
 
@@ -21,11 +23,11 @@ def reads(results: Results) -> Reads:
 
 def draw(data: xr.Dataset) -> Figure:
     figure, (row,) = canvas(1, 4, "Networks are simulated; people are recorded", 3)
-    models, people = part(data, "model"), part(data, "bays2014")
+    models, people = part(require_seeds(data), "model"), part(data, "bays2014")
     for axes, name in zip(row, MODELS, strict=False):
         lines(
             axes,
-            models["density"].sel(network=name, set_size=[1, 2, 4, 8]),
+            models["density"].sel(network=name, set_size=[1, 2, 4, 8]).mean("seed"),
             "set_size",
             "set size {}",
         )
@@ -33,7 +35,7 @@ def draw(data: xr.Dataset) -> Figure:
             xlabel="Error (rad)", ylabel="Density (per rad)", title=f"{name.capitalize()} loss"
         )
     for axes, name in zip(row[2:], ("variance", "kurtosis"), strict=True):
-        lines(axes, models[name], "network", "{}", colours=MODELS.values(), marker=".")
+        curves(axes, models[name], MODELS, MODELS.values())
         axes.errorbar(
             people["set_size"],
             people[name],
@@ -53,6 +55,6 @@ def draw(data: xr.Dataset) -> Figure:
                 markersize=3,
                 label="Bays et al. 2009, pooled",
             )
-        axes.set(xlabel="Set size", ylabel=f"Circular {name}")
+        axes.set(ylabel=f"Circular {name}")
         axes.legend(fontsize=7)
     return figure

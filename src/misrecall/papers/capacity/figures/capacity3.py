@@ -5,7 +5,8 @@ from matplotlib.figure import Figure
 
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.capacity.panels import MODELS
+from misrecall.papers.capacity.panels import MODELS, simulated
+from misrecall.papers.capacity.seeds import one_seed
 from misrecall.plotting.grids import canvas
 from misrecall.plotting.style import PALETTE
 
@@ -17,11 +18,15 @@ CAPTION = (
 
 
 def reads(results: Results) -> Reads:
-    return {"data": results.dataset("capacity/capacity3.nc")}
+    return {"data": results.dataset("capacity/capacity3.nc"), "seed": results.seed}
+
+
+def gather(data: xr.Dataset, seed: int) -> xr.Dataset:
+    return one_seed(data, seed)
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure, grid = canvas(2, 3)
+    figure, grid = canvas(2, 3, simulated(data))
     labels = {"external": "external input", "recurrent": "recurrent input", "rate": "rate (Hz)"}
     for row, name in zip(grid, MODELS, strict=True):
         for axes, (quantity, label) in zip(row, labels.items(), strict=True):

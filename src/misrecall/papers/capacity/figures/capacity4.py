@@ -7,24 +7,30 @@ from matplotlib.figure import Figure
 
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.capacity.panels import MODELS
+from misrecall.papers.capacity.panels import MODELS, simulated
+from misrecall.papers.capacity.seeds import one_seed
 from misrecall.plotting.grids import canvas, lines
 
 TITLE = "Figs. 4.3 and 4.4: dynamics and fixed points"
 CAPTION = (
     "Figs. 4.3 and 4.4: one item. Left: example units, with the stimulus shaded. Then the mean "
-    "output and state for 16 angles, which end at the dots, and the noise-free fixed points."
+    "output for 16 angles, which ends at the dots; the angle held on single trials, where "
+    "discrete attractors would show as steps; and the mean state, with the noise-free fixed points."
 )
 
 
 def reads(results: Results) -> Reads:
-    return {"data": results.dataset("capacity/capacity4.nc")}
+    return {"data": results.dataset("capacity/capacity4.nc"), "seed": results.seed}
+
+
+def gather(data: xr.Dataset, seed: int) -> xr.Dataset:
+    return one_seed(data, seed)
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure, grid = canvas(2, 4, height=2.8)
-    for (rates, output, *spaces), name in zip(grid, MODELS, strict=True):
-        own = part(data, name)
+    figure, grid = canvas(2, 5, simulated(data), height=2.8)
+    for (rates, output, ending, *spaces), name in zip(grid, MODELS, strict=True):
+        own = part(data, name).dropna("fixed")
         colours = colormaps["hsv"](np.linspace(0, 1, own.sizes["angle"], endpoint=False))
         lines(rates, own["rates"][:, :: max(1, own.sizes["unit"] // 8)], "unit", linewidth=1)
         rates.axvspan(0, 0.52, color="0.92", zorder=0)
@@ -35,6 +41,8 @@ def draw(data: xr.Dataset) -> Figure:
             )
         output.set(xlabel="Output, cosine", ylabel="Output, sine", title="The decoding period")
         output.set_aspect("equal", "datalim")
+        ending.scatter(own["shown"], own["decoded"], s=4, color=MODELS[name])
+        ending.set(xlabel="Target (rad)", ylabel="Angle held (rad)", title="Each trial's end")
         for axes, second in zip(spaces, (1, 2), strict=True):
             for path, colour in zip(own["scores"].to_numpy(), colours, strict=True):
                 axes.plot(

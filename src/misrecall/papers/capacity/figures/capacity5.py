@@ -4,13 +4,15 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.capacity.panels import MODELS, RATE
-from misrecall.plotting.grids import canvas, lines
+from misrecall.papers.capacity.panels import BANDS, MODELS, RATE, curves
+from misrecall.papers.capacity.seeds import require_seeds
+from misrecall.plotting.grids import canvas
 
 TITLE = "Figs. 4.5 and 4.6: normalisation"
 CAPTION = (
     "Figs. 4.5 and 4.6: input and activity by set size, and the response to 100 pairs as a "
-    "weighted sum of those to each item. Within the dashed lines, both weights are under 1."
+    "weighted sum of those to each item. Within the dashed lines, both weights are under 1. "
+    f"{BANDS} The pairs are those of every seed."
 )
 
 
@@ -19,14 +21,17 @@ def reads(results: Results) -> Reads:
 
 
 def draw(data: xr.Dataset) -> Figure:
+    require_seeds(data)
     figure, (row,) = canvas(1, 4, height=2.9)
     for axes, name, label in zip(
         row, ("input", "rate"), ("Mean external input", RATE), strict=False
     ):
-        lines(axes, data[name], "network", "{}", colours=MODELS.values(), marker=".")
-        axes.set(xlabel="Set size", ylabel=label, ylim=(0, None))
+        curves(axes, data[name], MODELS, MODELS.values())
+        axes.set(ylabel=label, ylim=(0, None))
+        axes.legend(fontsize=7)
     for axes, (name, colour) in zip(row[2:], MODELS.items(), strict=True):
-        axes.scatter(*data["weights"].sel(network=name).T, s=9, color=colour)
+        weights = data["weights"].sel(network=name).transpose("member", ...)
+        axes.scatter(*weights, s=6, color=colour)
         axes.plot([0, 1, 1], [1, 1, 0], "--", color="0.5", linewidth=0.8)
         axes.set(
             xlabel="Weight of item 1", ylabel="Weight of item 2", title=f"{name.capitalize()} loss"
