@@ -7,8 +7,8 @@ from ring_stimuli import on_a_ring
 from scipy import stats
 
 from misrecall import circular, fit, read_table, storage
-from misrecall.behaviour import formulas, models, posteriors, shifts
-from misrecall.behaviour.effects import building, stan_program
+from misrecall.behaviour import centring, formulas, models, posteriors, shifts
+from misrecall.behaviour.effects import building, sampling, stan_program
 from misrecall.behaviour.models import _bns_effects, bns
 from misrecall.behaviour.priors import Priors
 from misrecall.commands.app import main
@@ -161,7 +161,12 @@ def written(name, trials, texts, priors=(), added=()):
     parsed = {own.parameter: own for own in map(formulas.parse, texts)}
     chosen = Priors.read(priors)
     regression = building.build(models.load(name), trials, parsed, chosen.given, added, False)
-    return regression, engines.stanli_model(*stan_program.write(regression, chosen))
+    program, data = stan_program.write(regression, chosen)
+    blocks = stan_program.blocks_of(regression)
+    for g, own in enumerate(sampling.guides_of(regression, blocks, chosen) if blocks else []):
+        # With no information, `raw` is z.
+        data |= centring.Guide(0 * own.slope, 0 * own.cross, 0 * own.curvature).stan_data(str(g))
+    return regression, engines.stanli_model(program, data)
 
 
 def log_posterior(program, point):
@@ -186,7 +191,7 @@ def test_stan_has_the_likelihood_that_the_formulas_mean(name, is_shifted):
 
     def both(z, turn):
         point = {f"beta{k}": np.array([own], float) for k, own in enumerate(starts)}
-        point |= {"beta0": starts[0] + np.array([0, 0.3]), "sd0": sd, "z0": z, "L0": factor}
+        point |= {"beta0": starts[0] + np.array([0, 0.3]), "sd0": sd, "raw0": z.T, "L0": factor}
         linked = [point["beta0"][valid] + (sd * (z @ factor.T))[subject, valid]]
         linked += [np.full(72, float(own)) for own in starts[1 : regression.free]]
         values, moved = model.values_at(linked), trials.copy(deep=True)

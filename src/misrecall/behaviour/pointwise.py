@@ -1,5 +1,6 @@
 """Each trial's log density, for fits that ask for it thousands of times."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +12,18 @@ from misrecall.behaviour.cells import Cell, Indices
 from misrecall.behaviour.model import Array, Model, Values
 
 LEAST_DENSITY = 1e-300
+STEP = 1e-3  # of numerical derivatives, as a share of a parameter's `scale`
 
 
 def log_total(kinds: Array) -> Array:
     return np.log(np.fmax(kinds.sum(1), LEAST_DENSITY))
+
+
+def slopes(log_density: Callable[[Array], Array], linked: Array, scales: Array) -> Array:
+    """Of each trial's log density along each parameter's link scale, as (parameter, trial)."""
+    steps = np.diag(STEP * scales)[..., None]
+    rises = [log_density(linked + own) - log_density(linked - own) for own in steps]
+    return np.array(rises) / (2 * STEP * scales[:, None])
 
 
 class LogDensity:

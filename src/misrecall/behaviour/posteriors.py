@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import progress, storage
-from misrecall.behaviour import limits, stan_lines
+from misrecall.behaviour import centring, limits, stan_lines
 from misrecall.behaviour.failures import spare, with_failures
 from misrecall.behaviour.groups import (
     check_group,
@@ -21,7 +21,8 @@ from misrecall.behaviour.groups import (
     natural,
 )
 from misrecall.behaviour.model import DRAWS, Fitted, Model, Parameter, Request, Values
-from misrecall.behaviour.priors import Priors
+from misrecall.behaviour.pointwise import LogDensity
+from misrecall.behaviour.priors import Priors, as_normal
 from misrecall.behaviour.stan_lines import Lines, ModelProgram
 from misrecall.errors import InputError, MisrecallError
 from misrecall.stan import diagnostics, engines
@@ -45,10 +46,10 @@ transformed data {
   $transformed_data
 }
 parameters {
-  vector[free] centre;
+  $centre;
   vector<lower=0>[free * hierarchical] spread;
-  matrix[free, subjects * hierarchical] deviation;
-}
+  matrix[free, subjects * hierarchical] $deviation;
+}$derived
 model {
   $priors
   if (hierarchical) {
@@ -66,6 +67,15 @@ model {
   }
 }
 """)
+GUIDE_DATA = (
+    centring.stan_declarations("subjects", "free", "free") + "\n  matrix[free, 2] guide_prior;"
+)
+GUIDED = """
+transformed parameters {
+  vector[free] centre = centre_lp(raw_centre, spread, guide_curvature, guide_slope, guide_prior);
+  matrix[free, subjects] deviation
+    = placed_lp(raw, diag_matrix(spread), guide_curvature, guide_slope - guide_cross * centre);
+}"""
 
 
 def program(
@@ -84,18 +94,33 @@ def program(
     parameters on their links' scales. `likelihood` adds the trials `a:b` of subject `s` to the
     target, given that subject's parameters `own`. `shifted` rewrites those lines for a bias.
     """
+    shared = {
+        "spread": SPREAD,
+        "transformed_data": transformed_data,
+        "priors": priors if isinstance(priors, str) else " ".join(prior_lines(priors)),
+        "likelihood": likelihood,
+    }
     code = HIERARCHY.substitute(
-        spread=SPREAD,
+        shared,
         functions=functions,
         data=data,
-        transformed_data=transformed_data,
-        priors=priors if isinstance(priors, str) else " ".join(prior_lines(priors)),
-        likelihood=likelihood,
+        centre="vector[free] centre",
+        deviation="deviation",
+        derived="",
+    )
+    guided = HIERARCHY.substitute(
+        shared,
+        functions=functions + centring.STAN_FUNCTIONS + centring.STAN_CENTRE,
+        data=data + GUIDE_DATA,
+        centre="matrix[free, 1] raw_centre",
+        deviation="raw",
+        derived=GUIDED,
     )
     lines = Lines(
         data=data, likelihood=likelihood, transformed_data=transformed_data, functions=functions
     )
-    return ModelProgram(f"{name}.stan", code, lines, shifted(lines))
+    over_subjects = engines.Program(f"{name}_subjects.stan", guided)
+    return ModelProgram(f"{name}.stan", code, lines, shifted(lines), over_subjects)
 
 
 def prior_lines(parameters: Sequence[Parameter]) -> list[str]:
@@ -285,8 +310,14 @@ def _sample_group(
     rng = np.random.default_rng(sampler.seed)
     typical = [parameter.start for parameter in model.parameters[: data["free"]]]
     starts = [_start(typical, len(subjects), hierarchical, rng) for _ in range(sampler.chains)]
+    chosen, derived = model.program, []
+    if hierarchical and isinstance(chosen, ModelProgram) and chosen.guided is not None:
+        added, starts = guided(model, trials, subject, starts)
+        chosen, data, derived = chosen.guided, data | added, ["centre", "deviation"]
     acceptance = 0.95 if hierarchical else 0.9
-    draws = engines.sample(model.program, data, starts, sampler, request.threads, acceptance)
+    draws = engines.sample(
+        chosen, data, starts, sampler, request.threads, acceptance, derived=derived
+    )
 
     groups = diagnostics.groups(draws, f"THE FIT ({name})")
     checks = groups["diagnostics"].assign(trials=len(subject))
@@ -306,6 +337,33 @@ def _sample_group(
         "diagnostics": checks,
         "posterior": posterior.assign_coords(groups["sample_stats"].coords),
     }, draws.engine
+
+
+def guided(
+    model: Model, trials: xr.Dataset, subject: NDArray[np.int64], points: list[engines.Arrays]
+) -> tuple[engines.Arrays, list[engines.Arrays]]:
+    """The further data of the `guided` program, and these points in its variables."""
+    parameters = model.parameters[: len(points[0]["centre"])]
+    prior = np.array([as_normal(own.prior, own.start, own.scale) for own in parameters])
+    ones, each = np.ones((len(subject), len(parameters))), np.arange(len(parameters))
+    log_density = LogDensity(model, trials, subject)
+    (guide,) = centring.guides(
+        lambda linked: log_density(model.values_at(linked)),
+        scales=np.array([own.scale for own in parameters]),
+        offsets=np.zeros_like(ones.T),
+        fixed=centring.Columns(ones, each, np.zeros_like(subject)),
+        prior=prior,
+        groups=[centring.Columns(ones, each, subject)],
+    )
+    moved = [
+        {
+            "raw_centre": guide.raw_centre(own["centre"], own["spread"], prior),
+            "spread": own["spread"],
+            "raw": guide.raw(own["deviation"], np.diag(own["spread"]), own["centre"]),
+        }
+        for own in points
+    ]
+    return guide.stan_data() | {"guide_prior": prior}, moved
 
 
 def _start(

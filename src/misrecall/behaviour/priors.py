@@ -86,6 +86,12 @@ def numbers(prior: str) -> list[float]:
     return [float(own) for own in inside.split(",") if own.strip()]
 
 
+def as_normal(prior: str, start: float, scale: float) -> tuple[float, float]:
+    """A rough mean and SD. Without a prior, or with a flat one, they are wide about `start`."""
+    given = numbers(prior)
+    return (given[-2], given[-1]) if given else (start, 3 * scale)
+
+
 def width(prior: str) -> float:
     """Of the central 95% of a prior that is not an SD's. A flat one has no end."""
     from scipy import stats  # slow to import

@@ -37,6 +37,8 @@ class ModelProgram(Program):
     lines: Lines
     shifted: Lines | None
     "Those to use with a bias or serial dependence, if the model can have them."
+    guided: Program | None = None
+    "The same posterior in the variables of `centring`, which suit a fit with subjects."
 
 
 def shifted(lines: Lines) -> Lines | None:

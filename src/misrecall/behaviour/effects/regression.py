@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from misrecall.behaviour import shifts
+from misrecall.behaviour import pointwise, shifts
 from misrecall.behaviour.cells import Indices, items_shown
 from misrecall.behaviour.effects import design
 from misrecall.behaviour.effects.design import Column, Conditions
@@ -16,8 +16,6 @@ from misrecall.behaviour.formulas import Formula, GroupTerm, Predictor, predicto
 from misrecall.behaviour.groups import natural
 from misrecall.behaviour.model import Array, Model, Parameter, Values
 from misrecall.behaviour.pointwise import LogDensity
-
-STEP = 1e-3  # of numerical derivatives, as a share of a parameter's `scale`
 
 
 @dataclass(frozen=True)
@@ -194,18 +192,16 @@ class Regression:
     def sizes(self) -> np.ndarray:
         return items_shown(self.trials)
 
+    @property
+    def scales(self) -> Array:
+        return np.array([part.parameter.scale for part in self.parts])
+
     def log_density(self, rows: Indices) -> LogDensity:
         return LogDensity(self.model, self.trials.isel(trial=rows), self.cell_of[rows])
 
     def slopes(self, log_density: LogDensity, linked: Array) -> Array:
         """Of each trial's log density along each η, as (part, trial)."""
-        slopes = np.zeros_like(linked)
-        for index, part in enumerate(self.parts):
-            step = np.zeros((len(linked), 1))
-            step[index] = STEP * part.parameter.scale
-            above, below = (log_density(self.values(linked + own)) for own in (step, -step))
-            slopes[index] = (above - below) / (2 * step[index])
-        return slopes
+        return pointwise.slopes(lambda own: log_density(self.values(own)), linked, self.scales)
 
     @property
     def has_bias(self) -> bool:

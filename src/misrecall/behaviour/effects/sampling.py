@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import linalg
 
-from misrecall.behaviour import limits, posteriors
+from misrecall.behaviour import centring, limits, posteriors
 from misrecall.behaviour.effects import contrasts, stan_program
 from misrecall.behaviour.effects.building import varies_within
 from misrecall.behaviour.effects.contrasts import Grid
@@ -17,7 +18,7 @@ from misrecall.behaviour.effects.results import Result, central, effect_row
 from misrecall.behaviour.effects.stan_program import Block
 from misrecall.behaviour.formulas import GroupTerm
 from misrecall.behaviour.model import Array, Request, Values
-from misrecall.behaviour.priors import Priors
+from misrecall.behaviour.priors import Priors, as_normal
 from misrecall.stan import diagnostics, engines
 
 
@@ -32,8 +33,19 @@ def fit(
     blocks, sampler = stan_program.blocks_of(regression), request.sampler
     rng = np.random.default_rng(sampler.seed)
     starts = [_start(regression, blocks, rng) for _ in range(sampler.chains)]
-    acceptance, scales = 0.95 if blocks else 0.9, _scales(regression, blocks)
-    draws = engines.sample(*written, starts, sampler, request.threads, acceptance, scales=scales)
+    (program, data), guides = written, guides_of(regression, blocks, priors)
+    for g, guide in enumerate(guides):
+        data = data | guide.stan_data(str(g))
+    draws = engines.sample(
+        program,
+        data,
+        [as_sampled(regression, guides, own) for own in starts],
+        sampler,
+        request.threads,
+        acceptance=0.95 if blocks else 0.9,
+        scales=_scales(regression, blocks),
+        derived=[f"z{b}" for b in range(len(blocks))],
+    )
     flat = {key: own.reshape(-1, *own.shape[2:]) for key, own in draws.parameters.items()}
     coefficients = _coefficients(regression, blocks, flat)
     variation = _variation(regression, blocks, flat)
@@ -82,6 +94,53 @@ def fit(
     return Result(tables, xr.DataTree.from_dict(stored), fitted, on_trials)
 
 
+def guides_of(regression: Regression, blocks: list[Block], priors: Priors) -> list[centring.Guide]:
+    """One for each group."""
+    if not blocks:
+        return []
+    rows, count = regression.on_trials, regression.trials.sizes["trial"]
+
+    def columns(matrices: list[tuple[int, Array]], level: np.ndarray) -> centring.Columns:
+        parts = np.concatenate([np.full(own.shape[1], index) for index, own in matrices])
+        return centring.Columns(np.hstack([own for _, own in matrices]), parts, level)
+
+    groups = []
+    for places in stan_program.by_group(blocks):
+        keys = [key for b in places for key in blocks[b].members]
+        _, level = rows.varying[keys[0]]
+        groups.append(columns([(key[0], rows.varying[key][0]) for key in keys], level))
+    prior = []
+    for part in regression.parts:
+        for column, start in zip(part.fixed, part.at(part.parameter.start), strict=True):
+            text = priors.of(part.parameter, "" if column.is_mean else "effects")
+            prior.append(as_normal(text, start, part.parameter.scale))
+    log_density = regression.log_density(np.arange(count))
+    return centring.guides(
+        lambda linked: log_density(regression.values(linked)),
+        regression.scales,
+        np.array(rows.offsets),
+        columns(list(enumerate(rows.fixed)), np.zeros(count, int)),
+        np.array(prior),
+        groups,
+    )
+
+
+def as_sampled(
+    regression: Regression, guides: list[centring.Guide], point: engines.Arrays
+) -> engines.Arrays:
+    """The same point, with each group's `raw` in place of its blocks' z."""
+    point, groups = dict(point), stan_program.by_group(stan_program.blocks_of(regression))
+    beta = np.concatenate([point[f"beta{k}"] for k in range(len(regression.parts))])
+    for g, (places, guide) in enumerate(zip(groups, guides, strict=True)):
+        roots = [np.diag(point[f"sd{b}"]) for b in places]
+        roots = [
+            own @ point.get(f"L{b}", np.eye(len(own))) for b, own in zip(places, roots, strict=True)
+        ]
+        z = np.hstack([point.pop(f"z{b}") for b in places])
+        point[f"raw{g}"] = guide.raw(z.T, linalg.block_diag(*roots), beta)
+    return point
+
+
 def _sizes(regression: Regression, block: Block) -> Array:
     """The `scale` of each of the block's coefficients."""
     sizes = np.zeros(block.size)
@@ -110,11 +169,13 @@ def _scales(regression: Regression, blocks: list[Block]) -> engines.Arrays:
     scales = {}
     for b, block in enumerate(blocks):
         scales[f"sd{b}"] = np.full(block.size, 0.3)
-        scales[f"z{b}"] = np.full(len(regression.groups[block.group][0]) * block.size, 0.5)
         if block.has_correlations:
             scales[f"L{b}"] = np.full(block.size * (block.size - 1) // 2, 0.4)
     for k, part in enumerate(regression.parts):
         scales[f"beta{k}"] = np.full(len(part.fixed), 0.1 * part.parameter.scale)
+    for g, places in enumerate(stan_program.by_group(blocks)):
+        levels, _ = regression.groups[blocks[min(places)].group]
+        scales[f"raw{g}"] = np.ones(len(levels) * sum(blocks[b].size for b in places))
     for name, size in stan_program.lines_of(regression).shared.items():
         scales[name] = np.ones(size)
     return scales

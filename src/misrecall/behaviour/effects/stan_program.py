@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from misrecall.behaviour import shifts
+from misrecall.behaviour import centring, shifts
 from misrecall.behaviour.cells import Cell
 from misrecall.behaviour.chances import item_errors
 from misrecall.behaviour.effects.regression import Regression
@@ -43,6 +44,16 @@ def blocks_of(regression: Regression) -> list[Block]:
     return list(found.values())
 
 
+def by_group(blocks: list[Block]) -> list[dict[int, slice]]:
+    """For each group, its blocks' numbers and their places among all of a level's coefficients."""
+    found: dict[str, dict[int, slice]] = {}
+    for b, block in enumerate(blocks):
+        places = found.setdefault(block.group, {})
+        first = sum(blocks[own].size for own in places)
+        places[b] = slice(first, first + block.size)
+    return list(found.values())
+
+
 @dataclass
 class _Draft:
     """The lines of each of the program's blocks, and the data that they declare."""
@@ -50,6 +61,7 @@ class _Draft:
     values: dict[str, Any]
     data: list[str] = field(default_factory=list)
     parameters: list[str] = field(default_factory=list)
+    derived: list[str] = field(default_factory=list)
     model: list[str] = field(default_factory=list)
 
     def give(self, kind: str, name: str, value: Any) -> None:
@@ -75,6 +87,7 @@ def write(
 ) -> tuple[Program, dict[str, Any]]:
     """The program and its data. Part k has `beta{k}`, and block b has `sd{b}`, `z{b}` and `L{b}`.
 
+    Stan samples `raw{g}` in place of the z of group g. The data lack its `centring.Guide`.
     `spread` is the default prior of the SDs of the model's own parameters, if not the usual one.
     """
     model, lines = regression.model, lines_of(regression)
@@ -95,6 +108,8 @@ def write(
         # The model's own parameters are needed for each cell, and the shifts for each trial.
         wanted = order[first] if index < regression.free else order
         _add_part(draft, regression, priors, blocks, index, wanted)
+    for number, places in enumerate(by_group(blocks)):
+        _add_group(draft, regression, blocks, number, places)
     if regression.has_bias or regression.has_serial:
         _add_shifts(draft, regression, order)
 
@@ -112,12 +127,14 @@ def write(
         "}",
     ]
     sections = {
-        "functions": [lines.functions],
+        "functions": [lines.functions + (centring.STAN_FUNCTIONS if blocks else "")],
         "data": draft.data,
         "transformed data": [re.sub(r"\bsubjects\b", "cells", lines.transformed_data)],
         "parameters": draft.parameters,
+        "transformed parameters": draft.derived,
         "model": draft.model,
     }
+    sections = {name: own for name, own in sections.items() if own}
     code = "".join(f"{name} {{\n  " + "\n  ".join(own) + "\n}\n" for name, own in sections.items())
     return Program(model.program.name.replace(".stan", "_effects.stan"), code), draft.values
 
@@ -128,7 +145,8 @@ def _add_block(
     """u = diag(sd) L z, with a row for each level of the group."""
     shape = f"matrix[levels{b}, {block.size}]"
     draft.give("int<lower=1>", f"levels{b}", len(regression.groups[block.group][0]))
-    draft.parameters += [f"vector<lower=0>[{block.size}] sd{b};", f"{shape} z{b};"]
+    draft.parameters.append(f"vector<lower=0>[{block.size}] sd{b};")
+    draft.derived.append(f"{shape} z{b};")
     draft.prior(f"to_vector(z{b})", "std_normal()")
     for (index, _), place in block.members.items():
         prior = priors.of(
@@ -141,6 +159,30 @@ def _add_block(
         draft.model.append(f"{shape} u{b} = z{b} * diag_pre_multiply(sd{b}, L{b})';")
     else:
         draft.model.append(f"{shape} u{b} = diag_post_multiply(z{b}, sd{b});")
+
+
+def _add_group(
+    draft: _Draft, regression: Regression, blocks: list[Block], g: int, places: dict[int, slice]
+) -> None:
+    """The z of its blocks, from `raw{g}`."""
+    levels, size = f"levels{min(places)}", sum(blocks[b].size for b in places)
+    fixed = str(len(regression.coefficient_names))
+    draft.data.append(centring.stan_declarations(levels, str(size), fixed, str(g)))
+    draft.parameters.append(f"matrix[{size}, {levels}] raw{g};")
+    beta = reduce("append_row({}, {})".format, [f"beta{k}" for k in range(len(regression.parts))])
+    spans = {b: f"{place.start + 1}:{place.stop}" for b, place in places.items()}
+    lines = [f"matrix[{size}, {size}] root = rep_matrix(0, {size}, {size});"]
+    for b, span in spans.items():
+        root = f"diag_matrix(sd{b})"
+        if blocks[b].has_correlations:
+            root = f"diag_pre_multiply(sd{b}, L{b})"
+        lines.append(f"root[{span}, {span}] = {root};")
+    lines += [
+        f"vector[{levels} * {size}] pull = guide_slope{g} - guide_cross{g} * {beta};",
+        f"matrix[{size}, {levels}] z = placed_lp(raw{g}, root, guide_curvature{g}, pull);",
+        *(f"z{b} = z[{span}]';" for b, span in spans.items()),
+    ]
+    draft.derived += ["{", *(f"  {own}" for own in lines), "}"]
 
 
 def _add_part(
