@@ -19,7 +19,7 @@ from misrecall.stan import engines
 SHORT = SamplerSettings(chains=1, warmup=120, draws=120, engine="stanli")
 PLAIN = ["three_component", "two_component", "slots", "slots_averaging", "sdm", "tcc", "imm"]
 COSTLY = ["imm:abc", "neural_resource", "binding", "variable_precision"]
-COSTLY += ["variable_precision:ep_p_nt", "variable_precision:vp_f", "variable_precision:sa_p_nt"]
+COSTLY += [f"variable_precision:{own}" for own in ("ep_a", "ep_f_nt", "ep_p_nt", "vp_f", "sa_p_nt")]
 
 
 def design(count, sizes=(3,), subjects=4):
@@ -353,3 +353,61 @@ def test_a_column_keeps_decimal_commas_as_numbers_and_refuses_gaps(tmp_path):
     )
     with pytest.raises(InputError, match=r"line 5, column 'delay'.*--where 'delay!=NA'"):
         read_table(tmp_path / "t.csv", unit="radians", columns=["delay"])
+
+
+def with_doses(folder, doses):
+    table = as_table(respond(design(40, (1,)))).assign(dose=np.resize(doses, 40))
+    table.to_csv(folder / "t.csv", sep="\t")
+    return read_table(folder / "t.csv", unit="radians", columns=["dose"])
+
+
+@pytest.mark.parametrize(
+    ("doses", "cure"),
+    [
+        (["750", "1,500", "12,000"], "line 3, column 'dose'.*thousands or decimals"),
+        (["750", "1.500", "12.000"], "thousands or decimals"),
+        (["1,000", "2,000", "4,000"], "thousands or decimals"),
+        (["750", "(500)", "1500"], r"line 3: dose needs numbers, and dose holds '\(500\)'"),
+    ],
+)
+def test_a_covariate_that_would_be_misread_is_refused(tmp_path, doses, cure):
+    with pytest.raises(InputError, match=cure):
+        fit(with_doses(tmp_path, doses), method="ml", formulas="kappa ~ dose")
+
+
+@pytest.mark.parametrize("doses", [["0,500", "1,500", "2"], ["0.5", "1.500", "2.000"]])
+def test_three_decimals_are_read_where_they_are_clear(tmp_path, doses):
+    assert with_doses(tmp_path, doses)["dose"].astype(float).data[:3].tolist() == [0.5, 1.5, 2]
+
+
+def test_a_level_that_may_be_a_slip_is_named(tmp_path, caplog):
+    trials = with_doses(tmp_path, ["low"] * 20 + ["low."] + ["high"] * 19)
+    fit(trials, method="ml", formulas="kappa ~ dose")
+    assert "line 22: dose is 'low.' on only 1 of the trials" in caplog.text
+
+
+def test_a_group_that_bns_cannot_fit_does_not_lose_the_others(monkeypatch):
+    whole = bns.fit_swap_function
+
+    def fussy(trials, **options):
+        if trials.sizes["trial"] == 31:
+            raise MisrecallError("no starting point")
+        return whole(trials, **options)
+
+    monkeypatch.setattr(bns, "fit_swap_function", fussy)
+    found = fit(respond(design(61), swap=0.2), model="bns", by="cue", sampler=SHORT)
+    assert found.failures == {"cue invalid": "not fitted: no starting point"}
+    kappas = found.summary.query("parameter == 'kappa'").set_index("cue")["mean"]
+    assert kappas.notna().to_dict() == {"valid": True, "invalid": False}
+    assert len(found.trial_probabilities) == 30
+
+
+def test_a_set_size_can_be_chosen_without_its_column(tmp_path):
+    trials = respond(design(60, (1, 2)))
+    table = as_table(trials).assign(non_target_1=trials["report"].data[:, 1])
+    table.to_csv(tmp_path / "t.csv")
+    found = read_table(tmp_path / "t.csv", unit="radians", where="set_size=2", columns="cue")
+    pairs = table.dropna()
+    assert found["source_line"].data.tolist() == (pairs.index + 2).tolist()
+    assert found["response"].data == pytest.approx(pairs["response"])
+    assert found["cue"].data.tolist() == pairs["cue"].tolist()

@@ -9,7 +9,7 @@ from ring_stimuli import on_a_ring
 from scipy import stats
 
 from misrecall import circular, compare_models, fit, rank_models
-from misrecall.behaviour import estimates, models, posteriors, precision
+from misrecall.behaviour import estimates, failures, models, posteriors, precision
 from misrecall.commands.app import main
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
@@ -258,7 +258,7 @@ def test_a_search_that_breaks_down_is_a_failure():
     model = replace(
         models.load("sdm"), cell_density=lambda cell, **_: np.full((len(cell), 2), np.nan)
     )
-    with pytest.raises(estimates.FAILURES):
+    with pytest.raises(failures.FAILURES):
         estimates.checked(model, simulate("sdm", 20), intervals=False)
 
 

@@ -45,7 +45,7 @@ def ours(found, name, parameter, term):
     if parameter.startswith("sd_"):
         variation = found.tables["variation"].set_index(["parameter", "term"])
         return tuple(variation.loc[(names[parameter[3:]], term), ["mean", "sd"]])
-    coefficients = found._fitted.stored["posterior"]["coefficient"]
+    coefficients = found.state.stored["posterior"]["coefficient"]
     draws = coefficients.sel(term=f"{names[parameter]} ({term})")
     return float(draws.mean()), float(draws.std())
 

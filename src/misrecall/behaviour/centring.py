@@ -165,7 +165,8 @@ def guides(
     point, top, gain = mean, height(mean), np.inf
     for count in range(MOST_STEPS + 1):
         slopes = pointwise.slopes(log_density, linked(point), scales)
-        scores = sum(own * slope[:, None] for own, slope in zip(matrices, slopes, strict=True))
+        first, *rest = (own * slope[:, None] for own, slope in zip(matrices, slopes, strict=True))
+        scores = sum(rest, first)
         gradient, curvature = scores.sum(0), (scores.T @ scores).tocsr()
         if gain < LEAST_GAIN or count == MOST_STEPS:
             break
@@ -177,10 +178,10 @@ def guides(
                 point, top, gain = point + share * step, reached, reached - top
                 break
 
-    found, first, beta = [], len(prior), point[: len(prior)]
+    found, start, beta = [], len(prior), point[: len(prior)]
     for group in groups:
         levels, size = group.shape
-        places = np.arange(first, first + levels * size).reshape(levels, size)
+        places = np.arange(start, start + levels * size).reshape(levels, size)
         cross = curvature[places.ravel()][:, : len(beta)].toarray().reshape(levels, size, -1)
         within = np.array([curvature[own][:, own].toarray() for own in places])
         slope = gradient[places] + cross @ beta + (within @ point[places][..., None])[..., 0]
@@ -189,5 +190,5 @@ def guides(
         slope, cross, within = (weight @ slope[..., None])[..., 0], weight @ cross, weight @ within
         # Stan refuses a matrix that rounding has made asymmetric.
         found.append(Guide(slope, cross, (within + within.transpose(0, 2, 1)) / 2))
-        first += levels * size
+        start += levels * size
     return found

@@ -15,7 +15,7 @@ from misrecall.behaviour import stan_lines
 
 Array = NDArray[np.float64]
 STAN_NODES = 160
-TERMS = 48
+TERMS = 56
 NARROWEST = 0.05  # in 1 - cos(error): nearer than this, the series' variable is linear
 SOFT_FLOOR = 1e-9  # a series cannot follow the kink of a hard one
 
@@ -43,20 +43,21 @@ STAN_DATA = """
 # is the log of 1 - cos(error), which spreads out the density's peak.
 SERIES_FUNCTIONS = f"""
   {stan_lines.CHEBYSHEV}
-  vector read_series(vector log_density, matrix to_series, vector to_item, array[] int size_of) {{
-    matrix[{STAN_NODES}, rows(log_density) %/% {STAN_NODES}] logs = to_matrix(
-      log(exp(log_density) + {SOFT_FLOOR}), {STAN_NODES}, rows(log_density) %/% {STAN_NODES});
+  vector read_series(vector table, matrix to_series, vector to_item, array[] int size_of) {{
     vector[rows(to_item)] x = log1m(to_item / {NARROWEST}) * (2 / log1p(2 / {NARROWEST})) - 1;
-    return chebyshev(x, logs' * to_series, size_of);
+    return chebyshev(
+      x, to_matrix(table, {STAN_NODES}, rows(table) %/% {STAN_NODES})' * to_series, size_of);
   }}
 """
+# A series of the log density suits a peak of any sharpness.
+OF_LOGS = f"read_series(log(exp({{table}}) + {SOFT_FLOOR}), {{where}})"
 
 
-def shifted(lines: stan_lines.Lines) -> stan_lines.Lines:
-    """The lines with `read_series` in place of each `read_off`."""
+def shifted(lines: stan_lines.Lines, reading: str = OF_LOGS) -> stan_lines.Lines:
+    """The lines with the `reading` of a series in place of each `read_off`."""
     likelihood = re.sub(
         r"read_off\((.+?), below\[(\w), a:b\], above\[\w, a:b\], share\[\w, a:b\]\)",
-        r"read_series(\1, to_series, to_shifted[a:b, \2], size_of[a:b])",
+        reading.format(table=r"\1", where=r"to_series, to_shifted[a:b, \2], size_of[a:b]"),
         lines.likelihood,
     )
     return replace(

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from misrecall import progress, storage
+from misrecall import storage
 from misrecall.behaviour import search
 from misrecall.behaviour.cells import Cell
-from misrecall.behaviour.failures import reason
+from misrecall.behaviour.failures import fit_each
 from misrecall.behaviour.groups import (
     check_group,
     group_index,
@@ -22,7 +22,7 @@ from misrecall.behaviour.groups import (
 from misrecall.behaviour.limits import BOUND, RIDGE, count
 from misrecall.behaviour.model import DRAWS, Array, Estimate, Fitted, Model, Request, Values
 from misrecall.behaviour.pointwise import LEAST_DENSITY, log_total
-from misrecall.errors import InputError, MisrecallError
+from misrecall.errors import MisrecallError
 from misrecall.trials import set_sizes
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,6 @@ RESAMPLES = 2000
 START_SHIFTS = (0.0, -1.5, 1.5)  # on the links' scales, against local maxima
 FARTHEST = 30.0  # on a link's scale, in place of no limit
 NO_INTERVAL = (np.nan, np.nan)
-FAILURES = (MisrecallError, ArithmeticError, ValueError)  # of one fit, which spare the others
 
 
 def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
@@ -43,28 +42,20 @@ def fit(model: Model, trials: xr.Dataset, request: Request) -> Fitted:
 
     keys = [*by, "subject"] if request.subjects else by
     cells = group_rows(trials, keys)
-    found, table, failures = [], [], {}
-    with progress.counter("maximum likelihood", len(cells)) as advance:
-        for labels, rows in cells.items():
-            name = group_name(keys, labels)
-            try:
-                estimate = checked(model, trials.isel(trial=rows))
-            except FAILURES as error:
-                estimate = _failure(model, error)
-                failures[name] = estimate.warning
-            if estimate.warning:
-                log.warning("DO NOT TRUST the fit of %s: %s.", name, estimate.warning)
-            found.append(estimate)
-            table += _rows(estimate, dict(zip(keys, labels, strict=True)), len(rows))
-            advance(name)
+    maxima, failures = fit_each(
+        cells, keys, lambda rows, _: checked(model, trials.isel(trial=rows)), "maximum likelihood"
+    )
+    found, table = [], []
+    for labels, rows in cells.items():
+        name = group_name(keys, labels)
+        estimate = _failure(model, failures[name]) if name in failures else maxima[labels]
+        if estimate.warning and name not in failures:
+            log.warning("DO NOT TRUST the fit of %s: %s.", name, estimate.warning)
+        found.append(estimate)
+        table += _rows(estimate, dict(zip(keys, labels, strict=True)), len(rows))
 
     group = group_index(trials, keys)
     fitted = np.isfinite([own.log_likelihood for own in found])[group]
-    if not fitted.any():
-        raise InputError(
-            f"Nothing in {storage.origin(trials)} could be fitted ({found[0].warning})"
-        )
-
     each = pd.DataFrame(table)
     tables = {"summary": each}
     if request.subjects:
@@ -94,7 +85,7 @@ def held_out(model: Model, train: xr.Dataset, test: xr.Dataset) -> Array:
 def checked(
     model: Model, trials: xr.Dataset, intervals: bool = True, ridges: bool = False
 ) -> Estimate:
-    """As `maximise`, but it raises one of `FAILURES` where the result would mean nothing.
+    """As `maximise`, but it raises one of `failures.FAILURES` where the result would mean nothing.
 
     Intervals show any ridge. `ridges` looks for those without them, which is faster.
     """
@@ -183,9 +174,9 @@ def _cost(model: Model, trials: xr.Dataset) -> search.Cost:
     return cost
 
 
-def _failure(model: Model, error: Exception) -> Estimate:
+def _failure(model: Model, reason: str) -> Estimate:
     names = model.values_at(np.zeros(len(model.parameters)))
-    return Estimate(dict.fromkeys(names, np.nan), {}, np.nan, reason(error))
+    return Estimate(dict.fromkeys(names, np.nan), {}, np.nan, reason)
 
 
 def _on_each_trial(found: Sequence[Estimate], which: np.ndarray) -> Values:

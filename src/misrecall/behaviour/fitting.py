@@ -46,10 +46,11 @@ class Fit:
     """
 
     tables: dict[str, pd.DataFrame]
-    _model: Model = field(repr=False)
-    _fitted: Fitted = field(repr=False)
-    _seed: int = field(repr=False)
-    _plain: Model = field(repr=False)  # without any bias or serial dependence
+    # For the package's own comparisons, pages and simulations. They are no part of the stable API.
+    model: Model = field(repr=False)
+    state: Fitted = field(repr=False)
+    seed: int = field(repr=False)
+    plain_model: Model = field(repr=False)  # without any bias or serial dependence
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -84,18 +85,18 @@ class Fit:
     @property
     def formulas(self) -> tuple[str, ...]:
         """Every parameter's formula, with the defaults filled in. A plain fit has none."""
-        return self._fitted.formulas
+        return self.state.formulas
 
     @property
     def failures(self) -> dict[str, str]:
         """Why a group or a subject was not fitted, by its name."""
-        return self._fitted.failures
+        return self.state.failures
 
     @cached_property
     def diagnostics(self) -> pd.DataFrame | None:
         """A row for each run of Stan: its worst R-hat and sample sizes, and its divergences."""
         rows = []
-        for node in self._fitted.stored.subtree:
+        for node in self.state.stored.subtree:
             if "diagnostics" not in node.children:
                 continue
             checks = node["diagnostics"].to_dataset()
@@ -109,9 +110,9 @@ class Fit:
     @cached_property
     def trial_probabilities(self) -> pd.DataFrame:
         """Each trial's probability of being a target report, a swap or a guess."""
-        fitted = self._fitted
+        fitted = self.state
         labels = ["subject", *fitted.by]
-        return predictive.trial_probabilities(self._model, fitted.trials, fitted.draws(), labels)
+        return predictive.trial_probabilities(self.model, fitted.trials, fitted.draws(), labels)
 
     def save(self, out: Path | str) -> None:
         """Write the tables, the posterior or the estimates, and the predictive figure.
@@ -122,7 +123,7 @@ class Fit:
             A folder. An earlier fit's files there are replaced or removed. If a file of your own
             is in the way, an `InputError` names it, and nothing is written.
         """
-        out, fitted = Path(out), self._fitted
+        out, fitted = Path(out), self.state
         stored = "estimates.nc" if "log_likelihood" in self.summary else "posterior.nc"
         tables = {**self.tables, "trial_probabilities": self.trial_probabilities}
         written = {stored, *(f"{name}.csv" for name in tables)}
@@ -133,7 +134,7 @@ class Fit:
             storage.save_table(table, out / f"{name}.csv")
 
         check = predictive.predictive_check(
-            self._model, fitted.trials, fitted.draws(), fitted.by, self._seed
+            self.model, fitted.trials, fitted.draws(), fitted.by, self.seed
         )
         save_figure(
             figure.draw, check.assign_attrs(caption=figure.CAPTION), out / "figures" / "predictive"

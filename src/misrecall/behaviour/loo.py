@@ -3,6 +3,7 @@
 import logging
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ import xarray as xr
 from scipy import special
 
 from misrecall import progress
-from misrecall.behaviour import estimates, fitting, models, shifts
+from misrecall.behaviour import fitting, models, shifts
 from misrecall.behaviour.cells import items_shown
+from misrecall.behaviour.failures import FAILURES
 from misrecall.behaviour.fitting import ROW, Fit
 from misrecall.behaviour.groups import as_names, group_rows
 from misrecall.behaviour.model import Array
@@ -70,10 +72,10 @@ def compare_fits(fits: Mapping[str, Fit], *, by: Sequence[str] = ()) -> pd.DataF
     """
     if not fits:
         raise InputError("Give at least one fit to compare.")
-    trials = max((own._fitted.trials for own in fits.values()), key=lambda own: own.sizes["trial"])
+    trials = max((own.state.trials for own in fits.values()), key=lambda own: own.sizes["trial"])
     responses = pd.Series(trials["response"].to_numpy(), trials[ROW].to_numpy())
     for name, own in fits.items():
-        fitted = own._fitted.trials
+        fitted = own.state.trials
         shared = responses.reindex(fitted[ROW].to_numpy())
         if not (shared.isna() | (shared == fitted["response"].to_numpy())).all():
             raise InputError(f"The fit {name!r} is of other trials. Fit them all to one dataset.")
@@ -95,38 +97,26 @@ def of_models(
     A model that fails keeps its rows, with no numbers and with the reason in `warning`.
     """
     trials = trials.assign({ROW: ("trial", np.arange(trials.sizes["trial"]))})
-    scores = {name: _scored(own, name) for name, own in (fits or {}).items()}
+    apart = [name for name in by if name != "set_size"]
+    single = trials.isel(trial=items_shown(trials) == 1)
+    sampled = partial(fitting.fit, subjects=subjects, sampler=sampler, threads=threads)
+
+    def scored(found: Fit, name: str) -> tuple[pd.DataFrame, str]:
+        own, doubt = _scored(found, name)
+        if not (found.model.for_single_items and single.sizes["trial"]):
+            return own, doubt
+        rest, other = _scored(sampled(single, model=found.model.for_single_items, by=apart), name)
+        rest.index = single[ROW].to_numpy()[rest.index]
+        return pd.concat([own, rest]), doubt or other
+
+    scores = {name: scored(own, name) for name, own in (fits or {}).items()}
     for name in names:
         log.info("Sampling %s, for PSIS-LOO.", name)
         try:
-            found = fitting.fit(
-                trials,
-                model=name,
-                by=groups_of(name, by),
-                subjects=subjects,
-                sampler=sampler,
-                threads=threads,
-            )
-            scores[name] = _scored(found, name)
-        except estimates.FAILURES as error:
+            scores[name] = scored(sampled(trials, model=name, by=groups_of(name, by)), name)
+        except FAILURES as error:
             log.warning("%s has no score by PSIS-LOO: %s", name, error)
             scores[name] = pointwise(np.zeros((DRAWS, 0))), f"not fitted: {error}"
-    apart = [name for name in by if name != "set_size"]
-    single = trials.isel(trial=items_shown(trials) == 1)
-    for name, (own, doubt) in scores.items():
-        # BNS leaves out single items, for which it is the two-component model.
-        if name.startswith("bns") and len(own) and single.sizes["trial"]:
-            found = fitting.fit(
-                single,
-                model="two_component",
-                by=apart,
-                subjects=subjects,
-                sampler=sampler,
-                threads=threads,
-            )
-            rest, other = _scored(found, name)
-            rest.index = single[ROW].to_numpy()[rest.index]
-            scores[name] = pd.concat([own, rest]), doubt or other
     return _table(trials, scores, apart)
 
 
@@ -134,9 +124,9 @@ def with_rivals(
     fit: Fit, trials: xr.Dataset, names: Sequence[str], *, by: Sequence[str], **options: Any
 ) -> pd.DataFrame:
     """As `of_models`, with a row for `fit` too if it is a posterior. None is sampled twice."""
-    name, fits = fit._fitted.stored.attrs["model"], {}
+    name, fits = fit.state.stored.attrs["model"], {}
     if _is_sampled(fit):
-        is_plain = not fit.formulas and set(fit._fitted.by) == set(groups_of(name, by))
+        is_plain = not fit.formulas and set(fit.state.by) == set(groups_of(name, by))
         fits[name if is_plain or not names else f"{name} (as fitted)"] = fit
     return of_models(trials, [own for own in names if own not in fits], by=by, fits=fits, **options)
 
@@ -176,13 +166,13 @@ def _scored(fit: Fit, name: str) -> tuple[pd.DataFrame, str]:
     """Its `pointwise` scores by `ROW`, and any doubt about its sampling."""
     if fit.diagnostics is None or not _is_sampled(fit):
         raise InputError(f"PSIS-LOO needs a Stan fit, and {name!r} is not one. Use --method stan.")
-    fitted, rows, log_density = fit._fitted, [], None
+    fitted, rows, log_density = fit.state, [], None
     with progress.counter(f"PSIS-LOO of {name}", 1) as advance:
         for values in fitted.draws(DRAWS):
             if log_density is None:  # trials that share one draw's values share every draw's
                 own = np.column_stack([*shifts.unshifted(values).values()])
                 cell_of = np.unique(np.nan_to_num(own), axis=0, return_inverse=True)[1]
-                log_density = LogDensity(fit._plain, fitted.trials, cell_of)
+                log_density = LogDensity(fit.plain_model, fitted.trials, cell_of)
             rows.append(log_density(values).astype(np.float32))
         if len(rows) < FEWEST_DRAWS:
             raise InputError(f"PSIS-LOO needs {FEWEST_DRAWS} draws. Raise --draws.")
@@ -223,7 +213,9 @@ def _row(name: str, own: pd.DataFrame, best: pd.DataFrame, subject: np.ndarray, 
     of_subjects = gap.groupby(subject).sum()
     doubts = [doubt] if doubt else []
     if high := int((~(own["k"] <= WORST_K)).sum()):
-        doubts.append(f"{high} trials have a Pareto k over {WORST_K}, so the score is unreliable")
+        doubts.append(
+            f"the Pareto k is over {WORST_K} on {high} of the trials, so it is unreliable"
+        )
         log.warning("PSIS-LOO of %s: %s.", name, doubts[-1])
     return {
         "model": name,

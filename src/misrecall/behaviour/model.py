@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from misrecall import storage
+from misrecall.behaviour import models
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan.engines import Program
@@ -138,6 +139,8 @@ class Model:
     "Why these trials cannot identify the model, and the cure. It is empty if they can."
     informed: Callable[[xr.Dataset], int] | None = None
     "How many parameters these trials inform, if not all. Those left out are the last."
+    for_single_items: str = ""
+    "If its fit leaves out the trials with one item: the model that it comes to on those."
     methods: tuple[Method, ...] = ("stan", "ml")
     cross_validated: bool = True
     "It is among the models of `--compare`, which fits each five times."
@@ -180,9 +183,15 @@ class Model:
                 f"{name} needs. Name them with --non-targets, or use a model without swaps."
             )
         if "probe" in self.needs and "probe" not in trials:
+            family = name.partition(":")[0]
+            others = [
+                f", or use {family}:{variant}, which needs none"
+                for variant, own in models.variants(family).items()
+                if "probe" not in own.needs
+            ]
             raise InputError(
                 f"The model {name} needs the items' locations, and {storage.origin(trials)} has "
-                "none. Name their columns with --non-target-locations."
+                f"none. Name their columns with --non-target-locations{''.join(others[:1])}."
             )
         require(trials, *self.needs, purpose=f"the model {name}")
 

@@ -1,6 +1,7 @@
 """Any model in Stan, with the trials pooled or in a hierarchy over subjects."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from string import Template
 from typing import Any
 
@@ -9,9 +10,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from misrecall import progress, storage
+from misrecall import storage
 from misrecall.behaviour import centring, limits, stan_lines
-from misrecall.behaviour.failures import spare, with_failures
+from misrecall.behaviour.failures import fit_each, with_failures
 from misrecall.behaviour.groups import (
     check_group,
     group_index,
@@ -227,20 +228,14 @@ def sample(
         model.check_identified(group, name)
         check_group(name, group, model.spans_set_sizes)
 
-    parts, used = {}, set()
-    with progress.counter("Stan fit", len(groups)) as advance:
-        for labels, group in groups.items():
-            name = group_name(by, labels)
-            try:
-                parts[labels], engine = _sample_group(model, group, request, name)
-                used.add(engine)
-            except MisrecallError as error:
-                if failures is None:
-                    raise
-                failures[name] = spare(error, name, len(failures) + 1 == len(groups))
-            advance(name)
+    sampled, failed = fit_each(groups, by, partial(_sample_group, model, request), "Stan fit")
+    if failures is not None:
+        failures |= failed
+    elif failed:
+        raise MisrecallError("; ".join(f"{name} was {why}" for name, why in failed.items()))
 
-    attrs["engine"] = ", ".join(sorted(used))
+    parts = {labels: part for labels, (part, _) in sampled.items()}
+    attrs["engine"] = ", ".join(sorted({engine for _, engine in sampled.values()}))
     attrs["seed"] = sampler.seed
     tree = {"/": xr.Dataset(attrs=attrs)}
     for name in next(iter(parts.values())):
@@ -280,18 +275,24 @@ def summarise(stored: xr.DataTree, names: Sequence[str], subjects: bool) -> pd.D
     return pd.DataFrame(rows)
 
 
+def central(draws: xr.DataArray | np.ndarray) -> tuple[float, float, float, float]:
+    """Their mean, the ends of their central 95%, and their SD."""
+    lower, upper = np.quantile(draws, [0.025, 0.975])
+    return float(draws.mean()), lower, upper, float(draws.std())
+
+
 def summary_row(
     labels: dict[str, str], name: str, draws: xr.DataArray | np.ndarray, trials: int, warning: str
 ) -> dict[str, Any]:
     """The posterior mean, SD and central 95% interval of one value."""
-    lower, upper = np.quantile(draws, [0.025, 0.975])
+    mean, lower, upper, sd = central(draws)
     return {
         **labels,
         "parameter": name,
-        "mean": float(draws.mean()),
+        "mean": mean,
         "lower": lower,
         "upper": upper,
-        "sd": float(draws.std()),
+        "sd": sd,
         "trials": trials,
         "warning": warning,
         "limit": "",
@@ -299,7 +300,7 @@ def summary_row(
 
 
 def _sample_group(
-    model: Model, trials: xr.Dataset, request: Request, name: str
+    model: Model, request: Request, trials: xr.Dataset, name: str
 ) -> tuple[dict[str, xr.Dataset], str]:
     """The stored parts of one group's fit, and the engine that made them."""
     hierarchical, sampler = request.subjects, request.sampler

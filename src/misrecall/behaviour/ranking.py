@@ -11,6 +11,7 @@ import xarray as xr
 from misrecall import progress
 from misrecall.behaviour import estimates
 from misrecall.behaviour.cells import items_shown
+from misrecall.behaviour.failures import FAILURES
 from misrecall.behaviour.groups import as_names, group_name, group_rows
 from misrecall.behaviour.model import Model
 from misrecall.behaviour.models import load
@@ -99,7 +100,7 @@ def _score(name: str, model: Model, trials: xr.Dataset) -> dict[str, Any]:
             key: estimates.checked(model, own, intervals=False, ridges=True)
             for key, own in parts.items()
         }
-    except estimates.FAILURES as error:
+    except FAILURES as error:
         found = {}
         free, log_likelihood, warning = np.nan, np.nan, f"not fitted: {error}"
     else:

@@ -5,6 +5,12 @@ import textwrap
 from misrecall.behaviour import models as known
 from misrecall.commands.printing import say
 
+SHARES = {
+    "p_target": "the share of reports of the target",
+    "p_swap": "of another item",
+    "p_guess": "of guesses",
+}
+
 
 def models() -> None:
     """List the behavioural models, with their parameters, data needs and citations."""
@@ -15,15 +21,28 @@ def _entry(name: str) -> str:
     import numpy as np
 
     model = known.load(name)
-    needs = "errors and locations" if "probe" in model.needs else "errors"
+    needs = ["errors"]
+    if not model.target_only:
+        needs.append("non-targets")
+    if "probe" in model.needs:
+        needs.append("locations")
     fitted = "all set sizes together" if model.spans_set_sizes else "each set size apart"
-    meanings = {own.name: own.meaning for own in model.parameters}
-    lines = [known.description(name), f"Source: {model.citation}", f"Fits {needs}, {fitted}."]
+    meanings = SHARES | {own.name: own.meaning for own in model.parameters}
+    lines = [
+        known.description(name),
+        f"Source: {model.citation}",
+        f"Needs: {', '.join(needs)}",
+        f"Fits {fitted}.",
+    ]
+    if model.target_only:
+        meanings["p_swap"] = "always 0"
     for value in model.values_at(np.zeros(len(model.parameters))):
         lines.append(f"  {value}: {meanings[value]}" if value in meanings else f"  {value}")
 
     for variant, other in known.variants(name).items():
         notes = [", ".join(own.name for own in other.parameters)]
+        if model.target_only and not other.target_only:
+            notes.append("needs non-targets")
         if other.needs != model.needs:
             notes.append("needs locations" if "probe" in other.needs else "needs no locations")
         if other.methods != model.methods:

@@ -60,7 +60,7 @@ def fitted_scores(
     name: str, fitted: Fit, known: xr.Dataset, held: xr.Dataset, sampler: SamplerSettings
 ) -> dict[str, Array]:
     """Likewise under a model fitted to the `known` trials, pooled over its draws and subjects."""
-    model, trials = fitted._model, fitted._fitted.trials
+    model, trials = fitted.model, fitted.state.trials
     if model.held_out is not None:  # its values differ from trial to trial
         return {f"{name} model": model.held_out(known, held, sampler)}
     # A held-out trial takes the values of fitted ones of its set size, from all subjects in turn.
@@ -71,7 +71,7 @@ def fitted_scores(
         spread = ((np.arange(SAMPLES) + 0.5) / SAMPLES * len(own)).astype(int)
         lenders[:, set_sizes(held) == size] = own[spread, None]
     rng, total, samples = np.random.default_rng(sampler.seed), np.zeros(lenders.shape[1]), []
-    for rows, draw in zip(lenders, cycle(fitted._fitted.draws())):
+    for rows, draw in zip(lenders, cycle(fitted.state.draws())):
         values = {parameter: own[rows] for parameter, own in draw.items()}
         total += model.density(held, values).sum(1)
         samples.append(circular.wrap(model.sample(held, values, rng)))

@@ -33,7 +33,7 @@ def files() -> list[str]:
 
 
 def has_swaps(fitted: Fit) -> bool:
-    kinds = fitted._model.density(fitted._fitted.trials, next(fitted._fitted.draws()))
+    kinds = fitted.model.density(fitted.state.trials, next(fitted.state.draws()))
     return bool(kinds[:, 1:-1].any())
 
 
@@ -41,14 +41,13 @@ def responses(fitted: Fit, known: xr.Dataset, seed: int) -> xr.Dataset:
     """Many repeats of the fitted trials, each from one draw of the parameters."""
     rng = np.random.default_rng(seed)
     parts = _repeats(fitted, rng)
-    for size in np.setdiff1d(set_sizes(known), set_sizes(fitted._fitted.trials)):
-        if size > 1:
+    for size in np.setdiff1d(set_sizes(known), set_sizes(fitted.state.trials)):
+        if size > 1 or not fitted.model.for_single_items:
             raise InputError(
                 f"The model could not be fitted at set size {size}. Leave it out, with --set-size."
             )
-        # BNS leaves out single items, for which it is the two-component model.
         single = known.isel(trial=set_sizes(known) == 1)
-        parts += _repeats(fit(single, model="two_component", method="ml"), rng)
+        parts += _repeats(fit(single, model=fitted.model.for_single_items, method="ml"), rng)
     return xr.concat(parts, "trial").assign_attrs(source="simulated")
 
 
@@ -107,13 +106,13 @@ def _with_shape(mixture: Recall, errors: Array) -> Recall:
 
 
 def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:
-    trials = fitted._fitted.trials
+    trials = fitted.state.trials
     sizes, stimuli = set_sizes(trials), trials[[name for name in KEPT if name in trials]]
     repeats = math.ceil(RESPONSES / np.unique(sizes, return_counts=True)[1].min())
     drawn = np.array(
         [
-            fitted._model.sample(trials, values, rng)
-            for values in islice(cycle(fitted._fitted.draws()), repeats)
+            fitted.model.sample(trials, values, rng)
+            for values in islice(cycle(fitted.state.draws()), repeats)
         ]
     )
     parts = []

@@ -92,7 +92,7 @@ def write(
     out: Path, fit: Fit, comparisons: Mapping[str, pd.DataFrame], warnings: Sequence[str] = ()
 ) -> None:
     """Write report.html and its figures, beside the saved `fit`."""
-    trials, stored = fit._fitted.trials, fit._fitted.stored.attrs
+    trials, stored = fit.state.trials, fit.state.stored.attrs
     attrs, model, tables = trials.attrs, stored["model"], {**fit.tables, **comparisons}
     drawn = figures.gather(tables)
     for name, data in drawn.items():
@@ -100,13 +100,14 @@ def write(
         data.attrs = storage.derived_from(trials) | {"caption": caption}
         save_figure(draw, data, out / "figures" / name)
 
-    method, sampler, runs = "ml", SamplerSettings(seed=fit._seed), fit._fitted.stored.subtree
+    method, sampler, runs = "ml", SamplerSettings(seed=fit.seed), fit.state.stored.subtree
     if fit.diagnostics is not None:
         method = "stan" if "r_hat" in fit.diagnostics else "laplace"
         sampler = SamplerSettings.model_validate_json(stored["settings"])
         tables["diagnostics"] = fit.diagnostics
     effects, each = tables.get("effects", tables.get("differences")), fit.summary_by_subject
     settings = json.loads(attrs.get("reader_settings", "{}"))
+    settings.pop("without_non_targets", None)  # it only allows their absence
     pages.write_page(
         "fit.html",
         out / "report.html",
@@ -120,7 +121,7 @@ def write(
         attrs=attrs,
         trials=trials.sizes["trial"],
         subjects=0 if each is None else each.dropna(subset="mean")["subject"].nunique(),
-        groups=list(fit._fitted.by),
+        groups=list(fit.state.by),
         formulas=fit.formulas,
         parameters=set(fit.summary["parameter"]),
         warnings=list(dict.fromkeys([*json.loads(attrs.get("reader_warnings", "[]")), *warnings])),
@@ -145,9 +146,6 @@ def _rivals(model: str, comparisons: Mapping[str, pd.DataFrame]) -> dict[str, st
     """The citation of each other model. A fit that the user has named has none."""
     scored = [own.dropna(subset=list(set(own) & {"aic", "elpd"})) for own in comparisons.values()]
     compared = dict.fromkeys(name for table in scored for name in table["model"])
-    found = {}
-    for name in compared:
-        family, _, variant = name.partition(":")
-        if name != model and family in models.names() and variant in ("", *models.variants(family)):
-            found[name] = models.load(name).citation
-    return found
+    return {
+        own: models.load(own).citation for own in compared if own != model and models.exists(own)
+    }

@@ -8,6 +8,7 @@ import xarray as xr
 from misrecall import circular
 from misrecall.behaviour import estimates, likelihood, models
 from misrecall.behaviour.chances import item_errors
+from misrecall.behaviour.failures import FAILURES
 from misrecall.behaviour.model import Estimate, Values
 from misrecall.trials import set_sizes
 
@@ -59,7 +60,7 @@ class Design:
         parts, count = self.parts(model, session), len(self.set_sizes)
         try:
             found = [_maximum(model, part) for part in parts]
-        except estimates.FAILURES:
+        except FAILURES:
             return None
         free = sum(models.load(model).free(part) for part in parts)
         deviance = -2 * sum(own.log_likelihood for own in found)

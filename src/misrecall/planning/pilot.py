@@ -27,7 +27,7 @@ class Pilot:
     @classmethod
     def of(cls, source: Fit | Path, where: Mapping[str, str | int]) -> "Pilot":
         if isinstance(source, Fit):
-            attrs, tables = source._fitted.stored.attrs, [source.summary, source.summary_by_subject]
+            attrs, tables = source.state.stored.attrs, [source.summary, source.summary_by_subject]
         else:
             attrs, tables = _read(source)
         if "model" not in attrs:

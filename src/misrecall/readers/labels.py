@@ -18,6 +18,7 @@ MOST_LABELS = {"--subject": 5_000, "--by": 200}
 MOST_GROUPS, MOST_FITS = 2_000, 50_000
 MANY_GROUPS, MANY_FITS = 30, 200
 BLANK_GLYPHS = re.compile("[\u034f\u3164\ufe00-\ufe0f]")  # invisible, though not classed so
+THOUSANDS = re.compile(r"[-−+]?[1-9]\d{0,2}([.,]\d{3})+")
 
 
 def visible(label: str) -> str:
@@ -76,9 +77,25 @@ def read_predictor(table: Table, name: str) -> NDArray[np.str_]:
             f"{table.place(int((found == label).argmax()), name)}: {str(label)!r} marks a missing "
             f"value. Fill it in, or leave out such rows with --where '{name}!={label}'."
         )
+    if unclear := _like_thousands(labels):
+        raise InputError(
+            f"{table.place(int((found == unclear).argmax()), name)}: in {unclear!r}, the mark "
+            "could separate thousands or decimals. Save the column without separators of "
+            "thousands, or with other than three decimals."
+        )
     if None not in map(number, labels):
         return np.array([own.replace("−", "-").replace(",", ".") for own in labels])[which]
     return found
+
+
+def _like_thousands(labels: NDArray[np.str_]) -> str:
+    """One such as 1,500, unless another shows the mark to be decimal. Two values need no scale."""
+    marked = [str(own) for own in labels if re.search("[.,]", own)]
+    if len(labels) < 3 or not marked or not all(map(THOUSANDS.fullmatch, marked)):
+        return ""
+    # Three decimals after a point are common. Beside a number such as 750, they are suspect.
+    is_mixed = any(abs(number(own) or 0) >= 10 for own in set(labels) - set(marked))
+    return marked[0] if is_mixed or "," in marked[0] else ""
 
 
 def check_count(table: Table, name: str, option: str, labels: NDArray) -> None:

@@ -103,6 +103,21 @@ def choose(table: Table, where: Sequence[str]) -> tuple[Table, dict[str, int]]:
     return (whole.only(kept) if conditions else whole), left_out
 
 
+def on_counted_sizes(table: Table, where: Sequence[str]) -> list[str]:
+    """The conditions on `set_size`, if the table has no such column and it must be counted."""
+    named = [own for own in where if cells.plain(re.split("!?=", own)[0]) == "set_size"]
+    return [] if table.has("set_size") else named
+
+
+def choose_sizes(
+    table: Table, sizes: Sequence[int], where: Sequence[str]
+) -> tuple[list[int], dict[str, int]]:
+    """As `choose`, for those conditions. It gives the indices of the rows."""
+    counted = Table(table.path, ["set_size"], [[str(own)] for own in sizes], [*range(len(sizes))])
+    chosen, left_out = choose(counted, where)
+    return chosen.lines, left_out
+
+
 def _key(cell: str) -> float | str:
     value = number(cell.strip())
     return labels.visible(cell).casefold() if value is None else value
@@ -115,9 +130,10 @@ def expand_lists(table: Table) -> Table:
         sample = [row[index] for row in rows[:: max(len(rows) // 2000, 1)]]
         if not any(BRACKETED.fullmatch(own) or BARE.fullmatch(own) for own in set(sample) - {"[]"}):
             continue
-        lists = _lists([row[index] for row in rows])
+        column = [row[index] for row in rows]
+        lists = _lists(column)
         width = max(map(len, lists), default=0)
-        if not width:
+        if not width or (width == 1 and _has_bracketed_negatives(column)):
             continue
         name = header[index]
         # A list of one, as PsychoPy saves a click, keeps its name.
@@ -129,6 +145,13 @@ def expand_lists(table: Table) -> Table:
             for row, own in zip(rows, lists, strict=True)
         ]
     return replace(table, header=header, rows=rows)
+
+
+def _has_bracketed_negatives(column: list[str]) -> bool:
+    """Among plain numbers, a spreadsheet's (30) is -30. Read as a list, it would lose its sign."""
+    distinct = set(column)
+    bracketed = any(own.startswith("(") for own in distinct)
+    return bracketed and any(number(own) is not None for own in distinct)
 
 
 def _lists(column: list[str]) -> list[list[str]]:

@@ -234,10 +234,17 @@ def _read(paths: list[Path], declared: dict[str, Any]) -> xr.Dataset:
         item_columns.refuse_target_among(table, others, reading.apply(raw))
     values = circular.wrap(reading.apply(raw))
 
-    variables = _angle_variables(table, given, usual, values)
     sizes = np.isfinite(values[:, 1:]).sum(1)
     if sized and not others:
         sizes = item_columns.declared_sizes(table, sized)
+    if later := rows.on_counted_sizes(table, _listed(given.where)):
+        chosen, reasons = rows.choose_sizes(table, sizes.tolist(), later)
+        table = table.only(np.isin(np.arange(len(sizes)), chosen))
+        raw, values, sizes = raw[chosen], values[chosen], sizes[chosen]
+        left_out |= reasons
+
+    variables = _angle_variables(table, given, usual, values)
+    if sized and not others:
         variables["set_size"] = ("trial", sizes)
     variables |= _label_variables(table, given, sizes)
     subjects = variables["subject"][1] if given.subject else None
@@ -291,7 +298,8 @@ def _open(
         log.warning(
             "The %d files are pooled. If each is a subject, add --subject file.", len(paths)
         )
-    table, left_out = rows.choose(table, _listed(given.where))
+    later = rows.on_counted_sizes(table, _listed(given.where))
+    table, left_out = rows.choose(table, [own for own in _listed(given.where) if own not in later])
     table = replace(rows.expand_lists(table), blanks=_listed(given.missing))
     for mark in table.blanks:
         for pattern in filter(None, mark.rpartition("=")[0].split(",")):

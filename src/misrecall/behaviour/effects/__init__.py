@@ -14,11 +14,11 @@ from misrecall.behaviour import formulas, posteriors, shifts
 from misrecall.behaviour.effects import building, design, maximum, sampling, stan_program
 from misrecall.behaviour.effects.regression import Regression
 from misrecall.behaviour.effects.results import Result
-from misrecall.behaviour.failures import spare, with_failures
+from misrecall.behaviour.failures import fit_each, with_failures
 from misrecall.behaviour.groups import Labels, check_group, check_labels, group_name, group_rows
 from misrecall.behaviour.model import DRAWS, Fitted, Model, Request, Values
 from misrecall.behaviour.priors import Priors
-from misrecall.errors import InputError, MisrecallError
+from misrecall.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -72,20 +72,16 @@ def fit(model: Model, trials: xr.Dataset, request: Request, wanted: Wanted) -> F
     )
     log.info("Fitting %s", "; ".join(complete))
 
-    results: dict[Labels, Result] = {}
-    failures: dict[str, str] = {}
-    for labels, regression in regressions.items():
-        name = group_name(by, labels)
-        try:
-            if request.method == "stan":
-                results[labels] = sampling.fit(regression, programs[labels], priors, request, name)
-            else:
-                results[labels] = maximum.fit(regression, request, name)
-        except MisrecallError as error:
-            failures[name] = spare(error, name, len(failures) + 1 == len(members))
-        else:
-            prefix = f"{name}, " if by else ""
-            failures |= {prefix + who: why for who, why in results[labels].failures.items()}
+    def fit_one(labels: Labels, name: str) -> Result:
+        if request.method == "stan":
+            return sampling.fit(regressions[labels], programs[labels], priors, request, name)
+        return maximum.fit(regressions[labels], request, name)
+
+    title = "Stan fit" if request.method == "stan" else ""  # a maximum counts its own subjects
+    results, failures = fit_each({labels: labels for labels in members}, by, fit_one, title)
+    for labels, result in results.items():
+        prefix = f"{group_name(by, labels)}, " if by else ""
+        failures |= {prefix + who: why for who, why in result.failures.items()}
 
     factors = list(dict.fromkeys(f.column for own in regressions.values() for f in own.factors))
     trials = trials.assign({name: ("trial", design.column(trials, name)) for name in factors})

@@ -20,6 +20,7 @@ from misrecall.errors import InputError
 log = logging.getLogger(__name__)
 
 MOST_LEVELS, MOST_COLUMNS = 50, 500
+RARE, COMMON = 2, 10  # trials: a rare level beside common ones may be a slip
 FEW_VALUES = 8  # whole numbers, which may be the codes of conditions
 
 
@@ -62,9 +63,10 @@ class Conditions:
                     f"{own.column} is {values[0]} on all of these trials, so it can have no "
                     "effect. Take it out of the formula, or out of --by and --where."
                 )
-            numbers = _as_covariate(own, values)
+            numbers = _as_covariate(own, values, trials)
             if numbers is None:
                 frame[str(own)] = values.astype(str)
+                _warn_of_rare_levels(own, frame[str(own)], trials)
             else:
                 spreads[own] = numbers.std()
                 frame[str(own)] = (numbers - numbers.mean()) / numbers.std()
@@ -78,7 +80,23 @@ class Conditions:
         return self.frame.iloc[rows].assign(**{str(own): 0.0 for own in self.spreads})
 
 
-def _as_covariate(predictor: Predictor, values: np.ndarray) -> Array | None:
+def _place(trials: xr.Dataset, trial: int) -> str:
+    if "source_line" in trials:
+        return f"{storage.origin(trials)}, line {trials['source_line'].item(trial)}"
+    return f"{storage.origin(trials)}, trial {trial} (counting from 0)"
+
+
+def _warn_of_rare_levels(factor: Predictor, labels: pd.Series, trials: xr.Dataset) -> None:
+    counts = labels.value_counts()
+    for level, count in counts[counts <= RARE].items() if counts.max() >= COMMON else ():
+        log.warning(
+            "%s: %s is %r on only %d of the trials, and gets an estimate of its own. If that is a "
+            "slip, correct it.",
+            *(_place(trials, (labels == level).argmax()), factor.column, level, count),
+        )
+
+
+def _as_covariate(predictor: Predictor, values: np.ndarray, trials: xr.Dataset) -> Array | None:
     """Its numbers, or None for a factor."""
     name, count = predictor.column, len(np.unique(values))
     numbers = pd.to_numeric(values, errors="coerce").astype(float)
@@ -95,10 +113,10 @@ def _as_covariate(predictor: Predictor, values: np.ndarray) -> Array | None:
             )
         return None
     if not is_numeric:
-        text = values[np.isfinite(numbers).argmin()]
+        trial = int(np.isfinite(numbers).argmin())
         raise InputError(
-            f"{predictor} needs numbers, and {name} holds {str(text)!r}. Correct it, "
-            f"or write factor({quoted(name)})."
+            f"{_place(trials, trial)}: {predictor} needs numbers, and {name} holds "
+            f"{str(values[trial])!r}. Correct it, or write factor({quoted(name)})."
         )
     if predictor.form == "log" and numbers.min() <= 0:
         raise InputError(f"{name} holds {numbers.min():g}, which has no log. Use numeric({name}).")

@@ -14,18 +14,18 @@ import pandas as pd
 import xarray as xr
 from scipy import optimize, special
 
-from misrecall import progress
 from misrecall.behaviour import estimates, search
 from misrecall.behaviour.cells import Indices
 from misrecall.behaviour.effects import contrasts, design
 from misrecall.behaviour.effects.contrasts import Contrast, Grid
 from misrecall.behaviour.effects.regression import Coefficients, Part, Regression
-from misrecall.behaviour.effects.results import BLANK, Interval, Result, central, effect_row
-from misrecall.behaviour.failures import reason
+from misrecall.behaviour.effects.results import BLANK, Interval, Result, effect_row
+from misrecall.behaviour.failures import fit_each
 from misrecall.behaviour.groups import group_name, group_rows
 from misrecall.behaviour.limits import BOUND, RIDGE
 from misrecall.behaviour.model import Array, Request, Values
 from misrecall.behaviour.pointwise import LEAST_DENSITY
+from misrecall.behaviour.posteriors import central
 from misrecall.errors import InputError, MisrecallError
 
 log = logging.getLogger(__name__)
@@ -64,22 +64,17 @@ def check_subjects(regression: Regression) -> None:
 def fit(regression: Regression, request: Request, name: str) -> Result:
     keys = ["subject"] if request.subjects else []
     members, rng = group_rows(regression.trials, keys), np.random.default_rng(request.sampler.seed)
-    found, failures, table = {}, {}, []
-    with progress.counter("maximum likelihood", len(members)) as advance:
-        for labels, rows in members.items():
-            who = group_name(keys, labels) if keys else name
-            try:
-                found[labels] = _maximise(regression, rows, rng)
-            except estimates.FAILURES as error:
-                failures[who] = reason(error)
-            warning = failures.get(who) or found[labels].warning
-            if warning:
-                log.warning("DO NOT TRUST the fit of %s: %s.", who, warning)
-            grid = Grid.of(regression, regression.factors, request.subjects, rows)
-            table += _rows(regression, grid, rows, found.get(labels), warning)
-            advance(who)
-    if not found:
-        raise MisrecallError(f"Nothing could be fitted ({next(iter(failures.values()))}).")
+    found, failures = fit_each(
+        members, keys, lambda rows, _: _maximise(regression, rows, rng), "maximum likelihood"
+    )
+    table = []
+    for labels, rows in members.items():
+        who = group_name(keys, labels) if keys else name
+        warning = failures.get(who) or found[labels].warning
+        if warning and who not in failures:
+            log.warning("DO NOT TRUST the fit of %s: %s.", who, warning)
+        grid = Grid.of(regression, regression.factors, request.subjects, rows)
+        table += _rows(regression, grid, rows, found.get(labels), warning)
 
     each, maxima = pd.DataFrame(table), list(found.values())
     points = np.array([own.samples[0] for own in maxima])
@@ -119,9 +114,7 @@ def _split(regression: Regression, samples: Array) -> Coefficients:
 
 def _linked(regression: Regression, rows: Indices, point: Array) -> Array:
     """η, as (part, trial)."""
-    whole, betas = regression.on_trials, _split(regression, point[None]).fixed
-    triples = zip(whole.fixed, betas, whole.offsets, strict=True)
-    return np.array([x[rows] @ beta[0] + offset[rows] for x, beta, offset in triples])
+    return regression.on_trials.take(rows).linked(_split(regression, point[None]))[:, 0]
 
 
 def _limits(regression: Regression) -> Array:
@@ -153,7 +146,7 @@ def _starts(regression: Regression, trials: xr.Dataset) -> list[Array]:
 
 def _maximise(regression: Regression, rows: Indices, rng: np.random.Generator) -> Maximum:
     parts, log_density = regression.parts, regression.log_density(rows)
-    matrices = [x[rows] for x in regression.on_trials.fixed]
+    matrices = regression.on_trials.take(rows).fixed
     regression.model.check_identified(log_density.trials)
     for part, x in zip(parts, matrices, strict=True):
         if design.first_redundant(x):

@@ -84,6 +84,10 @@ class Rows:
     varying: dict[tuple[int, GroupTerm], tuple[Array, Indices]]
     "Z, and each row's level of the group."
 
+    def take(self, rows: Indices) -> "Rows":
+        varying = {key: (z[rows], level[rows]) for key, (z, level) in self.varying.items()}
+        return Rows([x[rows] for x in self.fixed], [own[rows] for own in self.offsets], varying)
+
     def linked(self, coefficients: Coefficients) -> Array:
         """η, as (part, sample, row)."""
         triples = zip(coefficients.fixed, self.fixed, self.offsets, strict=True)

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall.behaviour.effects.contrasts import Contrast
-from misrecall.behaviour.model import Array, Values
+from misrecall.behaviour.model import Values
 
 Interval = tuple[float, float, float, float]  # the estimate, its 95% limits, and its SD
 BLANK: Interval = (np.nan, np.nan, np.nan, np.nan)
@@ -23,11 +23,6 @@ class Result:
     "The trials that `draws` gives values for."
     draws: Callable[[int], Iterator[Values]]
     failures: dict[str, str] = field(default_factory=dict)
-
-
-def central(draws: Array) -> Interval:
-    lower, upper = np.quantile(draws, [0.025, 0.975])
-    return draws.mean(), lower, upper, draws.std()
 
 
 def effect_row(contrast: Contrast, own: Interval, linked: Interval, warning: str) -> dict[str, Any]:

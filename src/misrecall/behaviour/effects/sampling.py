@@ -14,10 +14,11 @@ from misrecall.behaviour.effects import contrasts, stan_program
 from misrecall.behaviour.effects.building import varies_within
 from misrecall.behaviour.effects.contrasts import Grid
 from misrecall.behaviour.effects.regression import Coefficients, Regression
-from misrecall.behaviour.effects.results import Result, central, effect_row
+from misrecall.behaviour.effects.results import Result, effect_row
 from misrecall.behaviour.effects.stan_program import Block
 from misrecall.behaviour.formulas import GroupTerm
 from misrecall.behaviour.model import Array, Request, Values
+from misrecall.behaviour.posteriors import central
 from misrecall.behaviour.priors import Priors, as_normal
 from misrecall.stan import diagnostics, engines
 

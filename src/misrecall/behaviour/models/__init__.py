@@ -24,12 +24,17 @@ def names() -> list[str]:
     return sorted(file.name for file in files if not file.name.startswith("_"))
 
 
-def check_name(name: str) -> None:
+def exists(name: str) -> bool:
     """A name is that of a file, and may go on with a colon and one of the file's `VARIANTS`."""
     family, colon, variant = name.partition(":")
-    if family not in names():
+    return family in names() and (not colon or variant in variants(family))
+
+
+def check_name(name: str) -> None:
+    family = name.partition(":")[0]
+    if not exists(family):
         raise InputError(f"Unknown model {name!r}. Use one of: {', '.join(names())}.")
-    if colon and variant not in variants(family):
+    if not exists(name):
         known = [family, *(f"{family}:{own}" for own in variants(family))]
         raise InputError(f"Unknown variant {name!r}. Use one of: {', '.join(known)}.")
 

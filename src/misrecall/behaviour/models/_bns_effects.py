@@ -56,11 +56,15 @@ PRIORS = {"kappa": "normal(3, 1.5)", "guess_odds": "normal(-3, 2)", "swap_odds":
 PROBABILITIES = ("p_target", "p_swap", "p_guess")
 
 
+def profile_data(distances: Array) -> dict[str, Any]:
+    return bns.profile_data(bns.place_of(distances[np.isfinite(distances)]), len(distances))
+
+
 def stan_data(trials: xr.Dataset) -> dict[str, Any]:
-    cell, whole = Cell.of(trials, located=True), bns.stan_data(trials)
+    cell = Cell.of(trials, located=True)
     used = slice(cell.shown)
     return {
-        **{name: whole[name] for name in ("distances", "harmonics", "basis", "information")},
+        **profile_data(probe_distances(trials)),
         "items": cell.shown,
         "to_item": np.nan_to_num(cell.cosines[:, used] - 1),
         "present": np.isfinite(cell.items[:, used]).astype(float),
@@ -109,7 +113,7 @@ def fit(trials: xr.Dataset, request: Request, wanted: effects.Wanted) -> Fitted:
     for (labels, rows), node in zip(groups.items(), nodes, strict=True):
         posterior = node["posterior"].to_dataset()
         shared = {name: posterior[name].to_numpy() for name in LINES.shared}
-        profile = np.exp(bns.log_profile(shared, stan_data(trials.isel(trial=rows))))
+        profile = np.exp(bns.log_profile(shared, profile_data(distances[rows])))
         posterior["profile"] = ("chain", "draw", "distance"), profile
         node["posterior"] = posterior = posterior.assign_coords(distance=bns.DISTANCES)
         profiles.append(profile.reshape(-1, len(bns.DISTANCES)))

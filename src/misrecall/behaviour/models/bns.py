@@ -20,7 +20,8 @@ from numpy.typing import NDArray
 from misrecall import storage
 from misrecall.behaviour import estimates, search
 from misrecall.behaviour.chances import Chances, by_type, item_errors
-from misrecall.behaviour.groups import group_name, group_rows
+from misrecall.behaviour.failures import fit_each, with_failures
+from misrecall.behaviour.groups import group_rows
 from misrecall.behaviour.model import (
     DRAWS,
     Array,
@@ -368,20 +369,29 @@ def fit_groups(trials: xr.Dataset, request: Request) -> Fitted:
     trials = without_single_items(trials)
     sampler = request.sampler
     apart = [name for name in request.by if name != "set_size"]
-    groups = group_rows(trials, apart)
-    fits, summary, bands = [], [], []
-    for labels, rows in groups.items():
-        own, named = trials.isel(trial=rows), dict(zip(apart, labels, strict=True))
+
+    def fit_one(rows: NDArray[np.int64], name: str) -> xr.DataTree:
         fit = fit_swap_function(
-            own, approximate=request.method == "ml", sampler=sampler, threads=request.threads
+            trials.isel(trial=rows),
+            approximate=request.method == "ml",
+            sampler=sampler,
+            threads=request.threads,
         )
-        fit.attrs["group"] = group_name(apart, labels)
-        fits.append(fit)
-        summary += _summary_rows(fit, own, named)
+        fit.attrs["group"] = name
+        return fit
+
+    members = group_rows(trials, apart)
+    found, failures = fit_each(members, apart, fit_one)
+    groups = {labels: members[labels] for labels in found}
+    fits, summary, bands = list(found.values()), [], []
+    for labels, fit in found.items():
+        named = dict(zip(apart, labels, strict=True))
+        summary += _summary_rows(fit, trials.isel(trial=groups[labels]), named)
         bands.append(band_table(fit, named))
+    fitted = np.concatenate(list(groups.values()))
 
     def draws(count: int = DRAWS) -> Iterator[Values]:
-        order = np.concatenate(list(groups.values())).argsort()
+        order = fitted.argsort()
         of_groups = [
             _draws(fit, trials.isel(trial=rows), count)
             for fit, rows in zip(fits, groups.values(), strict=True)
@@ -395,8 +405,11 @@ def fit_groups(trials: xr.Dataset, request: Request) -> Fitted:
         for index, fit in enumerate(fits):
             stored[f"group{index}"] = fit
     by = request.by if "set_size" in request.by else [*request.by, "set_size"]
-    tables = {"summary": pd.DataFrame(summary), "swap_function": pd.concat(bands)}
-    return Fitted(trials, by, tables, stored, draws)
+    tables = {
+        "summary": with_failures(pd.DataFrame(summary), trials, apart, failures),
+        "swap_function": pd.concat(bands),
+    }
+    return Fitted(trials.isel(trial=np.sort(fitted)), by, tables, stored, draws, failures)
 
 
 def held_out(train: xr.Dataset, test: xr.Dataset, sampler: SamplerSettings) -> Array:
@@ -421,7 +434,6 @@ def stan_data(trials: xr.Dataset, guesses: bool = True, flat: bool = False) -> d
         return np.concatenate([values[chosen].reshape(-1, n).T.ravel() for chosen, n in blocks])
 
     place = place_of(by_columns(distances))
-    basis = np.cos(DISTANCES[:, None] * FREQUENCIES)
     return {
         "sizes": len(others),
         "count": count,
@@ -430,14 +442,22 @@ def stan_data(trials: xr.Dataset, guesses: bool = True, flat: bool = False) -> d
         "pairs": len(place),
         "to_target": np.cos(to_target[present.sum(1).argsort(stable=True)]) - 1,
         "to_other": np.cos(by_columns(to_others)) - 1,
-        "distances": len(DISTANCES),
         "distance": place + 1,
+        **profile_data(place, len(to_target)),
+        "varying": int(not flat),
+        "guesses": int(guesses),
+    }
+
+
+def profile_data(place: NDArray[np.int64], trials: int) -> dict[str, Any]:
+    """What `STAN_PROFILE` needs. `place` is that of each non-target among `DISTANCES`."""
+    basis = np.cos(DISTANCES[:, None] * FREQUENCIES)
+    return {
+        "distances": len(DISTANCES),
         "harmonics": len(FREQUENCIES),
         # Centred on the data, so that the function's shape does not trade off against its level.
         "basis": basis - basis[place].mean(0),
-        "information": 0.02 * len(to_target),
-        "varying": int(not flat),
-        "guesses": int(guesses),
+        "information": 0.02 * trials,
     }
 
 
@@ -580,6 +600,7 @@ MODEL = Model(
     program=PROGRAM,
     stan_data=stan_data,
     needs=("probe",),
+    for_single_items="two_component",
     concentration="kappa",
     informed=informed,
     maximise=maximise,

@@ -9,7 +9,7 @@ from misrecall.behaviour.model import Model
 from misrecall.behaviour.models import three_component
 
 MODEL = Model(
-    citation="Zhang & Luck (2008)",
+    citation="Zhang & Luck (2008), Nature 453:233",
     parameters=(three_component.KAPPA, three_component.GUESS_ODDS),
     target_only=True,
     density=three_component.density,

@@ -7,6 +7,7 @@ comes in slots that the items share (sa). All items are stored (a), a fixed numb
 number (p). `nt` adds reports of non-targets.
 """
 
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -20,6 +21,7 @@ from misrecall.behaviour import cells, error_grid, posteriors, priors
 from misrecall.behaviour import precision as fisher
 from misrecall.behaviour.cells import UNIFORM, Cell
 from misrecall.behaviour.model import NEVER, Array, Model, Parameter
+from misrecall.behaviour.stan_lines import Lines
 from misrecall.stan.engines import Program
 
 MOST_MOTOR = 1000  # the Fourier series is long enough for this κ
@@ -139,9 +141,10 @@ def density(
     items = cell.items.shape[1] if swap_slope else 1
     for size, (rows, own) in cell.by_set_size.items():
         held = level_chances(size, levels, slots) @ capacity_chances(levels, capacity, poisson)
-        table = np.log(np.maximum(held @ tables, FLOOR))
+        # The table goes below the floor, lest interpolation cut the corner there.
+        table = np.log(np.maximum(held @ tables, FLOOR / 10))
         cosines = np.nan_to_num(own.cosines[:, :items])
-        kinds[rows, :items] = np.exp(np.interp(cosines, ERROR_COSINES, table))
+        kinds[rows, :items] = np.maximum(np.exp(np.interp(cosines, ERROR_COSINES, table)), FLOOR)
         kinds[rows, -1] = max(1 - held.sum(), 0) * UNIFORM
     if swap_slope:
         kinds[:, :-1] *= item_chances(cell, swap_slope)
@@ -212,6 +215,10 @@ STAN_AT_LEAST = {
     "f": "fmin(fmax(capacity - stored + 1, 0), 1)",
     "p": "1 - up_to * exp((stored - 1) * log(capacity) - capacity - lgamma(stored))",
 }
+STAN_TABLE = "1 + 2 * to_vector(error_waves * diag_pre_multiply(motor, memory * held))"
+STAN_LOG_TABLE = f"""log(fmax(
+          {STAN_TABLE},
+          {FLOOR / UNIFORM}))"""
 STAN_TARGET_ONLY = "target += sum(read_off(table, below[1, a:b], above[1, a:b], share[1, a:b]));"
 STAN_SWAPS = """
     vector[sizes] of_size = fmin(swap_slope, inv(fmax(set_size - 1, 1)));
@@ -242,11 +249,19 @@ def stan_likelihood(named: str, spread: str, at_least: str, held: str, total: st
           = midpoint_waves * softmax(fmin(kappa_motor, {MOST_MOTOR}) * to_midpoint);
         vector[most] at_least = {at_least};
         {held}
-        vector[nodes * sizes] table = log(fmax(
-          1 + 2 * to_vector(error_waves * diag_pre_multiply(motor, memory * held)),
-          {FLOOR / UNIFORM}));
+        vector[nodes * sizes] table = {STAN_LOG_TABLE};
         {total}
         """
+
+
+def shifted(lines: Lines) -> Lines:
+    """The series is of the density itself, and is floored afterwards, so it meets no kink.
+
+    Motor noise keeps the peak wide enough for that.
+    """
+    unfloored = replace(lines, likelihood=lines.likelihood.replace(STAN_LOG_TABLE, STAN_TABLE))
+    reading = f"log(fmax(read_series({{table}}, {{where}}), {FLOOR / UNIFORM}))"
+    return error_grid.shifted(unfloored, reading)
 
 
 def program(parameters: tuple[Parameter, ...], spread: str, limit: str) -> Program:
@@ -261,7 +276,7 @@ def program(parameters: tuple[Parameter, ...], spread: str, limit: str) -> Progr
         data=STAN_DATA,
         priors="\n".join(posteriors.prior_lines(parameters)),
         likelihood=stan_likelihood(" ".join(named), spread, STAN_AT_LEAST[limit], STAN_HELD, total),
-        shifted=error_grid.shifted,
+        shifted=shifted,
     )
 
 
@@ -303,7 +318,7 @@ KNOWN_POWER = posteriors.program(
         }}
         """,
     ),
-    shifted=error_grid.shifted,
+    shifted=shifted,
 )
 
 
