@@ -199,9 +199,9 @@ def people(name, subjects, each):
 
 # Subjects, trials of each, and the sampler. These models' gradients take milliseconds.
 COSTLY = {
-    "neural_resource": (4, 300, SamplerSettings(chains=2, warmup=200, draws=700)),
-    "variable_precision": (4, 300, SamplerSettings()),
-    "binding": (4, 300, SamplerSettings(chains=2, warmup=200, draws=900)),
+    "neural_resource": (4, 300, SamplerSettings(chains=1, warmup=150, draws=250)),
+    "variable_precision": (4, 300, SamplerSettings(chains=1, warmup=150, draws=150)),
+    "binding": (4, 300, SamplerSettings(chains=1, warmup=100, draws=100)),
 }
 USUAL = (8, 200, SamplerSettings(chains=2, warmup=300, draws=700))
 

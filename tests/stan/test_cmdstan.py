@@ -18,6 +18,8 @@ PROGRAMS = {path.name: engines.as_program(path) for path in engines.PROGRAMS.glo
 PROGRAMS |= {name: models.load(name).program for name in models.names()}
 for family in models.names():
     PROGRAMS |= {f"{family}:{name}": own.program for name, own in models.variants(family).items()}
+    if hierarchy := getattr(PROGRAMS[family], "guided", None):
+        PROGRAMS[f"{family} over subjects"] = hierarchy
 
 REGRESSION = """
 data { matrix[60, 2] x; matrix[60, 3] y; }
