@@ -2,7 +2,7 @@
 every_network:
   recipe: published
 robustness:
-  index_optimal: &recipes [no_preamble, softplus]
+  index_optimal: &recipes [no_preamble, relu]
   index_no_swap: *recipes
   index_swap: *recipes
   feature_optimal: *recipes

@@ -1,5 +1,6 @@
 # Tests the plumbing in a few minutes. Nothing converges.
 seeds: 1
+figure4_seeds: 1
 every_network:
   preamble_batches: 150
   batches: 40
@@ -7,7 +8,7 @@ every_network:
 robustness:
   index_optimal: []
   index_no_swap: []
-  index_swap: [softplus]
+  index_swap: [relu]
   feature_distance_swap: []
 simulator: {planted: [misselection], sessions: 1, trials: 500, units: 8}
 mixture: {warmup: 30, draws: 20}

@@ -256,6 +256,8 @@ class NetworkSettings(Settings):
     """With `integrator`, the nullspace starts without a leak. Fast recipe only."""
     gains: Literal["large", "small"] = "large"
     """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. Fast recipe only."""
+    chain: bool = False
+    """First learn the behaviours that come earlier in the authors' chain of networks."""
     batches: Size = Field(le=MOST_BATCHES)
     """Training steps after the preamble."""
     preamble_batches: Count
@@ -299,8 +301,10 @@ class NetworkSettings(Settings):
             )
         if self.recipe != "fast" and (self.start, self.gains) != ("random", "large"):
             raise ValueError("start and gains belong to the fast recipe: remove them, or use it")
-        if self.start == "integrator" and (self.branching[0] < 2 or self.nonlinearity != "relu"):
-            raise ValueError("an integrator start needs ReLU nodes, and two branches or more")
+        if self.start == "integrator" and self.branching[0] < 2:
+            raise ValueError("an integrator start needs two branches or more")
+        if self.chain and self.task.kind not in ("index_cued", "feature_cued"):
+            raise ValueError("only the index-cued and feature-cued networks have a chain")
         errs = any(getattr(self.task, key, 0) for key in ("swap_rate", "guess_rate", "kappa"))
         if self.objective == "optimal" and errs:
             raise ValueError(

@@ -3,20 +3,27 @@ import pytest
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
-from misrecall.papers.radmard.claims.geometry import geometry_claims
+from misrecall.papers.radmard.claims.geometry import ALIGNS_BY_LOCATION, geometry_claims
 from misrecall.papers.radmard.claims.index import monkey_claims
+from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.papers.verdicts import claims_table
 
 RISING, FLAT = [0.1, 0.9, 1.0], [0.3, 0.3, 0.3]
 ALIGNS = "With swaps, the planes align during the cue"
 
 
-def run(network, course, missed="", recipe="default"):
+def run(network, course, missed="", recipe="default", seed=0):
     planes = xr.Dataset(
-        dict.fromkeys(["alignment", "alignment_full"], ("time", course)),
+        dict.fromkeys(["alignment", "alignment_full", "alignment_authors"], ("time", course)),
         coords={"epoch": ("time", ["delay1", "cue", "delay2"])},
     )
-    return {"network": network, "recipe": recipe, "missed": missed, **summarise_planes(planes)}
+    return {
+        "network": network,
+        "recipe": recipe,
+        "seed": seed,
+        "missed": missed,
+        **summarise_planes(planes),
+    }
 
 
 def table(*runs, converged=True):
@@ -32,12 +39,40 @@ def test_controls_must_differ_from_the_network_with_swaps(controls, expected):
         run("index_swap", RISING), run("index_no_swap", controls), run("index_optimal", controls)
     )
     assert list(found["verdict"][:5]) == ["reproduced"] * 3 + [expected] * 2
-    assert not found["note"].str.contains("says little").any()
 
 
-def test_a_contrast_with_a_network_that_does_not_align_says_little():
+def test_a_contrast_with_a_network_that_does_not_align_is_inconclusive():
     found = table(run("index_swap", FLAT), run("index_optimal", FLAT))
-    assert found["note"].str.contains("says little").sum() == 1
+    assert list(found["verdict"][1:4]) == ["not reproduced"] * 2 + ["inconclusive"]
+
+
+def test_seeds_that_disagree_are_told_from_recipes_that_do():
+    found = table(run("index_swap", RISING), run("index_swap", FLAT, seed=1))
+    assert found["verdict"][ALIGNS] == "varies by seed"
+
+
+def test_the_authors_measure_decides_and_ours_is_given_beside_it():
+    found = table(run("index_swap", RISING) | {"cue_offset": 0.2})
+    assert found["verdict"][ALIGNS] == "reproduced"
+    assert "By our own measure of alignment, it holds in 0" in found["note"][ALIGNS]
+
+
+@pytest.mark.parametrize(
+    ("gains", "rise", "missed", "expected"),
+    [
+        ((0.004, 0.013, 0.000, 0.065), 0.6, "", "reproduced"),  # the paper's Table 1
+        ((0.004, 0.013, 0.000, 0.065), -0.6, "", "not reproduced"),
+        ((0.004, 0.150, 0.000, 0.065), 0.6, "", "not reproduced"),
+        ((0.004, 0.013, 0.000, 0.065), 0.6, "SD", ""),
+    ],
+)
+def test_table_1_asks_for_the_largest_gain_and_a_rise(gains, rise, missed, expected):
+    runs = [
+        run(name, RISING) | {"gain": gain, "sigmoid_rise": rise}
+        for name, gain in zip(FIGURE4_NETWORKS, gains, strict=True)
+    ]
+    runs[0]["missed"] = missed
+    assert table(*runs)["verdict"][ALIGNS_BY_LOCATION] == expected
 
 
 @pytest.mark.parametrize(

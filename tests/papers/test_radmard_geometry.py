@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import special, stats
+from scipy.linalg import null_space
 
 from misrecall.papers.radmard.alignment_curves import fit_sigmoid
+from misrecall.papers.radmard.authors_measure import authors_alignment
 from misrecall.papers.radmard.cue_combination import compare_with_observer
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.papers.radmard.rings import ring_geometry
@@ -72,3 +74,38 @@ def test_the_ks_statistic_of_a_shifted_gaussian():
     assert compare_with_observer(trials)["ks"].item() == pytest.approx(
         2 * stats.norm.cdf(0.5) - 1, abs=1e-3
     )
+
+
+def with_memory(trials, memory):
+    """`memory` is (trial, time, 3). A large output, and a shift of all dimensions, are added."""
+    rng, readout = np.random.default_rng(2), stats.ortho_group.rvs(9, random_state=0)[:2]
+    axes = null_space(np.ones((1, 7)))[:, :3]
+    hidden = memory @ axes.T + 5 * rng.normal(size=(*memory.shape[:2], 1))
+    activity = (
+        hidden @ null_space(readout).T + 10 * rng.normal(size=(*memory.shape[:2], 2)) @ readout
+    )
+    activity += rng.normal(0, 0.05, activity.shape)
+    return trials.assign(
+        activity=(("trial", "time", "unit"), activity), readout=(("output", "unit"), readout)
+    )
+
+
+@pytest.mark.parametrize("reach", [np.pi, 2.5])
+def test_the_authors_measure_finds_planted_angles(make_trials, reach):
+    """Swaps lie in another plane, and responses beyond `reach` are absent, so bins are empty."""
+    trials = make_trials(4000, kappa=50, swap=0.3, guess=0)
+    trials = trials.isel(trial=np.abs(trials["response"]) <= reach)
+    tilts = np.radians([90, 60, 0])
+    tilt = np.where(swapped(trials)[:, None], 1.0, trials["cued"].values[:, None] * tilts)
+    colour = trials["response"].values[:, None] + 0 * tilts
+    ring = [np.cos(colour), np.sin(colour) * np.cos(tilt), np.sin(colour) * np.sin(tilt)]
+    found = authors_alignment(with_memory(trials, np.stack(ring, -1)))
+    assert found.values == pytest.approx(np.cos(tilts), abs=0.02)
+
+
+def test_the_authors_measure_finds_no_alignment_in_noise(make_trials):
+    """Two random planes in three dimensions have a uniform cosine."""
+    trials = make_trials(1000, kappa=50, swap=0, guess=0)
+    noise = with_memory(trials, np.random.default_rng(3).normal(size=(1000, 200, 3)))
+    assert stats.kstest(authors_alignment(noise), "uniform").pvalue > 0.01
+    assert authors_alignment(noise.isel(trial=slice(6))).isnull().all()

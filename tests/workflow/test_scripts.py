@@ -36,6 +36,7 @@ from simulate_ring import simulate_ring
 from simulate_session import simulate_session
 from study_rival import study_rival
 from train import train_network
+from train_preamble import share_preamble
 from train_capacity import train_capacity
 from train_rival import train_rival
 from write_report import write_report
@@ -153,7 +154,9 @@ def test_a_study_stores_its_settings_and_gets_no_others(tmp_path):
 
 def test_claims_are_judged_and_reported(tmp_path):
     run = tmp_path / "index_swap" / "seed0"
-    course = dict.fromkeys(["alignment", "alignment_full"], ("time", [0.1, 0.9, 1.0]))
+    course = dict.fromkeys(
+        ["alignment", "alignment_full", "alignment_authors"], ("time", [0.1, 0.9, 1.0])
+    )
     epochs = {"epoch": ("time", ["delay1", "cue", "delay2"])}
     storage.save(xr.Dataset(course, epochs), run / "planes.nc")
     storage.save(xr.Dataset({"missed": ""}), run / "target.nc")

@@ -8,6 +8,7 @@ from misrecall.jobs.config import DATA_FOLDER, resolve
 from misrecall.jobs.discoveries import discoveries
 from misrecall.jobs.fingerprint import PACKAGE, closed_loop, fingerprint, undated_copy
 from misrecall.jobs.results import needs
+from misrecall.networks.diffusion.stages import KEPT_MARK, preamble_name, preamble_of
 from misrecall.readers.sessions import find_sessions
 from misrecall.settings import RIVALS
 
@@ -23,7 +24,8 @@ RUN = f"{RESULTS}/networks/{{network}}/seed{{seed}}"
 CAPACITY_RUN = f"{RESULTS}/capacity/{{network}}/seed{{seed}}"
 LOGS = f"{RESULTS}/logs"
 REPORT = [f"{RESULTS}/report.html", f"{RESULTS}/claims.csv"]
-NETWORKS = settings.networks | settings.variants
+NETWORKS = settings.networks | settings.every_variant
+PREAMBLES = {preamble_name(own): preamble_of(own) for own in NETWORKS.values()}
 CAPACITY_NETWORKS = settings.capacity.networks
 DISCOVERIES = discoveries(settings)
 CONVERGED = settings.preset != "smoke"
@@ -55,6 +57,11 @@ def training_environment(rule_name):
         return GPU_ENVIRONMENT if gpu else ENVIRONMENT
 
     return choose
+
+# A preamble needs what a training needs, so a cluster's profile names only the rule train.
+REQUESTS = workflow.resource_settings.overwrite_resources
+if REQUESTS and "train" in REQUESTS:
+    REQUESTS.setdefault("train_preamble", REQUESTS["train"])
 
 
 wildcard_constraints:
@@ -94,6 +101,14 @@ def reported_targets():
 
 def training_code(wildcards):
     return code_of("train", *closed_loop(NETWORKS[wildcards.network].task.kind))
+
+
+def shared_preamble(wildcards):
+    """A network that was kept has none, or a new preamble would train it again."""
+    network = NETWORKS[wildcards.network]
+    if not network.preamble_batches or Path(RUN.format(**wildcards), KEPT_MARK).exists():
+        return []
+    return f"{RESULTS}/preambles/{preamble_name(network)}/seed{wildcards.seed}/preamble.nc"
 
 
 def keepable_networks(wildcards):

@@ -1,5 +1,27 @@
 # The checkpoint of a training is no declared output, since Snakemake deletes those on failure.
+rule train_preamble:
+    output:
+        f"{RESULTS}/preambles/{{preamble}}/seed{{seed}}/preamble.nc",
+    log:
+        f"{LOGS}/train_preamble/{{preamble}}_seed{{seed}}.log",
+    priority: 2
+    conda:
+        training_environment("train_preamble")
+    resources:
+        mem_mb=lambda wildcards: training_memory(PREAMBLES[wildcards.preamble]),
+        runtime=lambda wildcards: training_minutes(PREAMBLES[wildcards.preamble]),
+        device=settings.device,
+        checkpoint_seconds=settings.checkpoint_seconds,
+    params:
+        network=lambda wildcards: PREAMBLES[wildcards.preamble].model_dump(mode="json"),
+        code=watch("train_preamble"),
+    script:
+        f"{SCRIPTS}/train_preamble.py"
+
+
 rule train:
+    input:
+        shared_preamble,
     output:
         weights=f"{RUN}/weights.nc",
         history=f"{RUN}/history.nc",

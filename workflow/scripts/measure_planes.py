@@ -3,14 +3,12 @@
 import harness
 
 from misrecall import storage
-from misrecall.analysis.planes import plane_alignment
-from misrecall.papers.radmard.precursors import alignment_before_swaps
+from misrecall.papers.radmard.alignment_curves import network_planes
 from misrecall.settings import PlaneSettings
 
 
 def measure_planes(trials: str, out: str, settings: PlaneSettings) -> None:
-    own = storage.load(trials)
-    storage.save(plane_alignment(own, settings).assign(alignment_before_swaps(own)), out)
+    storage.save(network_planes(storage.load(trials), settings), out)
 
 
 if __name__ == "__main__":

@@ -4,17 +4,24 @@ from pathlib import Path
 
 import harness
 
+from misrecall import storage
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion.training import train
 from misrecall.settings import NetworkSettings
 
 
 def train_network(
-    folder: Path, settings: NetworkSettings, seed: int, device: str = "auto", seconds: float = 30
+    folder: Path,
+    settings: NetworkSettings,
+    seed: int,
+    device: str = "auto",
+    seconds: float = 30,
+    preamble: str | None = None,
 ) -> None:
     """Write weights.nc and history.nc, with a checkpoint every so many `seconds` until then."""
     checkpoint = Checkpoint(folder, seconds)
-    network, history = train(settings, seed, device=device, checkpoint=checkpoint)
+    shared = storage.load(preamble) if preamble else None
+    network, history = train(settings, seed, device=device, checkpoint=checkpoint, preamble=shared)
     checkpoint.finish(network.to_dataset(), history)
 
 
@@ -26,4 +33,5 @@ if __name__ == "__main__":
             int(job.wildcards.seed),
             job.resources.device,
             job.resources.checkpoint_seconds,
+            *job.input,
         )

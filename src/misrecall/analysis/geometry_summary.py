@@ -26,7 +26,9 @@ def holds(runs: pd.DataFrame) -> pd.Series:
 def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
     """Of `planes.nc`, or of `layout_planes.nc`, whose layouts are averaged."""
     found = {}
-    for measure, suffix in [("alignment", ""), ("alignment_full", "_full")]:
+    for suffix in ("", "_full", "_authors"):
+        if (measure := f"alignment{suffix}") not in planes:
+            continue
         before, offset = (last_step(planes, epoch)[measure] for epoch in ("delay1", "cue"))
         delay2 = planes[measure].isel(time=planes["epoch"] == "delay2")
         for moment, values in zip(MOMENTS, (before, offset, delay2), strict=True):
@@ -37,7 +39,7 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
         as_large = shuffled.mean(planes["swap_gap"].dims) >= gap
         found |= {"swap_gap": float(gap), "swap_gap_p": _share_with_itself(as_large)}
     if "distance" in planes.dims:
-        before = last_step(planes, "delay1")["alignment"]
+        before = last_step(planes, "delay1")["alignment_authors"]
         found["closer"] = float((before[0] - before[-1]).mean(skipna=False))
         if "swap_rate" in planes and planes["swap_rate"].std() > 0:
             rates = planes["swap_rate"].to_numpy().ravel()

@@ -67,8 +67,8 @@ def plane_geometry(mean_activity: xr.DataArray) -> xr.Dataset:
     dims = means.dims[:-3]
     return xr.Dataset(
         {
-            "alignment": (dims, _cosine(scores[..., :COMPONENTS])),
-            "alignment_full": (dims, _cosine(scores)),
+            "alignment": (dims, plane_cosine(scores[..., :COMPONENTS])),
+            "alignment_full": (dims, plane_cosine(scores)),
             "points": ((*dims, "item", "colour", "component"), scores[..., :COMPONENTS]),
             "explained": ((*dims, "component"), explained),
         },
@@ -181,7 +181,7 @@ def _centred(points: Array) -> Array:
     return points - points.mean(-2, keepdims=True)
 
 
-def _cosine(points: Array) -> Array:
+def plane_cosine(points: Array) -> Array:
     """|det(A'B)| of the two best planes through (..., item, colour, axis); NaN if one is a line."""
     _, size, axes = np.linalg.svd(_centred(points), full_matrices=False)
     first, second = axes[..., 0, :2, :], axes[..., 1, :2, :]

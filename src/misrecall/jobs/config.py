@@ -4,6 +4,7 @@ import difflib
 import os
 from contextlib import suppress
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
@@ -16,7 +17,13 @@ from misrecall.jobs import catalogue
 from misrecall.jobs.experiments import OwnExperiment, RivalNetworks
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
-from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS, NETWORKS, ROBUSTNESS, VARIANTS
+from misrecall.papers.radmard.settings import (
+    GEOMETRY_NETWORKS,
+    NETWORKS,
+    ROBUSTNESS,
+    VARIANTS,
+    authors_recipe,
+)
 from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.readers.settings import ReaderSettings
@@ -59,9 +66,11 @@ class Config(Settings):
     preset: Preset = "standard"
     """The set of values that yours are laid over."""
     seeds: Size = Field(default=3, le=MOST_SEEDS)
-    """How many seeds, from 0, for the index-cued networks, the rivals, `robustness` and
+    """How many seeds, from 0, for the networks of Fig. 4, the rivals, `robustness` and
     `capacity`.
     """
+    figure4_seeds: Size | None = Field(default=None, le=MOST_SEEDS)
+    """How many for the index-cued networks beyond the default target. `null` is twice `seeds`."""
     trials: Size = Field(default=10_000, ge=10_000, le=MOST_TRIALS)
     """Free-running trials of each network."""
     experiment_size: Amount = Field(default=1.0, ge=0.01, le=1000)
@@ -130,15 +139,24 @@ class Config(Settings):
         return chosen
 
     @cached_property
+    def every_variant(self) -> dict[str, NetworkSettings]:
+        """`<network>-<recipe>`, for each recipe that applies to a network."""
+        found = {}
+        for name, recipe in product(GEOMETRY_NETWORKS, VARIANTS):
+            with suppress(ValidationError):
+                changed = self.networks[name].model_dump() | VARIANTS[recipe]
+                found[f"{name}-{recipe}"] = NetworkSettings(**changed)
+        return found
+
+    @cached_property
     def variants(self) -> dict[str, NetworkSettings]:
-        """`<network>-<recipe>`, for each recipe that applies to a network and changes it."""
+        """Those that `robustness` asks for, and that change their network."""
         found = {}
         for name, recipes in self.robustness.items():
             for recipe in recipes or ():
-                with suppress(ValidationError):
-                    variant = NetworkSettings(**self.networks[name].model_dump() | VARIANTS[recipe])
-                    if variant != self.networks[name]:
-                        found[f"{name}-{recipe}"] = variant
+                variant = self.every_variant.get(f"{name}-{recipe}")
+                if variant not in (None, self.networks[name]):
+                    found[f"{name}-{recipe}"] = self.every_variant[f"{name}-{recipe}"]
         return found
 
     @property
@@ -184,6 +202,12 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
         _check_keys(NetworkSettings, shared, ("every_network",))
         merged = _merge(merged, {"networks": dict.fromkeys(names, shared)})
         merged = _merge(merged, {k: v for k, v in layer.items() if k != "every_network"})
+
+    for name in NETWORKS:
+        own = merged["networks"][name]
+        # A config that names the nonlinearity gets the plain recipe, as it always has.
+        if isinstance(own, dict) and "nonlinearity" not in own:
+            merged["networks"][name] = _merge(authors_recipe(name, own.get("recipe", "fast")), own)
 
     config = validate(Config, merged)
     for name, built_in in NETWORKS.items():

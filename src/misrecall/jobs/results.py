@@ -30,6 +30,11 @@ class Results:
     def seeds(self) -> range:
         return range(self.settings.seeds)
 
+    @property
+    def index_seeds(self) -> range:
+        """Of the index-cued networks in Fig. 4 and its claims."""
+        return range(self.settings.figure4_seeds or 2 * self.settings.seeds)
+
     def dataset(self, name: str) -> Input:
         """One stored dataset, by its path under `results/`."""
         return Input([self._path(name)], "dataset")
@@ -50,9 +55,9 @@ class Results:
         """The file `<name>.nc` of some networks at `seed`, stacked over `network`."""
         return Input(self.of_networks(name, networks, [self.seed]).paths, "one_seed")
 
-    def every_seed(self, name: str, networks: Iterable[str]) -> Input:
+    def every_seed(self, name: str, networks: Iterable[str], seeds: range | None = None) -> Input:
         """As `one_seed`, stacked over `network` and `seed`."""
-        return Input(self.of_networks(name, networks, self.seeds).paths, "every_seed")
+        return Input(self.of_networks(name, networks, seeds or self.seeds).paths, "every_seed")
 
     def of_networks(self, name: str, networks: Iterable[str], seeds: Iterable[int]) -> Input:
         """The paths of `<name>.nc`, for some networks and seeds."""

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from misrecall import storage
 from misrecall.errors import InputError, MisrecallError
+from misrecall.networks.diffusion.stages import KEPT_MARK
 
 TARGET = "keepable_networks"
 TRAININGS = ("train", "train_capacity", "train_rival")
@@ -46,6 +47,8 @@ def keep_project(folder: Path, options: Sequence[str] = ()) -> int:
     """Have Snakemake record a project's networks as made by today's code. Returns how many."""
     files = [*folder.glob("results/**/weights.nc"), *folder.glob("results/**/history.nc")]
     before = {file: file.stat() for file in files}
+    for weights in folder.glob("results/**/networks/*/seed*/weights.nc"):
+        weights.with_name(KEPT_MARK).touch()
     command = [sys.executable, "-m", "snakemake", TARGET, "--touch", "--forceall", "--cores", "1"]
     command += ["--allowed-rules", TARGET, *TRAININGS]
     # A cluster's profile would bring its own executor.

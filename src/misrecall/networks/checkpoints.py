@@ -46,7 +46,7 @@ class Checkpoint:
                 f"{self.path} belongs to another training: it differs in {' and '.join(changed)}. "
                 f"{cure}"
             )
-        tensors = {str(name): _tensor(values) for name, values in stored.items()}
+        tensors = {str(name): as_tensor(values) for name, values in stored.items()}
         return json.loads(stored.attrs["state"]) | tensors
 
     @property
@@ -57,7 +57,7 @@ class Checkpoint:
         tensors = {name: value for name, value in state.items() if isinstance(value, Tensor)}
         rest = json.dumps({name: value for name, value in state.items() if name not in tensors})
         attrs = storage.provenance("simulated") | self.identity | {"state": rest}
-        variables = {name: _variable(name, value) for name, value in tensors.items()}
+        variables = {name: as_variable(name, value) for name, value in tensors.items()}
         storage.save(xr.Dataset(variables, attrs=attrs), self.path)
         self.saved_at = time.monotonic()
 
@@ -68,13 +68,13 @@ class Checkpoint:
         self.path.unlink(missing_ok=True)
 
 
-def _variable(name: str, tensor: Tensor) -> xr.Variable:
+def as_variable(name: str, tensor: Tensor) -> xr.Variable:
     """The layout in memory is kept, since it decides how a matrix product rounds."""
     layout = {"layout": json.dumps([tensor.shape, tensor.stride()])}
     return xr.Variable(f"{name}.index", tensor.detach().cpu().flatten().numpy(), layout)
 
 
-def _tensor(stored: xr.DataArray) -> Tensor:
+def as_tensor(stored: xr.DataArray) -> Tensor:
     shape, strides = json.loads(stored.attrs["layout"])
     values = torch.from_numpy(stored.to_numpy()).view(shape)
     return torch.empty_strided(shape, strides, dtype=values.dtype, device="cpu").copy_(values)

@@ -133,10 +133,19 @@ def run(
     title: str,
     checkpoint: Checkpoint | None = None,
     saved: State | None = None,
+    done: xr.Dataset | None = None,
 ) -> xr.Dataset:
-    """Run the phases in turn, or go on from a `saved` state. Returns each batch's losses."""
+    """Run the phases in turn, or go on from a `saved` state. Returns each batch's losses.
+
+    `done` is the history of the phases that are finished already. Its time counts too.
+    """
     rows: list[dict[str, Any]] = []
     started, first = time.process_time(), 0
+    if done is not None:
+        phases = [learner.phase for learner in learners]
+        rows = done.to_dataframe().to_dict("records")
+        rows = [row | {"phase": phases.index(row["phase"])} for row in rows]
+        started -= done.attrs["core_seconds"]
     if saved is not None:
         first, started = saved["phase"], started - saved["core_seconds"]
         learners[first].restore(saved)

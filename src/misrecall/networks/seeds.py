@@ -3,7 +3,16 @@
 import numpy as np
 import torch
 
-STREAMS = ("start", "preamble", "training", "simulation", "holding")
+STREAMS = (
+    "start",
+    "preamble",
+    "training",
+    "simulation",
+    "holding",
+    "chain_1",
+    "chain_2",
+    "chain_3",
+)
 
 
 def stream(seed: int, purpose: str, device: torch.device | str = "cpu") -> torch.Generator:

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from misrecall.analysis.planes import last_step
+from misrecall.plotting.style import PALETTE
 
 ITEM_STYLES: list[Any] = [("o", "-"), ("s", "--")]
 MOMENTS = {"delay1": "before the cue", "delay2": "at the response"}
@@ -83,7 +84,7 @@ def alignment_axes(axes: Axes, data: xr.Dataset | xr.DataArray) -> NDArray[np.fl
     time, epoch = data["time"].to_numpy(), data["epoch"].to_numpy()
     step = time[1] - time[0]
     since_cue = np.where(epoch == "prestimulus", np.nan, time - time[epoch == "cue"][0] + step)
-    for name in ("stimulus", "cue"):
+    for name in np.intersect1d(["stimulus", "cue"], epoch):
         start, end = since_cue[epoch == name][[0, -1]] - [step, 0]
         axes.axvspan(start, end, color="0.9", linewidth=0)
         axes.text((start + end) / 2, 1.03, name, ha="center", va="bottom", fontsize=7.5)
@@ -103,19 +104,36 @@ def draw_alignment(axes: Axes, planes: xr.Dataset, colour: Any) -> None:
         axes.plot(time, run["alignment_full"], ":", color=colour, linewidth=1)
 
 
-def draw_by_distance(axes: Axes, alignment: xr.DataArray) -> NDArray[np.float64]:
-    """Alignment over (distance, rotation, time), as mean ± SD over rotations. Returns the times."""
+def draw_by_seed(axes: Axes, alignment: xr.DataArray) -> None:
+    """Alignment over (seed, time), with a line for each seed."""
     time = alignment_axes(axes, alignment)
-    colours = colormaps["viridis"](np.linspace(0, 0.9, alignment.sizes["distance"]))
-    for runs, colour in zip(alignment, colours, strict=True):
+    for index, seed in enumerate(alignment["seed"].to_numpy()):
+        colour = PALETTE[index % len(PALETTE)]
+        axes.plot(time, alignment[index], color=colour, linewidth=1.2, label=f"seed {seed}")
+
+
+def draw_by_distance(axes: Axes, authors: xr.DataArray, ours: xr.DataArray) -> NDArray[np.float64]:
+    """Both measures of alignment, over (distance, rotation, time). Returns the times.
+
+    The authors' is the mean ± SD over rotations, and ours the mean over all layouts.
+    """
+    time = alignment_axes(axes, authors)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, authors.sizes["distance"]))
+    for runs, colour in zip(authors, colours, strict=True):
         mean, sd = runs.mean("rotation", skipna=False), runs.std("rotation", skipna=False)
-        axes.fill_between(time, mean - sd, mean + sd, color=colour, alpha=0.2, linewidth=0)
-        axes.plot(time, mean, color=colour, label=f"{np.degrees(runs['distance']):.0f}° apart")
+        axes.fill_between(time, mean - sd, mean + sd, color=colour, alpha=0.08, linewidth=0)
+        label = f"{np.degrees(runs['distance']):.0f}°"
+        axes.plot(time, mean, color=colour, linewidth=1, label=label)
+    mean = ours.mean(["distance", "rotation"], skipna=False)
+    axes.plot(time, mean, "k--", linewidth=1, label="our measure, all distances")
     return time
 
 
 def distance_legend(figure: FigureBase, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower right", ncols=4)
+    title = "The authors' measure, by the distance between the locations"
+    figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower right", ncols=10, title=title
+    )
 
 
 def alignment_legend(figure: FigureBase) -> None:
@@ -157,4 +175,4 @@ def draw_pooled(axes: Axes, data: xr.Dataset) -> None:
     band = data["pooled_time"], data["pooled_alignment_lower"], data["pooled_alignment_upper"]
     axes.fill_between(*band, color="0.2", alpha=0.15, linewidth=0)
     axes.plot(data["pooled_time"], data["pooled_alignment"], "k.", markersize=4, label=note)
-    axes.legend(loc="lower right", handletextpad=0)
+    axes.legend(handles=axes.lines[-1:], loc="lower right", handletextpad=0)

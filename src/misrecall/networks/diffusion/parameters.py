@@ -24,6 +24,7 @@ class FastParameters(nn.Module):
     OUTPUT_SCALE = 1.5
     COSINES = 7
     CLOCK = 2 + COSINES
+    STRAIGHT = 6.0  # a bias above which a softplus passes its input on unbent
 
     def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
         super().__init__()
@@ -75,7 +76,8 @@ class FastParameters(nn.Module):
     def _integrate(self, nullspace: Tensor) -> None:
         """Give each soma its own rate back, in the nullspace, so that the leak is cancelled.
 
-        Two branches carry it, as relu(x) - relu(-x). The others stay random.
+        Two branches carry it, as f(x) - f(-x), which is x for both nonlinearities. The others stay
+        random.
         """
         neurons = nullspace.shape[1]
         for branch, sign in enumerate([1, -1]):
@@ -87,6 +89,8 @@ class FastParameters(nn.Module):
                     first[:, neurons - len(nullspace) : neurons] = sign * nullspace.T
                 else:
                     first[:, 0] = 1
+                    if self.nonlinearity == "softplus":
+                        first[:, -self.CLOCK] = self.STRAIGHT
 
     def task_embedding(self) -> Embedding:
         return {name: self.embedding_gain * values for name, values in self.embedding.items()}

@@ -1,6 +1,7 @@
 """Trains one network."""
 
 import copy
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Any
@@ -9,10 +10,11 @@ import torch
 import xarray as xr
 
 from misrecall import storage
+from misrecall.errors import InputError
 from misrecall.jobs import fingerprint
 from misrecall.networks import devices, gpus, learning, seeds
-from misrecall.networks.checkpoints import Checkpoint
-from misrecall.networks.diffusion import dynamics
+from misrecall.networks.checkpoints import Checkpoint, as_tensor, as_variable, under, within
+from misrecall.networks.diffusion import dynamics, stages
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import Objectives, batches_drawn_together
 from misrecall.networks.diffusion.parameters import FastParameters, Parameters, PublishedParameters
@@ -27,6 +29,7 @@ def train(
     *,
     device: str = "auto",
     checkpoint: Checkpoint | None = None,
+    preamble: xr.Dataset | None = None,
 ) -> tuple[Network, xr.Dataset]:
     """Train a network to give the responses that its task describes, errors included.
 
@@ -44,6 +47,9 @@ def train(
     checkpoint
         A `misrecall.networks.checkpoints.Checkpoint(folder)`, to save the state as training goes,
         and to go on from a state that is there.
+    preamble
+        The workflow's `preamble.nc` for these settings and this seed. It saves training the
+        preamble again, and gives the same network.
 
     Returns
     -------
@@ -68,23 +74,72 @@ def train(
     >>> history["phase"].to_numpy().tolist()
     ['preamble', 'preamble', 'training', 'training', 'training']
     """
+    phases, history = _learn(settings, seed, device, checkpoint, preamble=preamble)
+    kept, outcome = phases[-1].outcome()
+    return as_network(settings, seed, kept, outcome.get("taught")), history.assign_attrs(outcome)
+
+
+@devices.one_thread()
+def train_preamble(
+    settings: NetworkSettings,
+    seed: int,
+    *,
+    device: str = "auto",
+    checkpoint: Checkpoint | None = None,
+) -> xr.Dataset:
+    """Only the preamble, for `train` to go on from: its history, and the parameters at its end."""
+    shared = stages.preamble_of(settings)
+    phases, history = _learn(shared, seed, device, checkpoint, only_preamble=True)
+    state = under("parameters", dict(phases[-1].parameters.named_parameters()))
+    return history.assign({name: as_variable(name, values) for name, values in state.items()})
+
+
+def _learn(
+    settings: NetworkSettings,
+    seed: int,
+    device: str,
+    checkpoint: Checkpoint | None,
+    preamble: xr.Dataset | None = None,
+    only_preamble: bool = False,
+) -> tuple[list[learning.Learner], xr.Dataset]:
     with gpus.reserved(device) as place:
         saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
         implementation = dynamics.fastest_on(place)
         objectives = start(settings, seed, dynamics.implementation(implementation))
         objectives.parameters.to(place)
-        names = (
-            ["preamble", "holding", "training"]
-            if objectives.task.holding
-            else ["preamble", "training"]
-        )
-        phases = [learner(objectives, seed, phase, place) for phase in names]
+        names = ["preamble", "holding"] if objectives.task.holding else ["preamble"]
+        phases = [learner(objectives, seed, name, place) for name in names]
+        if not only_preamble:
+            for number, link in enumerate(stages.chain_before(settings), 1):
+                earlier = replace(objectives, settings=link, task=make_task(link.task))
+                phases.append(learner(earlier, seed, f"chain_{number}", place))
+            phases.append(learner(objectives, seed, "training", place))
+        done = None
+        if preamble is not None and saved is None:
+            done = _take_over(preamble, settings, seed, phases[: len(names)])
         with devices.placed_on(place):
-            history = learning.run(phases, implementation, checkpoint, saved)
+            history = learning.run(phases, implementation, checkpoint, saved, done)
     history.attrs |= storage.provenance("simulated", settings, seed)
     history.attrs |= {"dynamics": implementation, "device": place.type}
-    kept, outcome = phases[-1].outcome()
-    return as_network(settings, seed, kept, outcome.get("taught")), history.assign_attrs(outcome)
+    return phases, history
+
+
+def _take_over(
+    preamble: xr.Dataset, settings: NetworkSettings, seed: int, phases: list[learning.Learner]
+) -> xr.Dataset:
+    """Put the `phases` at the end of a stored preamble. Returns its history."""
+    stored = NetworkSettings.model_validate_json(preamble.attrs["settings"])
+    if (stored, preamble.attrs["seed"]) != (stages.preamble_of(settings), seed):
+        raise InputError(
+            f"{storage.origin(preamble)} is the preamble of other settings, or of another seed. "
+            "Delete it, or train without it."
+        )
+    names = [str(name) for name in preamble if str(name).startswith("parameters.")]
+    state = {name: as_tensor(preamble[name]) for name in names}
+    phases[-1].parameters.load_state_dict(within(state, "parameters"))
+    for phase in phases:
+        phase.batch = phase.batches
+    return preamble.drop_vars(names)
 
 
 def code(settings: NetworkSettings) -> str:
@@ -102,18 +157,14 @@ def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objec
 def learner(
     objectives: Objectives, seed: int, phase: str, device: torch.device | str = "cpu"
 ) -> learning.Learner:
-    """Of the `preamble`, the `holding` that may follow it, or the main `training`."""
+    """Of the `preamble`, the `holding` that may follow it, a link of a chain, or `training`."""
     settings, task, generator = (
         objectives.settings,
         objectives.task,
         seeds.stream(seed, phase, device),
     )
-    losses = getattr(objectives, settings.objective if phase == "training" else phase)(generator)
-    batches = {
-        "preamble": settings.preamble_batches,
-        "holding": settings.preamble_batches // 3,
-        "training": settings.batches,
-    }
+    preambles = {"preamble": settings.preamble_batches, "holding": settings.preamble_batches // 3}
+    losses = getattr(objectives, phase if phase in preambles else settings.objective)(generator)
     kind: Any = learning.Learner
     if phase == "training" and settings.objective == "diffusion":
         for module in fingerprint.closed_loop(settings.task.kind):
@@ -123,7 +174,7 @@ def learner(
         objectives.parameters,
         losses,
         generator,
-        batches=batches[phase],
+        batches=preambles.get(phase, settings.batches),
         rate=settings.learning_rate / 2 if phase == "holding" else settings.learning_rate,
         fast=settings.recipe == "fast",
         drawn_together=batches_drawn_together(settings.batch_size),

@@ -9,7 +9,8 @@ from scipy import optimize, special
 
 from misrecall import storage
 from misrecall.analysis.planes import plane_alignment
-from misrecall.analysis.stacking import over_groups
+from misrecall.analysis.stacking import over_groups, stack
+from misrecall.papers.radmard.authors_measure import authors_alignment
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.settings import PlaneSettings
 from misrecall.trials import require
@@ -17,15 +18,37 @@ from misrecall.trials import require
 Array = NDArray[np.float64]
 
 
+def network_planes(trials: xr.Dataset, settings: PlaneSettings, resamples: int = 200) -> xr.Dataset:
+    """Our `plane_alignment`, the authors' as `alignment_authors`, and `alignment_before_swaps`."""
+    planes = plane_alignment(trials, settings, resamples=resamples)
+    planes["alignment_authors"] = authors_alignment(trials)
+    return planes.assign(alignment_before_swaps(trials))
+
+
 def alignment_by_layout(trials: xr.Dataset, settings: PlaneSettings) -> xr.Dataset:
-    """`plane_alignment` and `alignment_before_swaps` at each `distance` and `rotation`."""
+    """`network_planes` at each `distance` and `rotation`."""
     require(trials, "distance", "rotation", purpose="alignment by layout")
     planes = over_groups(
-        trials,
-        ["distance", "rotation"],
-        lambda t: plane_alignment(t, settings, resamples=0).assign(alignment_before_swaps(t)),
+        trials, ["distance", "rotation"], lambda own: network_planes(own, settings, resamples=0)
     )
     return planes.assign_attrs(storage.derived_from(trials, settings))
+
+
+def table1_fit(layout_planes: xr.Dataset, measure: str = "alignment_authors") -> xr.Dataset:
+    """`fit_sigmoid` to the mean over layouts, from the start of delay 1, as the authors fit it."""
+    mean = layout_planes[measure].mean(["distance", "rotation"], skipna=False)
+    return fit_sigmoid(mean.isel(time=~mean["epoch"].isin(["prestimulus", "stimulus"])))
+
+
+def table1_fits(layout_planes: xr.Dataset, measure: str = "alignment_authors") -> xr.Dataset:
+    """`table1_fit` of each `network` and `seed`."""
+    fits = {}
+    for name in layout_planes["network"].to_numpy():
+        runs = layout_planes.sel(network=name, drop=True)
+        seeds = runs["seed"].to_numpy()
+        by_seed = {seed: table1_fit(runs.sel(seed=seed, drop=True), measure) for seed in seeds}
+        fits[name] = stack(by_seed, "seed")
+    return stack(fits, "network")
 
 
 def fit_sigmoid(alignment: xr.DataArray) -> xr.Dataset:

@@ -15,6 +15,8 @@ from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
 
 DISTANCES = np.pi / 4 * np.arange(1, 5)
+# The authors' layouts. A small `size` takes fewer rotations, since each needs its trials.
+LAYOUT_DISTANCES, ROTATIONS, LAYOUT_TRIALS = np.radians(15) * np.arange(3, 12), 24, 512
 SAMPLE_COLOURS = (0.0, 2 * np.pi / 3)  # the cued one, and the other
 # The probe distance, and the process noise as a multiple of that in training.
 SAMPLE_CONDITIONS = {
@@ -32,7 +34,10 @@ def layouts(network: Network, size: float) -> xr.Dataset:
 
     Pooled over locations, the two items' colour planes are the same by symmetry.
     """
-    design = _design(ceil(size * 1500), distance=DISTANCES, rotation=np.arange(6) * np.pi / 3)
+    count = int(np.clip(round(size * ROTATIONS), 2, ROTATIONS))
+    rotations = np.arange(count) * 2 * np.pi / count
+    repeats = ceil(size * LAYOUT_TRIALS * ROTATIONS / count)
+    design = _design(repeats, distance=LAYOUT_DISTANCES, rotation=rotations)
     return _run(network, design, {"probe": _probes(design)})
 
 

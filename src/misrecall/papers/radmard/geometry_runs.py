@@ -10,6 +10,7 @@ from misrecall import storage
 from misrecall.analysis.geometry_summary import summarise_planes
 from misrecall.analysis.planes import plane_geometry
 from misrecall.jobs.runs import run_of
+from misrecall.papers.radmard.alignment_curves import table1_fit
 from misrecall.papers.radmard.rings import summarise_rings
 from misrecall.readers.planes_demo import read_planes_demo
 
@@ -30,6 +31,11 @@ def geometry_table(paths: Iterable[str]) -> pd.DataFrame:
             row |= {key: data[key].item() for key in ("missed", "swap_rate", "sd") if key in data}
         else:
             row |= summarise_rings(data) if "separation" in data else summarise_planes(data)
+        if Path(path).stem == "layout_planes":
+            fit = table1_fit(data)
+            row["gain"] = float(fit["improvement"])
+            row["sigmoid_rise"] = float(fit["sigmoid"][-1] - fit["sigmoid"][0])
+            row["gain_ours"] = float(table1_fit(data, "alignment")["improvement"])
     return pd.DataFrame(rows.values())
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from misrecall.jobs.results import Input, Results
+from misrecall.papers.radmard.settings import INDEX_NETWORKS
 
 PLANES_DEMO = "panichello2021/planesDemo.mat"
 
@@ -22,7 +23,18 @@ def geometry_files(results: Results, networks: Iterable[str], seeds: Iterable[in
     return results.paths(names)
 
 
+def own_recipe_files(results: Results, networks: Iterable[str]) -> Input:
+    """`geometry_files` on the seeds that Fig. 4 shows."""
+    paths = []
+    for network in networks:
+        seeds = results.index_seeds if network in INDEX_NETWORKS else results.seeds
+        paths += geometry_files(results, [network], seeds).paths
+    return Input(paths)
+
+
 def robustness_files(results: Results) -> Input:
     """`geometry_files` of every network, recipe and seed of the target `robustness`."""
-    networks = [*results.settings.robustness, *results.settings.variants]
-    return geometry_files(results, networks, results.seeds)
+    own = own_recipe_files(results, results.settings.robustness)
+    return Input(
+        own.paths + geometry_files(results, results.settings.variants, results.seeds).paths
+    )

@@ -32,13 +32,41 @@ NETWORKS: dict[str, dict[str, Any]] = {
     "cue_combination": {"task": {"kind": "cue_combination"}},
 }
 
+# The authors' code differs from the paper's text, and from the library's defaults, in these.
+AUTHORS = {"nonlinearity": "softplus", "rate_penalty": 1e-5}
+AUTHORS_SENSORY_CODE = {"tuning": 5.0, "projections": "random"}
+# Softplus learns more from many small batches. These were chosen on behaviour and speed alone.
+FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
+    "index": {"batch_size": 128, "batches": 3400},
+    "index_optimal": {"batch_size": 128, "batches": 800},
+    "feature": {"batch_size": 128, "batches": 5500},
+    "feature_optimal": {"batch_size": 128, "batches": 1500},
+    "cue": {"batch_size": 128, "batches": 6000},
+}
+
+
+def authors_recipe(name: str, recipe: str) -> dict[str, Any]:
+    """What is laid under the settings of one of `NETWORKS`."""
+    family = name.partition("_")[0]
+    laid: dict[str, Any] = dict(AUTHORS)
+    if family == "feature":
+        laid["task"] = AUTHORS_SENSORY_CODE
+    if recipe == "fast":
+        laid |= FAST_SOFTPLUS[f"{family}_optimal" if "objective" in NETWORKS[name] else family]
+    return laid
+
+
 # Other ways to the same behaviour. Each is laid over a network's own settings.
 VARIANTS: dict[str, dict[str, Any]] = {
+    "relu": {"nonlinearity": "relu"},
+    "chain": {"chain": True},
     "no_preamble": {"preamble_batches": 0},
     "integrator": {"start": "integrator", "preamble_batches": 0},
+    "no_rate_penalty": {"rate_penalty": 0.0},
+    "small_gains": {"gains": "small"},
+    # These two change only a network that is configured without them.
     "rate_penalty": {"rate_penalty": 1e-5},
     "softplus": {"nonlinearity": "softplus"},
-    "small_gains": {"gains": "small"},
 }
 INDEX_NETWORKS = ("index_optimal", "index_no_swap", "index_swap")
 FIGURE4_NETWORKS = (
@@ -53,12 +81,13 @@ FEATURE_NETWORKS = (*FIGURE4_NETWORKS, "feature_frequent_swap", *WINDOW_NETWORKS
 GEOMETRY_NETWORKS = (*INDEX_NETWORKS, *FEATURE_NETWORKS)
 # The networks of the target `robustness`, and the recipes that each is also trained by.
 ROBUSTNESS = {
-    "index_optimal": ("no_preamble", "integrator"),
-    "index_no_swap": ("no_preamble", "integrator", "softplus"),
+    "index_optimal": (),
+    # It is the first link of its chain, so that recipe would only train it again.
+    "index_no_swap": tuple(recipe for recipe in VARIANTS if recipe != "chain"),
     "index_swap": tuple(VARIANTS),
     "feature_optimal": (),
     "feature_no_swap": (),
     "feature_flat_swap": (),
-    "feature_distance_swap": ("no_preamble",),
+    "feature_distance_swap": (),
     "feature_frequent_swap": (),
 }

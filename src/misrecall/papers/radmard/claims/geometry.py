@@ -2,10 +2,11 @@
 
 The paper states them in words and curves. The thresholds here are our reading of those words.
 A run is a row with `network`, `recipe`, `seed`, `missed` and the numbers of `geometry_summary`.
+Alignment is judged by the authors' measure.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -19,9 +20,9 @@ from misrecall.analysis.geometry_summary import (
     holds,
     rises,
 )
-from misrecall.papers.radmard.settings import WINDOWS
+from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, WINDOWS
 from misrecall.papers.shared_claims import RADMARD as PAPER
-from misrecall.papers.verdicts import REPRODUCED, Claim, over_recipes, verdict
+from misrecall.papers.verdicts import INCONCLUSIVE, Claim, over_recipes, verdict
 
 APART, CLOSER, SIGNIFICANT = 0.5, 0.1, 0.05
 
@@ -37,14 +38,27 @@ class Finding:
     passes: Callable[[pd.DataFrame], pd.Series]
     shown: tuple[str, ...] = MOMENTS
     legend: str = COURSE
-    contrast: str = ""  # the network that must align for this claim to mean much
+    contrast: str = ""  # the claim that must hold somewhere for this one to mean anything
 
 
-def _lacks(network: str, subject: str, published: str, contrast: str) -> Finding:
-    claim = f"{subject} lacks the full alignment during and after the cue"
-    test = f"alignment is not both: {RISES}; {HOLDS}"
+ALIGNS = "With swaps, the planes align during the cue"
+ALIGNS_BY_LOCATION = (
+    "Cued by location, with swaps by distance, the planes align at the cue and stay aligned"
+)
+CLOSER_ALIGNED = "Closer items have more aligned planes before the cue"
+APART_BEFORE = "With swaps, the two colour planes are apart before the cue"
+GAIN = "a sigmoid's gain over a flat line (Table 1)"
+
+
+def _lacks_by_location(network: str, subject: str, published: str) -> Finding:
     return Finding(
-        network, claim, published, test, lambda r: ~(rises(r) & holds(r)), contrast=contrast
+        network,
+        f"Cued by location, {subject} lacks the full alignment during and after the cue",
+        published,
+        f"{GAIN} is below that of the same seed's network with swaps by distance",
+        lambda runs: runs["gain"] < runs["distance_gain"],
+        ("gain", "distance_gain"),
+        "Its gain, and that with swaps by distance",
     )
 
 
@@ -64,14 +78,14 @@ DISTANCE, FREQUENT = "feature_distance_swap", "feature_frequent_swap"
 FINDINGS = [
     Finding(
         "index_swap",
-        "With swaps, the two colour planes are apart before the cue",
+        APART_BEFORE,
         "near perpendicular",
         f"alignment at the end of delay 1 under {APART}",
         lambda runs: runs["before_cue"] < APART,
     ),
     Finding(
         "index_swap",
-        "With swaps, the planes align during the cue",
+        ALIGNS,
         "a sharp increase",
         f"alignment {RISES}",
         rises,
@@ -89,30 +103,41 @@ FINDINGS = [
         "no rapid increase",
         f"alignment is not: {RISES}",
         lambda runs: ~rises(runs),
-        contrast="index_swap",
+        contrast=ALIGNS,
     ),
-    _lacks("index_optimal", "Task-optimal training", "incomplete alignment", "index_swap"),
+    Finding(
+        "index_optimal",
+        "Task-optimal training lacks the full alignment during and after the cue",
+        "incomplete alignment",
+        f"alignment is not both: {RISES}; {HOLDS}",
+        lambda runs: ~(rises(runs) & holds(runs)),
+        contrast=ALIGNS,
+    ),
     Finding(
         DISTANCE,
-        "Cued by location, with swaps by distance, the planes align at the cue and stay aligned",
-        "a sharp, sustained increase",
-        f"alignment, averaged over layouts, {RISES}; {HOLDS}",
-        lambda runs: rises(runs) & holds(runs),
+        ALIGNS_BY_LOCATION,
+        "a gain of 0.065, against at most 0.013",
+        f"the sigmoid rises, and {GAIN} is the largest of the same seed's four networks",
+        lambda runs: (runs["sigmoid_rise"] > 0) & (runs["gain"] > runs["others_gain"]),
+        ("gain", "others_gain"),
+        "Its gain, and the largest of the other three",
     ),
+    _lacks_by_location("feature_flat_swap", "a network with flat swaps", "a gain of 0.000"),
+    _lacks_by_location("feature_no_swap", "a network without swaps", "a gain of 0.013"),
+    _lacks_by_location("feature_optimal", "a task-optimal network", "a gain of 0.004"),
     *(
-        _lacks(f"feature_{name}", f"Cued by location, {subject}", "unlike the monkeys", DISTANCE)
-        for name, subject in {
-            "flat_swap": "a network with flat swaps",
-            "no_swap": "a network without swaps",
-            "optimal": "a task-optimal network",
-            **{f"optimal_window{n}": f"a task-optimal network with window {n}" for n in WINDOWS},
-        }.items()
+        _lacks_by_location(
+            f"feature_optimal_window{n}",
+            f"a task-optimal network with window {n}",
+            "unlike the monkeys",
+        )
+        for n in WINDOWS
     ),
     Finding(
         DISTANCE,
-        "Closer items have more aligned planes before the cue",
+        CLOSER_ALIGNED,
         "higher for closer probes",
-        f"alignment at the end of delay 1 is at least {CLOSER} higher at 45° than at 180°",
+        f"alignment at the end of delay 1 is at least {CLOSER} higher at 45° than at 165°",
         lambda runs: runs["closer"] >= CLOSER,
         ("closer",),
         "The difference",
@@ -121,7 +146,7 @@ FINDINGS = [
         DISTANCE,
         "Swaps are more frequent in layouts whose planes are more aligned before the cue",
         "a prediction",
-        f"a positive rank correlation over 24 layouts, at p < {SIGNIFICANT}",
+        f"a positive rank correlation over the layouts, at p < {SIGNIFICANT}",
         lambda runs: runs["layout_p"] < SIGNIFICANT,
         ("layout_rho", "layout_p"),
         "Both may just follow distance. The correlation and its p",
@@ -152,42 +177,72 @@ FINDINGS = [
 
 def geometry_claims(runs: pd.DataFrame) -> list[Claim]:
     """The findings about the networks that are among the `runs`."""
-    judged = [
-        (finding, _judge(finding, runs[runs["network"] == finding.network]))
-        for finding in FINDINGS
-        if finding.network in set(runs["network"])
-    ]
-    aligns = {f.network: c.verdict == REPRODUCED for f, c in judged if RISES in c.test}
-    caveat = " As a contrast this says little: {} does not reliably align."
+    ours = {f"{moment}_ours": runs.get(moment) for moment in MOMENTS}
+    theirs = {moment: runs.get(f"{moment}_authors") for moment in MOMENTS}
+    runs = _with_other_gains(runs.assign(**ours, **theirs))
     return [
-        claim
-        if aligns.get(finding.contrast, True)
-        else replace(claim, note=claim.note + caveat.format(finding.contrast))
-        for finding, claim in judged
+        _judge(finding, runs) for finding in FINDINGS if finding.network in set(runs["network"])
     ]
 
 
-def _judge(finding: Finding, runs: pd.DataFrame) -> Claim:
-    values = runs.reindex(columns=list(finding.shown))
-    met, measurable = runs["missed"] == "", values.notna().all(axis=1)
-    judged = runs[met & measurable]
-    passed = finding.passes(judged) if len(judged) else pd.Series(dtype=bool)
+def _with_other_gains(runs: pd.DataFrame) -> pd.DataFrame:
+    """Table 1 compares the networks of one seed and recipe. One that missed counts as absent."""
+    if "gain" not in runs:
+        return runs
+    met = runs[runs["missed"] == ""]
+    gains = met.pivot(index=["recipe", "seed"], columns="network", values="gain")
+    gains = gains.reindex(columns=list(FIGURE4_NETWORKS))
+    others = gains.drop(columns=DISTANCE).max(axis=1, skipna=False)
+    compared = pd.DataFrame({"distance_gain": gains[DISTANCE], "others_gain": others})
+    return runs.join(compared, on=["recipe", "seed"])
+
+
+def _passed(finding: Finding, runs: pd.DataFrame) -> pd.Series:
+    """The outcome of each run of its network that met its target and could be measured."""
+    own = runs[(runs["network"] == finding.network) & (runs["missed"] == "")]
+    own = own[own.reindex(columns=list(finding.shown)).notna().all(axis=1)]
+    return finding.passes(own) if len(own) else pd.Series(dtype=bool)
+
+
+def _verdict(finding: Finding, runs: pd.DataFrame) -> str:
+    """By one recipe. That one network lacks something says nothing if its contrast lacks it too."""
+    passed = _passed(finding, runs)
+    for contrast in FINDINGS:
+        if (
+            contrast.claim == finding.contrast
+            and passed.any()
+            and not _passed(contrast, runs).any()
+        ):
+            return INCONCLUSIVE
+    return verdict(list(passed))
+
+
+def _judge(finding: Finding, every_run: pd.DataFrame) -> Claim:
+    runs = every_run[every_run["network"] == finding.network]
+    recipes = {name: every_run[every_run["recipe"] == name] for name in runs["recipe"].unique()}
+    passed = _passed(finding, runs)
     notes = [f"Of {finding.network}."]
-    recipes = {name: passed[judged["recipe"] == name] for name in runs["recipe"].unique()}
     if len(recipes) > 1:
-        measured = [f"{name}: {own.sum()} of {len(own)}" for name, own in recipes.items()]
+        outcomes = {name: _passed(finding, own) for name, own in recipes.items()}
+        measured = [f"{name}: {own.sum()} of {len(own)}" for name, own in outcomes.items()]
     else:
         between = " → " if finding.shown == MOMENTS else ", "
-        measured = [between.join(f"{value:.2f}" for value in row) for row in values.to_numpy()]
+        digits = 3 if "gain" in finding.shown else 2
+        values = runs.reindex(columns=list(finding.shown)).to_numpy(float)
+        measured = [between.join(f"{value:.{digits}f}" for value in row) for row in values]
         notes.append(f"{finding.legend}, by seed, with one training recipe.")
-    if len(judged):
-        notes.append(f"Holds in {passed.sum()} of {len(judged)} networks.")
+    if len(passed):
+        notes.append(f"Holds in {passed.sum()} of {len(passed)} networks.")
         if finding.shown == MOMENTS:
-            in_full = finding.passes(judged.assign(**{m: judged[f"{m}_full"] for m in MOMENTS}))
-            if (in_full != passed).any():
-                notes.append(f"With all principal components kept, it holds in {in_full.sum()}.")
-    left_out = {"missed the behavioural target": ~met, "could not be measured": met & ~measurable}
-    notes += [f"Not judged: {n.sum()} that {why}." for why, n in left_out.items() if n.any()]
-    overall = over_recipes(verdict(list(own)) for own in recipes.values())
-    outcome = ("; ".join(measured), overall, finding.test)
-    return Claim(PAPER, finding.claim, finding.published, *outcome, "simulated", " ".join(notes))
+            judged = runs.loc[passed.index]
+            by_ours = finding.passes(judged.assign(**{m: judged[f"{m}_ours"] for m in MOMENTS}))
+            notes.append(f"By our own measure of alignment, it holds in {by_ours.sum()}.")
+    missed = (runs["missed"] != "").sum()
+    left_out = {
+        "missed the behavioural target": missed,
+        "could not be measured or compared": len(runs) - len(passed) - missed,
+    }
+    notes += [f"Not judged: {count} that {why}." for why, count in left_out.items() if count]
+    outcome = over_recipes(_verdict(finding, own) for own in recipes.values())
+    row = ("; ".join(measured), outcome, finding.test, "simulated", " ".join(notes))
+    return Claim(PAPER, finding.claim, finding.published, *row)

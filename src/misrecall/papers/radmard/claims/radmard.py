@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from misrecall.jobs.results import Reads, Results
+from misrecall.jobs.results import Input, Reads, Results
 from misrecall.papers.radmard.claims.geometry import PAPER, geometry_claims
 from misrecall.papers.radmard.geometry_runs import geometry_table
-from misrecall.papers.radmard.inputs import geometry_files
-from misrecall.papers.radmard.settings import FEATURE_NETWORKS
+from misrecall.papers.radmard.inputs import geometry_files, own_recipe_files
+from misrecall.papers.radmard.settings import FEATURE_NETWORKS, FIGURE4_NETWORKS, INDEX_NETWORKS
 from misrecall.papers.radmard.targets import FEATURE_TEST
 from misrecall.papers.verdicts import Claim, verdict
 
@@ -15,9 +15,13 @@ LARGEST_KS, FEW = 0.05, 0.01
 
 
 def reads(results: Results) -> Reads:
+    others = [name for name in FEATURE_NETWORKS if name not in FIGURE4_NETWORKS]
     return {
         "figures": results.datasets(f"figures/figure{number}.nc" for number in (3, 9, 14)),
-        "geometry": geometry_files(results, FEATURE_NETWORKS, [results.seed]),
+        "geometry": Input(
+            own_recipe_files(results, [*INDEX_NETWORKS, *FIGURE4_NETWORKS]).paths
+            + geometry_files(results, others, [results.seed]).paths
+        ),
     }
 
 

@@ -11,7 +11,7 @@ from misrecall.plotting import panels
 TITLE = "Fig. 10: task-optimal networks, by the window that is judged"
 CAPTION = (
     "Plane alignment in task-optimal feature-cued networks (simulated), by the distance between "
-    "the two locations, as the mean ± SD over six rotations of the pair. The output was judged "
+    "the two locations, as the mean ± SD over 24 rotations of the pair. The output was judged "
     "only in the window that is shaded red."
 )
 
@@ -26,7 +26,9 @@ def reads(results: Results) -> Reads:
 
 
 def gather(layout_planes: xr.Dataset, windows: list[int], targets: list[str]) -> xr.Dataset:
-    data = layout_planes[["alignment", "alignment_full"]].assign(window=("network", windows))
+    data = layout_planes[["alignment", "alignment_full", "alignment_authors"]].assign(
+        window=("network", windows)
+    )
     return warn_if_missed(data, targets)
 
 
@@ -34,7 +36,9 @@ def draw(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(11.5, 3.2))
     for index, axes in enumerate(figure.subplots(1, data.sizes["network"])):
         steps = int(data["window"][index])
-        time = panels.draw_by_distance(axes, data["alignment"][index])
+        time = panels.draw_by_distance(
+            axes, data["alignment_authors"][index], data["alignment"][index]
+        )
         axes.axvspan(time[-steps - 1], time[-1], color="firebrick", alpha=0.12, linewidth=0)
         axes.set_title(f"Window of {steps} step{'s' * (steps > 1)} (simulated)")
     panels.distance_legend(figure, axes)

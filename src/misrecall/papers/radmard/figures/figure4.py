@@ -6,9 +6,12 @@ from matplotlib.figure import Figure
 
 from misrecall.jobs.results import Input, Reads, Results
 from misrecall.jobs.runs import warn_if_missed
+from misrecall.papers.radmard.alignment_curves import table1_fits
 from misrecall.papers.radmard.figures import index_planes
-from misrecall.papers.radmard.inputs import PLANES_DEMO
+from misrecall.papers.radmard.geometry_runs import monkey_planes
+from misrecall.papers.radmard.inputs import PLANES_DEMO, own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
+from misrecall.papers.radmard.panel_verdicts import panel_verdicts
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, INDEX_NETWORKS
 from misrecall.plotting import panels
 
@@ -19,9 +22,11 @@ CAPTION = (
     "feature-cued network whose swaps depend on distance and for the index-cued network with "
     "swaps. B: the same for monkeys (Panichello & Buschman 2021), where their public file is "
     "configured. C: the alignment of the two planes in index-cued networks, from 0 (perpendicular) "
-    "to 1 (parallel), with a line and a 95% bootstrap band for each seed. Dots are pooled "
-    "recordings, where they are configured. D: alignment in feature-cued networks of one seed, by "
-    "the distance between the two locations, as the mean ± SD over six rotations of the pair."
+    "to 1 (parallel), with a line for each seed: above by the authors' measure, and below by ours, "
+    "with 95% bootstrap bands. Dots are pooled recordings, where they are configured. D: alignment "
+    "in feature-cued networks, a row for each seed, by the distance between the two locations, as "
+    "the mean ± SD over 24 rotations of the pair. The gain is that of Table 1. Titles give the "
+    "paper's finding, our verdict on it by the authors' measure, and the seeds in which it holds."
 )
 
 
@@ -30,11 +35,13 @@ def reads(results: Results) -> Reads:
     if results.settings.recordings:
         pooled = results.dataset("recordings/planes.nc")
     return {
-        "all_planes": results.every_seed("planes", INDEX_NETWORKS),
+        "all_planes": results.every_seed("planes", INDEX_NETWORKS, results.index_seeds),
         "monkey": results.public(PLANES_DEMO),
-        "layout_planes": results.one_seed("layout_planes", FIGURE4_NETWORKS),
+        "layout_planes": results.every_seed("layout_planes", FIGURE4_NETWORKS),
+        "example": results.one_seed("layout_planes", ["feature_distance_swap"]),
         "pooled": pooled,
-        "targets": results.targets(FIGURE4_NETWORKS),
+        "geometry": own_recipe_files(results, [*INDEX_NETWORKS, *FIGURE4_NETWORKS]),
+        "converged": results.settings.preset != "smoke",
     }
 
 
@@ -42,35 +49,47 @@ def gather(
     all_planes: xr.Dataset,
     monkey: list[str],
     layout_planes: xr.Dataset,
+    example: xr.Dataset,
     pooled: xr.Dataset | None,
-    targets: list[str],
+    geometry: list[str],
+    converged: bool,
 ) -> xr.Dataset:
-    example = layout_planes.sel(network="feature_distance_swap", drop=True)
-    feature = panels.geometry_data(layout_planes, example.isel(rotation=0, drop=True))
-    feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network"]})
+    feature = panels.geometry_data(layout_planes, example.isel(network=0, rotation=0, drop=True))
+    feature["gain"] = table1_fits(layout_planes)["improvement"]
+    feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network", "seed"]})
     data = (
         index_planes.gather(all_planes, monkey).assign(feature).assign(panels.pooled_data(pooled))
     )
-    return warn_if_missed(data, targets)
+    data["verdict"] = panel_verdicts(geometry, monkey_planes(monkey), converged)
+    return warn_if_missed(data, [path for path in geometry if path.endswith("target.nc")])
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(11.5, 13.6))
-    top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=[3.9, 6.6, 3]).flat
+    heights = [3.9, 9, 1 + 2 * data.sizes["feature_seed"]]
+    figure = Figure(figsize=(12, sum(heights)))
+    top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=heights).flat
     grid = top.add_gridspec(1, 4)
     for column, (end, moment) in enumerate(np.ndindex(2, 2)):
         snapshot = data.isel(distance=-end, moment=moment)
         title = (
             f"A   Feature-cued, {np.degrees(snapshot['distance']):.0f}° apart (simulated)\n"
-            f"{snapshot['moment'].item()}: alignment {snapshot['feature_points_alignment']:.2f}"
+            f"{snapshot['moment'].item()}: our alignment {snapshot['feature_points_alignment']:.2f}"
         )
+        if column == 0:
+            title += index_planes.verdict_of(data, "A feature")
         points = snapshot["feature_points"]
         panels.draw_planes(top, grid[0, column], points, title, ("first", "second"))
     index_planes.draw_into(middle, data)
 
-    names = data["feature_network"].to_numpy()
-    for axes, name in zip(bottom.subplots(1, len(names)), names, strict=True):
-        panels.draw_by_distance(axes, data["feature_alignment"].sel(feature_network=name))
-        axes.set_title(f"D   {TITLES[name]} (simulated)")
+    names, seeds = data["feature_network"].to_numpy(), data["feature_seed"].to_numpy()
+    places = bottom.subplots(len(seeds), len(names), squeeze=False)
+    for (row, column), axes in np.ndenumerate(places):
+        run = data.isel(feature_seed=row, feature_network=column)
+        panels.draw_by_distance(axes, run["feature_alignment_authors"], run["feature_alignment"])
+        axes.set_ylabel(f"Seed {seeds[row]}: alignment")
+        axes.label_outer()
+        axes.text(1, 0.04, f"gain {run['feature_gain']:.3f}", transform=axes.transAxes, ha="right")
+    for axes, name in zip(places[0], names, strict=True):
+        axes.set_title(f"D   {TITLES[name]} (simulated){index_planes.verdict_of(data, name)}")
     panels.distance_legend(bottom, axes)
     return figure

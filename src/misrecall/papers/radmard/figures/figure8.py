@@ -6,16 +6,16 @@ from matplotlib.figure import Figure
 from misrecall.analysis.stacking import stack
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
-from misrecall.papers.radmard.alignment_curves import fit_sigmoid
+from misrecall.papers.radmard.alignment_curves import table1_fit
 from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.plotting import panels
 
 TITLE = "Fig. 8: sigmoid fits to the alignment"
 CAPTION = (
-    "Plane alignment in feature-cued networks (simulated), averaged over all pairs of locations, "
-    "with a four-parameter sigmoid and a flat line fitted from stimulus onset. A sigmoid may fall "
-    "as well as rise."
+    "The authors' measure of plane alignment in feature-cued networks (simulated), averaged over "
+    "all pairs of locations, with a four-parameter sigmoid and a flat line fitted from the start "
+    "of delay 1. A sigmoid may fall as well as rise."
 )
 
 
@@ -27,12 +27,9 @@ def reads(results: Results) -> Reads:
 
 
 def gather(layout_planes: xr.Dataset, targets: list[str]) -> xr.Dataset:
-    mean = layout_planes["alignment"].mean(["distance", "rotation"], skipna=False)
-    mean = mean.isel(time=mean["epoch"] != "prestimulus")
-    names = mean["network"].to_numpy()
-    data = stack(
-        {name: fit_sigmoid(mean.sel(network=name, drop=True)) for name in names}, "network"
-    )
+    names = layout_planes["network"].to_numpy()
+    fits = {name: table1_fit(layout_planes.sel(network=name, drop=True)) for name in names}
+    data = stack(fits, "network")
     return warn_if_missed(data, targets)
 
 

@@ -17,21 +17,22 @@ from misrecall.plotting.style import PALETTE
 TARGET = "robustness"
 TITLE = "Geometry over seeds and recipes"
 CAPTION = (
-    "Geometry over seeds and training recipes (simulated). In the panels of alignment, each line "
-    "is one network: before the cue, at cue offset, and on average over delay 2. Feature-cued "
+    "Geometry over seeds and training recipes (simulated). Alignment is the authors' measure. A "
+    "line is one network: before the cue, at cue offset, and over delay 2 on average. Feature-cued "
     "networks are averaged over their layouts. The paper's pattern is a line that starts low, "
     "rises and stays high. The last panels show the other measures behind the claims, with a dot "
     "for each network. Grey marks a network that missed its behavioural target, and is not judged."
 )
 # The network, the measure and its label.
 MEASURES = [
-    ("feature_distance_swap", "closer", "Pre-cue alignment, 45° − 180°"),
+    ("feature_distance_swap", "closer", "Pre-cue alignment, 45° − 165°"),
     ("feature_distance_swap", "layout_rho", "Pre-cue alignment and swap rate\n(rank correlation)"),
     ("feature_distance_swap", "swap_gap", "Pre-cue alignment,\nswaps − matched correct trials"),
     ("index_swap", "swap_gap", "Pre-cue alignment,\nswaps − matched correct trials"),
     ("feature_frequent_swap", "third_separation", "PC 3, swap or correct (ROC area)"),
     ("feature_frequent_swap", "same_normal", "PC 3 between layouts (|cosine|)"),
 ]
+COURSE = [f"{moment}_authors" for moment in MOMENTS]
 MET, MISSED = PALETTE[0], "0.7"
 
 
@@ -51,13 +52,13 @@ def draw(data: xr.Dataset) -> Figure:
     # Panels with many recipes need more room than those with one.
     recipes = runs.groupby("network")["recipe"].nunique()
     wide, narrow = ([p for p in shown if (recipes[p[0]] > 1) == many] for many in (True, False))
-    rows = [wide[i : i + 2] for i in range(0, len(wide), 2)]
+    rows = [wide[i : i + 1] for i in range(len(wide))]
     rows += [narrow[i : i + 5] for i in range(0, len(narrow), 5)]
     figure = Figure(figsize=(11.5, 0.4 + 2.3 * len(rows)))
     for part, row in zip(figure.subfigures(len(rows), squeeze=False).flat, rows, strict=True):
         places = part.subplots(1, len(row), squeeze=False).flat
         for axes, (name, measure, label) in zip(places, row, strict=True):
-            _draw_runs(axes, runs[runs["network"] == name], [measure] if measure else [*MOMENTS])
+            _draw_runs(axes, runs[runs["network"] == name], [measure] if measure else COURSE)
             axes.set_title(f"{name.split('_')[0].title()}-cued (simulated)\n{TITLES[name]}")
             axes.set_ylabel(label or "Plane alignment (|cosine|)")
     handles = [

@@ -6,16 +6,20 @@ from matplotlib.transforms import Bbox
 
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
+from misrecall.papers.radmard.alignment_curves import table1_fits
 from misrecall.papers.radmard.figures import figure8
+from misrecall.papers.radmard.inputs import own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
+from misrecall.papers.radmard.panel_verdicts import panel_verdicts
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 
 TITLE = "Table 1: a sigmoid against a flat line"
 CAPTION = (
-    "Mean squared errors of the fits in Fig. 8, for our feature-cued networks (simulated, one "
-    "seed) and as the paper gives them."
+    "How much a sigmoid lowers the mean squared error of a flat line, fitted to the alignment as "
+    "in Fig. 8. Ours are of simulated feature-cued networks, seed by seed, by the authors' measure "
+    "and then by ours. The paper's criterion is that only swaps by distance give a large gain."
 )
-COLUMNS = {"flat_mse": "flat", "sigmoid_mse": "sigmoid", "improvement": "difference"}
+COLUMNS = ["flat_mse", "sigmoid_mse", "improvement"]
 PUBLISHED = {
     "feature_optimal": (0.009734, 0.005479, 0.004255),
     "feature_no_swap": (0.052094, 0.039117, 0.012977),
@@ -26,33 +30,47 @@ PUBLISHED = {
 
 def reads(results: Results) -> Reads:
     return {
-        "layout_planes": results.one_seed("layout_planes", FIGURE4_NETWORKS),
-        "targets": results.targets(FIGURE4_NETWORKS),
+        "layout_planes": results.every_seed("layout_planes", FIGURE4_NETWORKS),
+        "shown": results.one_seed("layout_planes", FIGURE4_NETWORKS),
+        "geometry": own_recipe_files(results, FIGURE4_NETWORKS),
+        "converged": results.settings.preset != "smoke",
     }
 
 
-def gather(layout_planes: xr.Dataset, targets: list[str]) -> xr.Dataset:
-    ours = figure8.gather(layout_planes, targets=[])[list(COLUMNS)]
-    theirs = zip(*(PUBLISHED[name] for name in ours["network"].to_numpy()), strict=True)
-    data = ours.assign(
-        {f"published_{c}": ("network", list(v)) for c, v in zip(COLUMNS, theirs, strict=True)}
-    )
-    return warn_if_missed(data, targets)
+def gather(
+    layout_planes: xr.Dataset, shown: xr.Dataset, geometry: list[str], converged: bool
+) -> xr.Dataset:
+    """The `COLUMNS` are those of Fig. 8's seed, and `<column>_by_seed` those of all."""
+    data = figure8.gather(shown, targets=[])[COLUMNS]
+    fits, names = table1_fits(layout_planes), data["network"].to_numpy()
+    for index, column in enumerate(COLUMNS):
+        data[f"{column}_by_seed"] = fits[column]
+        data[f"published_{column}"] = "network", [PUBLISHED[name][index] for name in names]
+    data["our_measure_improvement"] = table1_fits(layout_planes, "alignment")["improvement"]
+    verdicts = panel_verdicts(geometry, None, converged)
+    data["verdict"] = "network", verdicts.sel(panel=names).to_numpy()
+    return warn_if_missed(data, [path for path in geometry if path.endswith("target.nc")])
 
 
 def draw(data: xr.Dataset) -> Figure:
-    figure = Figure(figsize=(10, 2.1))
+    seeds = [f"Seed {seed}" for seed in data["seed"].to_numpy()]
+    figure = Figure(figsize=(7 + 1.5 * len(seeds), 2.3))
     axes = figure.add_subplot()
     axes.set_axis_off()
-    axes.set_title("Mean squared error of fits to plane alignment (ours: simulated, one seed)")
-    values = data[[*COLUMNS, *(f"published_{column}" for column in COLUMNS)]].to_dataframe()
+    axes.set_title(
+        "A sigmoid's gain over a flat line (simulated), by the authors' measure (and by ours)"
+    )
+    rows = []
+    for name in data["network"].to_numpy():
+        own = data.sel(network=name)
+        gains = zip(own["improvement_by_seed"], own["our_measure_improvement"], strict=True)
+        cells = [f"{theirs:.3f} ({ours:.3f})" for theirs, ours in gains]
+        published = f"{own['published_improvement']:.3f}"
+        rows.append([TITLES[name], published, *cells, own["verdict"].item()])
     axes.table(
-        [
-            [TITLES[name], *(f"{value:.4f}" for value in row)]
-            for name, row in zip(values.index, values.to_numpy(), strict=True)
-        ],
-        colLabels=["", *(f"{who}: {c}" for who in ("Ours", "Paper") for c in COLUMNS.values())],
-        colWidths=[1.6] + [1] * 6,
+        rows,
+        colLabels=["", "The paper", *seeds, "Verdict"],
+        colWidths=[1.4, 0.9, *[1.2] * len(seeds), 3.6],
         edges="horizontal",
         cellLoc="right",
         bbox=Bbox.unit(),
