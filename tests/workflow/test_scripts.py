@@ -36,8 +36,8 @@ from simulate_ring import simulate_ring
 from simulate_session import simulate_session
 from study_rival import study_rival
 from train import train_network
-from train_preamble import share_preamble
 from train_capacity import train_capacity
+from train_preamble import share_preamble
 from train_rival import train_rival
 from write_report import write_report
 
@@ -85,6 +85,13 @@ def test_training_leaves_weights_and_history_which_simulation_names(index):
     trials = storage.load(index / "trials.nc")
     assert trials.sizes["trial"] == 300
     assert trials.attrs["input_sha256"] == storage.input_attrs(index / "weights.nc")["input_sha256"]
+
+
+def test_a_network_goes_on_from_a_stored_preamble(index, tmp_path):
+    settings = NetworkSettings(batches=2, preamble_batches=1, task={"swap_rate": 0.1})
+    share_preamble(tmp_path / "shared" / "preamble.nc", settings, seed=3)
+    train_network(tmp_path, settings, seed=3, preamble=tmp_path / "shared" / "preamble.nc")
+    assert storage.load(tmp_path / "weights.nc").equals(storage.load(index / "weights.nc"))
 
 
 def test_an_untrained_network_misses_its_target(index):

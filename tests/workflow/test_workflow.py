@@ -132,7 +132,7 @@ def test_a_changed_loss_retrains_unless_the_networks_are_kept(
     assert trained() >= {"index_swap", "index_no_swap", "cue_combination"}
     try:
         keep(*changed, PYTHONPATH=str(tmp_path))
-        assert trained(*changed) == {"index_swap", "index_swap-softplus"}
+        assert trained(*changed) == {"index_swap", "index_swap-relu"}
         assert weights.stat().st_mtime_ns == before
     finally:
         keep()
@@ -191,10 +191,11 @@ def test_the_paper_preset_plans_its_jobs_for_a_cluster(snakemake):
     )
     assert code == 0, output
     assert dict(re.findall(r"^(train\w*) +(\d+)$", output, re.MULTILINE)) == {
-        "train": "10",
+        "train": "20",
+        "train_preamble": "2",
         "train_capacity": "37",
     }
-    assert output.count("gpu_model=a5000") == 10 + 37
+    assert output.count("gpu_model=a5000") == 20 + 2 + 37
 
 
 def test_an_unknown_key_stops_the_workflow_at_once(snakemake):
