@@ -11,7 +11,7 @@ rule fit_mixture:
     resources:
         runtime=fit_minutes,
     params:
-        sampler=settings.sampler.model_dump(),
+        sampler=settings.network_sampler.model_dump(),
         code=watch("fit_mixture"),
     script:
         f"{SCRIPTS}/fit_mixture.py"

@@ -44,6 +44,7 @@ Preset = Literal["smoke", "standard", "paper"]
 Model = TypeVar("Model", bound=BaseModel)
 
 
+NETWORK_CHAINS: dict[str, Any] = {"warmup": 150, "draws": 500}
 DATA_FOLDER = Path("data")  # where the target `download` puts the public data
 
 
@@ -84,7 +85,9 @@ class Config(Settings):
     approximate_swap_function: bool = False
     """Fit [swap functions](../docs/swap-function.md) in seconds instead of sampling them."""
     sampler: SamplerSettings = SamplerSettings()
-    """How Stan samples the behavioural models."""
+    """How Stan samples the behavioural models. Unless you set them, a network's mixture takes 150
+    steps of warm-up and 500 draws.
+    """
     planes: PlaneSettings = PlaneSettings()
     """How colour planes are measured."""
     figures: FigureSettings = FigureSettings()
@@ -158,6 +161,12 @@ class Config(Settings):
                 if variant not in (None, self.networks[name]):
                     found[f"{name}-{recipe}"] = self.every_variant[f"{name}-{recipe}"]
         return found
+
+    @property
+    def network_sampler(self) -> SamplerSettings:
+        """Three parameters from 10,000 trials need no long chains, unless those were asked for."""
+        asked = self.sampler.model_dump(exclude_unset=True)
+        return SamplerSettings(**NETWORK_CHAINS | asked)
 
     @property
     def results(self) -> str:
