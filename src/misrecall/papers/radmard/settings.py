@@ -62,7 +62,6 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "chain": {"chain": True},
     "no_preamble": {"preamble_batches": 0},
     "integrator": {"start": "integrator", "preamble_batches": 0},
-    "no_rate_penalty": {"rate_penalty": 0.0},
     "small_gains": {"gains": "small"},
     # These two change only a network that is configured without them.
     "rate_penalty": {"rate_penalty": 1e-5},
