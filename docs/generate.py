@@ -19,7 +19,7 @@ from pydantic.fields import FieldInfo
 from misrecall.jobs.config import Config, resolve
 from misrecall.jobs.experiments import OwnExperiment
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
-from misrecall.papers.radmard.settings import VARIANTS
+from misrecall.papers.radmard.settings import FAST_SOFTPLUS, VARIANTS
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
 
 ROOT = Path(__file__).parents[1]
@@ -241,6 +241,11 @@ def task_tables() -> str:
     return "\n\n".join(parts)
 
 
+def paper_networks_table() -> str:
+    rows = [[code(name), changes(own)] for name, own in FAST_SOFTPLUS.items()]
+    return table(["networks whose names begin", "with the `fast` recipe"], rows)
+
+
 def variants_table() -> str:
     rows = [[code(name), changes(own)] for name, own in VARIANTS.items()]
     return table(["recipe", "what it sets"], rows)
@@ -268,6 +273,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "task recipes": task_recipes_table,
     "tasks": task_tables,
     "experiment": lambda: fields_table(OwnExperiment),
+    "paper networks": paper_networks_table,
     "variants": variants_table,
     "robustness": robustness_table,
     "capacity network": capacity_table,

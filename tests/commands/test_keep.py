@@ -24,6 +24,18 @@ def test_an_unfinished_training_of_older_code_goes_on_once_it_is_kept(tmp_path):
     assert storage.load(checkpoint.path).attrs["first_code"] == "older"
 
 
+def test_relu_networks_under_the_papers_names_are_kept_once_the_config_says_so(snakemake, capsys):
+    plain = {"batches": 2, "preamble_batches": 0}
+    network, history = training.train(NetworkSettings(**plain), 0)
+    folder = snakemake.folder / "results/networks/index_no_swap/seed0"
+    Checkpoint(folder).finish(network.to_dataset(), history)
+    config = snakemake.folder / "config" / "config.yaml"
+    for more, said in [({}, "1 ReLU networks"), ({"nonlinearity": "relu"}, "Kept 1 trained")]:
+        config.write_text(f"every_network: {plain | more}")
+        main(["keep", str(snakemake.folder)])
+        assert said in capsys.readouterr().err
+
+
 def test_a_folder_without_networks_is_refused(tmp_path, capsys):
     with pytest.raises(SystemExit):
         main(["keep", str(tmp_path)])

@@ -56,7 +56,7 @@ def test_users_beat_the_preset_and_a_network_beats_every_network():
         ({"networks": {"index_no_swap": {"task": {"kind": "feature_cued"}}}}, "keep the task"),
         ({"networks": {"index_swap": {"window": 5}}}, "final steps"),
         ({"figures": {"figure33": {}}}, "Did you mean 'figure3'?"),
-        ({"robustness": {"index_swap": ["tanh"]}}, "'tanh', which is not among no_preamble"),
+        ({"robustness": {"index_swap": ["tanh"]}}, "'tanh', which is not among relu"),
         ({"every_network": {"start": "integrator", "branching": [1]}}, "two branches"),
         ({"data_folder": "no/such/folder"}, "does not exist"),
     ],
@@ -74,11 +74,29 @@ def test_a_figures_own_settings_beat_those_of_all_figures():
 
 
 def test_recipes_follow_their_network_and_skip_what_does_not_apply():
-    variant = resolve(networks={"index_swap": {"neurons": 9}}).variants["index_swap-softplus"]
-    assert (variant.neurons, variant.nonlinearity, variant.task.swap_rate) == (9, "softplus", 0.1)
+    variant = resolve(networks={"index_swap": {"neurons": 9}}).variants["index_swap-relu"]
+    assert (variant.neurons, variant.nonlinearity, variant.task.swap_rate) == (9, "relu", 0.1)
     published = resolve(every_network={"recipe": "published"}, robustness={"index_optimal": None})
-    assert [name for name in published.variants if "index_swap" in name] == ["index_swap-softplus"]
+    recipes = {name for name in published.variants if "index_swap" in name}
+    assert recipes == {"index_swap-relu", "index_swap-chain"}
     assert "index_optimal" not in published.robustness
+
+
+def test_the_papers_networks_are_the_authors_unless_a_nonlinearity_is_named():
+    networks = resolve(networks={"mine": {}}).networks
+    feature = networks["feature_no_swap"]
+    assert (feature.nonlinearity, feature.rate_penalty) == ("softplus", 1e-5)
+    assert (feature.task.tuning, feature.task.projections) == (5, "random")
+    assert networks["mine"] == settings.NetworkSettings()
+    for name in ("relu", "softplus"):
+        named = resolve(every_network={"nonlinearity": name}).networks["feature_no_swap"]
+        assert named == settings.NetworkSettings(task={"kind": "feature_cued"}, nonlinearity=name)
+
+
+def test_a_networks_mixture_has_short_chains_unless_others_are_asked_for():
+    assert resolve().network_sampler.draws < resolve().sampler.draws
+    asked = resolve(sampler={"draws": 1000, "seed": 4}).network_sampler
+    assert (asked.draws, asked.seed) == (1000, 4)
 
 
 def test_the_manual_names_every_key():

@@ -1,6 +1,7 @@
 """Keeps trained networks across an upgrade that changed the code that trains them."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 from misrecall import storage
 from misrecall.errors import InputError, MisrecallError
 from misrecall.networks.diffusion.stages import KEPT_MARK
+from misrecall.papers.radmard.settings import NETWORKS
 
 TARGET = "keepable_networks"
 TRAININGS = ("train", "train_capacity", "train_rival")
@@ -62,7 +64,21 @@ def keep_project(folder: Path, options: Sequence[str] = ()) -> int:
         os.utime(file, ns=(before[file].st_atime_ns, before[file].st_mtime_ns))
     if done.returncode:
         raise MisrecallError(f"Snakemake could not keep the networks:\n{done.stdout}{done.stderr}")
+    _warn_of_relu(sorted(set(folder.glob("results/networks/*/seed*/weights.nc")) - set(touched)))
     return sum(file.name == "weights.nc" for file in touched)
+
+
+def _warn_of_relu(not_kept: list[Path]) -> None:
+    """The paper's networks were once ReLU by default, and their owner has changed no setting."""
+    built_in = [path for path in not_kept if path.parts[-3] in NETWORKS and storage.is_ours(path)]
+    relu = [path for path in built_in if storage.load(path).attrs["nonlinearity"] == "relu"]
+    if relu:
+        logging.getLogger(__name__).warning(
+            "%d ReLU networks, such as %s, were not kept, and Snakemake would replace them. The "
+            "paper's networks use softplus unless the config names a nonlinearity. To keep these, "
+            "add `every_network: {nonlinearity: relu}` to it, and run `misrecall keep` again.",
+            *(len(relu), relu[0].parent),
+        )
 
 
 def adopt(path: Path) -> None:
