@@ -2,12 +2,13 @@
 
 import json
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import torch
 import xarray as xr
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 from torch import Tensor
 
 from misrecall import storage
@@ -41,6 +42,10 @@ class Checkpoint:
             stored = storage.load(self.path)
         except InputError as error:
             raise InputError(f"{error} Delete it to start the training again.") from error
+        # Settings that were added since it was saved take their defaults.
+        with suppress(KeyError, ValidationError):
+            then = type(settings).model_validate_json(stored.attrs["settings"])
+            stored.attrs["settings"] = then.model_dump_json()
         if changed := [key for key, own in self.identity.items() if stored.attrs.get(key) != own]:
             raise InputError(
                 f"{self.path} belongs to another training: it differs in {' and '.join(changed)}. "
