@@ -8,7 +8,7 @@ from misrecall.jobs import catalogue
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 
 # Their claims have no controls yet, as docs/report.md says. `across` gives no verdicts.
-WITHOUT_CONTROLS = {"index", "radmard", "robustness", "sensory_memory", "rotational"}
+WITHOUT_CONTROLS = {"sensory_memory", "rotational"}
 TESTS = {
     target: getattr(import_module(catalogue.claims(target).module), "TESTS", [])
     for target in catalogue.TARGETS
@@ -17,8 +17,10 @@ TESTS = {
 
 
 def cases():
+    seen = set()  # some targets share their tests
     for target, tests in TESTS.items():
-        for test in tests:
+        for test in (test for test in tests if test.claim not in seen):
+            seen.add(test.claim)
             for case in [*test.controls, test.passing]:
                 marks = [pytest.mark.slow] if case.slow else []
                 yield pytest.param(

@@ -1,9 +1,12 @@
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
-from misrecall.papers.radmard.claims.geometry import ALIGNS_BY_LOCATION, geometry_claims
+from misrecall.papers.radmard.claims import geometry_cases
+from misrecall.papers.radmard.claims.findings import ALIGNS_BY_LOCATION, pooled_p
+from misrecall.papers.radmard.claims.geometry import geometry_claims
 from misrecall.papers.radmard.claims.index import monkey_claims
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.papers.verdicts import claims_table
@@ -102,3 +105,21 @@ def test_each_recipe_is_counted():
 
 def test_unconverged_networks_get_no_verdict():
     assert set(table(run("index_swap", RISING), converged=False)["verdict"]) == {"", "needs data"}
+
+
+def test_our_own_recipes_are_listed_and_do_not_change_the_verdict():
+    found = table(run("index_swap", RISING), run("index_swap", FLAT, recipe="relu")).loc[ALIGNS]
+    assert (found["verdict"], found["measured"]) == ("reproduced", "default: 1 of 1; relu: 0 of 1")
+    assert "With ours too: depends on recipe" in found["note"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("make", "column"),
+    [(geometry_cases.trial_swaps, "swap_gap_p"), (geometry_cases.layout_swaps, "layout_p")],
+)
+def test_the_prediction_is_rarely_found_in_noise(make, column):
+    draws = [make(0, seed).query("network == 'feature_distance_swap'") for seed in range(100)]
+    found = np.sum([pooled_p(runs[column]) < 0.05 for runs in draws])
+    print(f"{found} of 100")
+    assert found <= 10

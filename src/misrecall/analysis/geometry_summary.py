@@ -9,7 +9,7 @@ from misrecall.analysis.planes import last_step
 
 MOMENTS = ("before_cue", "cue_offset", "delay2")
 # When planes count as aligning: our reading of the words and curves of Radmard et al.
-ALIGNED, RISE = 0.8, 0.3
+APART, ALIGNED, RISE = 0.5, 0.8, 0.3
 RISES = f"at cue offset at least {ALIGNED}, and {RISE} above the end of delay 1"
 HOLDS = f"mean over delay 2 at least {ALIGNED}"
 COURSE = "Alignment before the cue → at cue offset → over delay 2"
@@ -42,10 +42,23 @@ def summarise_planes(planes: xr.Dataset) -> dict[str, float]:
         before = last_step(planes, "delay1")["alignment_authors"]
         found["closer"] = float((before[0] - before[-1]).mean(skipna=False))
         if "swap_rate" in planes and planes["swap_rate"].std() > 0:
-            rates = planes["swap_rate"].to_numpy().ravel()
-            test = scipy.stats.spearmanr(before.to_numpy().ravel(), rates, alternative="greater")
-            found |= {"layout_rho": float(test.statistic), "layout_p": float(test.pvalue)}
+            found |= _within_distances(before, planes["swap_rate"])
     return found
+
+
+def _within_distances(alignment: xr.DataArray, swaps: xr.DataArray) -> dict[str, float]:
+    """The rank correlation over rotations, pooled over distances, which would confound it.
+
+    Neighbouring rotations are alike, so the swap rates are turned round, and not shuffled.
+    """
+    ranks = [own.transpose("distance", "rotation").to_numpy() for own in (alignment, swaps)]
+    x, y = (scipy.stats.rankdata(own, axis=1) for own in ranks)
+    if not (x.std() > 0 and y.std() > 0):
+        return {}
+    turned = [
+        np.corrcoef(x.ravel(), np.roll(y, turn, 1).ravel())[0, 1] for turn in range(x.shape[1])
+    ]
+    return {"layout_rho": float(turned[0]), "layout_p": float(np.mean(turned >= turned[0]))}
 
 
 def _share_with_itself(shuffles: xr.DataArray) -> float:

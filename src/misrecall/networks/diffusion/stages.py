@@ -18,7 +18,7 @@ def preamble_of(settings: NetworkSettings) -> NetworkSettings:
     shared = settings.model_dump(exclude=LATER) | {"batches": 1}
     if settings.task.kind in ("index_cued", "feature_cued"):
         shared["task"] = _errorless(settings)
-    return NetworkSettings(**shared)
+    return NetworkSettings.model_validate(shared)
 
 
 def preamble_name(settings: NetworkSettings) -> str:
@@ -47,7 +47,8 @@ def chain_before(settings: NetworkSettings) -> list[NetworkSettings]:
     earlier = []
     plain = settings.model_dump(exclude={"objective", "window", "chain"})
     for name in order:
-        link = NetworkSettings(**plain | links[name] | {"batches": max(settings.batches // 2, 1)})
+        half = {"batches": max(settings.batches // 2, 1)}
+        link = NetworkSettings.model_validate(plain | links[name] | half)
         if (link.task, link.objective) == (settings.task, settings.objective):
             break
         earlier.append(link)

@@ -6,10 +6,9 @@ Published values are for monkeys E and W.
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
-from misrecall.analysis.geometry_summary import COURSE, MOMENTS, holds, rises, summarise_planes
+from misrecall.analysis.geometry_summary import COURSE, MOMENTS, summarise_planes
 from misrecall.analysis.mechanisms.summary import CLAIMED, MECHANISMS
 from misrecall.jobs import runs
 from misrecall.jobs.results import Reads, Results
@@ -18,8 +17,8 @@ from misrecall.papers.alleman.animals import ALMOST_ALL, FEW, MARGIN, above, cue
 from misrecall.papers.alleman.cases import mixtures, validations
 from misrecall.papers.alleman.inputs import mechanisms_everywhere
 from misrecall.papers.controls import ClaimTest, Outcome, outcome
-from misrecall.papers.shared_claims import MONKEYS_ALIGN, RADMARD
-from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, Claim, verdict
+from misrecall.papers.shared_claims import MONKEYS_ALIGN, RADMARD, on_monkeys
+from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, Claim
 
 PAPER = "Alleman et al. 2024"
 NO_SWAPS = "The network has too few swaps to analyse."
@@ -284,14 +283,6 @@ def alignment_claim(pooled: xr.Dataset) -> list[Claim]:
     """Radmard et al.'s claim on the monkeys' planes over time, if there are recordings."""
     if pooled.attrs.get("source") != "recorded":
         return []
-    course = pd.DataFrame([summarise_planes(pooled)])
-    passed = (rises(course) & holds(course)).item()
-    values = course[list(MOMENTS)].to_numpy()[0]
-    return [
-        replace(
-            MONKEYS_ALIGN,
-            measured=" → ".join(f"{value:.2f}" for value in values),
-            verdict=verdict([passed]) if np.isfinite(values).all() else NO_VERDICT,
-            note=f"{COURSE}, in {pooled.attrs['units']} units and 500 ms windows.",
-        )
-    ]
+    found = summarise_planes(pooled)
+    note = f"{COURSE}, in {pooled.attrs['units']} units and 500 ms windows."
+    return [on_monkeys(MONKEYS_ALIGN, [found[moment] for moment in MOMENTS], note)]

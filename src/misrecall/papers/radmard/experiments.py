@@ -17,6 +17,7 @@ from misrecall.networks.diffusion.simulation import simulate
 DISTANCES = np.pi / 4 * np.arange(1, 5)
 # The authors' layouts. A small `size` takes fewer rotations, since each needs its trials.
 LAYOUT_DISTANCES, ROTATIONS, LAYOUT_TRIALS = np.radians(15) * np.arange(3, 12), 24, 512
+CUE_POSITIONS = np.linspace(-3, 3, 20)
 SAMPLE_COLOURS = (0.0, 2 * np.pi / 3)  # the cued one, and the other
 # The probe distance, and the process noise as a multiple of that in training.
 SAMPLE_CONDITIONS = {
@@ -66,8 +67,7 @@ def samples(network: Network, size: float) -> xr.Dataset:
 
 def cue_grid(network: Network, size: float) -> xr.Dataset:
     """2,000 responses in each cell of a 20 × 20 grid of sights and sounds."""
-    positions = np.linspace(-3, 3, 20)
-    design = _design(ceil(size * 2000), visual=positions, auditory=positions)
+    design = _design(ceil(size * 2000), visual=CUE_POSITIONS, auditory=CUE_POSITIONS)
     return _run(network, design, design, activity=False)
 
 

@@ -30,13 +30,21 @@ def geometry_table(paths: Iterable[str]) -> pd.DataFrame:
         if Path(path).stem == "target":
             row |= {key: data[key].item() for key in ("missed", "swap_rate", "sd") if key in data}
         else:
-            row |= summarise_rings(data) if "separation" in data else summarise_planes(data)
-        if Path(path).stem == "layout_planes":
-            fit = table1_fit(data)
-            row["gain"] = float(fit["improvement"])
-            row["sigmoid_rise"] = float(fit["sigmoid"][-1] - fit["sigmoid"][0])
-            row["gain_ours"] = float(table1_fit(data, "alignment")["improvement"])
+            row |= summarise_geometry(data)
     return pd.DataFrame(rows.values())
+
+
+def summarise_geometry(data: xr.Dataset) -> dict[str, float]:
+    """Of one run's `planes.nc`, `layout_planes.nc` or `ring_geometry.nc`."""
+    if "separation" in data:
+        return summarise_rings(data)
+    found = summarise_planes(data)
+    if "distance" in data.dims:
+        fit = table1_fit(data)
+        found["gain"] = float(fit["improvement"])
+        found["sigmoid_rise"] = float(fit["sigmoid"][-1] - fit["sigmoid"][0])
+        found["gain_ours"] = float(table1_fit(data, "alignment")["improvement"])
+    return found
 
 
 def monkey_planes(paths: list[str]) -> xr.Dataset | None:

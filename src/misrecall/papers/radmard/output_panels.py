@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from misrecall.behaviour.swap_shapes import swap_probability
 from misrecall.plotting.panels import hues
+from misrecall.settings import FeatureCuedSettings
 
 RADIUS = 2.5
 
@@ -12,8 +14,21 @@ RADIUS = 2.5
 def final(samples: xr.Dataset) -> xr.Dataset:
     """Where each trial ended, the two items' colours, and the share of swaps."""
     ends = samples["trajectory"].isel(time=-1).drop_vars(["time", "epoch"])
-    items = samples["items"].isel(network=0, condition=0, drop=True)
+    items = _first(samples["items"], kept="item")
     return xr.Dataset({"final": ends, "items": items, "swap_rate": samples["swap_rate"]})
+
+
+def target_mean(samples: xr.Dataset, task: FeatureCuedSettings) -> xr.DataArray:
+    """The mean output of the task's target distribution, in each `condition`."""
+    swap = swap_probability(task, _first(samples["probe_distance"], kept="condition"))[:, None]
+    colours = _first(samples["items"], kept="item")
+    cued, other = RADIUS * np.column_stack([np.cos(colours), np.sin(colours)])
+    return xr.DataArray((1 - swap) * cued + swap * other, dims=("condition", "output"))
+
+
+def _first(shared: xr.DataArray, kept: str) -> xr.DataArray:
+    """One copy of what every network and seed was shown."""
+    return shared.isel({dim: 0 for dim in shared.dims if dim != kept}, drop=True)
 
 
 def draw(

@@ -14,6 +14,7 @@ from misrecall.analysis.subspaces import nullspace
 from misrecall.trials import require, swapped
 
 GROUPS = ["fixed_colour", "distance", "rotation"]
+COLOUR_GAPS = (0, 45, 90, 180)  # degrees between two fixed colours
 
 
 def ring_geometry(trials: xr.Dataset) -> xr.Dataset:
@@ -70,7 +71,12 @@ def summarise_rings(rings: xr.Dataset) -> dict[str, float]:
     """Medians over the layouts and fixed colours of `ring_geometry.nc`."""
     first, second, third = rings["separation"].median(["fixed_colour", "distance", "rotation"])
     same, opposite = normal_cosines(rings)
-    return {
+    apart = np.cos(rings["fixed_colour"] - rings["other_fixed_colour"])
+    by_gap = {
+        f"normal_{gap}": float(rings["normal_cosine"].where(abs(apart - cosine) < 0.001).mean())
+        for gap, cosine in zip(COLOUR_GAPS, np.cos(np.radians(COLOUR_GAPS)), strict=True)
+    }
+    return by_gap | {
         "third_separation": float(third),
         "other_separation": float(np.maximum(first, second)),
         "same_normal": float(same.median()),

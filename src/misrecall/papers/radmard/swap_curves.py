@@ -4,7 +4,6 @@ import xarray as xr
 
 from misrecall.behaviour.swap_function import swap_band
 from misrecall.behaviour.swap_shapes import swap_probability
-from misrecall.papers.radmard.responses import swaps_by_distance
 from misrecall.papers.radmard.targets import check_target
 from misrecall.settings import FeatureCuedSettings
 from misrecall.stan import diagnostics
@@ -12,13 +11,10 @@ from misrecall.stan import diagnostics
 
 def describe_swaps(trials: xr.Dataset, fit: xr.DataTree, task: FeatureCuedSettings) -> xr.Dataset:
     """The fitted band beside the `target`, counts in four bins, and whether it was `met`."""
-    band, bins = swap_band(fit).sel(set_size=2, drop=True), swaps_by_distance(trials, task)
-    counts = check_target(trials, task)
+    band, counts = swap_band(fit).sel(set_size=2, drop=True), check_target(trials, task)
     found = diagnostics.problems(fit["diagnostics"].to_dataset())
     return band.assign(counts).assign(
         target=("distance", swap_probability(task, band["distance"])),
-        bin_rate=bins["swap_rate"],
-        bin_target=bins["target"],
         met=counts["missed"] == "",
         warning="; ".join(found),
     )

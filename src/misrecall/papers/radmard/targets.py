@@ -33,4 +33,6 @@ def check_target(
     ]
     if not counts["sd"] <= LARGEST_SD:
         found.append(f"SD {counts['sd']:.3f} rad, over {LARGEST_SD}")
-    return counts.assign(missed="; ".join(found))
+    return counts.assign(
+        missed="; ".join(found), bin_rate=bins["swap_rate"], bin_target=bins["target"]
+    )

@@ -1,4 +1,4 @@
 """The claims of the targets `default`, `radmard` and `robustness`, a file for each.
 
-`geometry.py` holds the findings that all three judge.
+`findings.py` holds the geometric findings that all three share, and `geometry.py` judges them.
 """

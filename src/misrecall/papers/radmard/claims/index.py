@@ -1,25 +1,29 @@
 """The claims of the default target: the index-cued networks, and the monkeys' planes."""
 
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import xarray as xr
 
 from misrecall.jobs.results import Reads, Results
+from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 from misrecall.papers.radmard import behaviour as limits
 from misrecall.papers.radmard.behaviour import index_misses
-from misrecall.papers.radmard.claims.geometry import APART, PAPER, geometry_claims
+from misrecall.papers.radmard.claims.geometry import TESTS as ON_GEOMETRY
+from misrecall.papers.radmard.claims.geometry import geometry_claims
+from misrecall.papers.radmard.claims.response_cases import swapping
 from misrecall.papers.radmard.geometry_runs import geometry_table, monkey_planes
 from misrecall.papers.radmard.inputs import PLANES_DEMO
 from misrecall.papers.radmard.settings import INDEX_NETWORKS
-from misrecall.papers.shared_claims import MONKEYS_ALIGN
-from misrecall.papers.verdicts import NEEDS_DATA, Claim, verdict
+from misrecall.papers.shared_claims import MONKEYS_ALIGN, MONKEYS_APART, RADMARD, on_monkeys
+from misrecall.papers.verdicts import Claim
 from misrecall.settings import IndexCuedSettings
 
+# The claim, its figure, what the paper found, and our rate of swaps for it.
 BEHAVIOUR = {
-    "index_swap": ("Diffusion training reproduces a set rate of swaps", "5–10% swaps"),
-    "index_no_swap": ("Diffusion training without swaps gives none", "no swaps"),
-    "index_optimal": ("Task-optimal training gives no swaps", "no swaps"),
+    "index_swap": ("Diffusion training reproduces a set rate of swaps", "4C", "5–10% swaps", 0.1),
+    "index_no_swap": ("Diffusion training without swaps gives none", "4C", "no swaps", 0.0),
+    "index_optimal": ("Task-optimal training gives no swaps", "3C", "no swaps", 0.0),
 }
 
 
@@ -48,9 +52,11 @@ def claims(
 
 def index_claim(name: str, behaviour: xr.Dataset, target: IndexCuedSettings) -> Claim:
     """`behaviour` is one index-cued network's, stacked over seed."""
-    missed = {
-        int(seed): index_misses(behaviour.sel(seed=seed), target) for seed in behaviour["seed"]
-    }
+    return _behaviour_test(name, target).on((behaviour, target), RADMARD)
+
+
+def _behaviour_test(name: str, target: IndexCuedSettings) -> ClaimTest:
+    claim, figure, published, rate = BEHAVIOUR[name]
     swaps = (
         f"within {limits.SWAP_TOLERANCE} of {target.swap_rate:g}"
         if target.swap_rate
@@ -62,43 +68,47 @@ def index_claim(name: str, behaviour: xr.Dataset, target: IndexCuedSettings) -> 
     )
     if target.kappa is not None or target.guess_rate:
         test = limits.MIXTURE_TEST
-    return Claim(
-        PAPER,
-        *BEHAVIOUR[name],
-        measured="; ".join(f"{rate:.4f}" for rate in behaviour["swap_rate"].to_numpy()),
-        verdict=verdict([not found for found in missed.values()]),
-        test=test,
-        source="simulated",
-        note=" ".join(
-            [f"Swap rate of {name}, by seed."]
-            + [
-                f"Seed {seed} missed: {'; '.join(found)}."
-                for seed, found in missed.items()
-                if found
-            ]
-        ),
+
+    def case(made: float) -> Case:
+        wanted = IndexCuedSettings(swap_rate=rate)
+        return Case(
+            f"{made:.0%} swaps for a target of {rate:.0%}", lambda: (swapping(made), wanted)
+        )
+
+    return ClaimTest(
+        claim, figure, published, test, partial(_meets, name), [case(0.05)], case(rate)
     )
+
+
+def _meets(name: str, given: tuple[xr.Dataset, IndexCuedSettings]) -> Outcome:
+    behaviour, target = given
+    missed = {
+        int(seed): index_misses(behaviour.sel(seed=seed), target) for seed in behaviour["seed"]
+    }
+    notes = [f"Swap rate of {name}, by seed."]
+    notes += [f"Seed {seed} missed: {'; '.join(found)}." for seed, found in missed.items() if found]
+    measured = "; ".join(f"{rate:.4f}" for rate in behaviour["swap_rate"].to_numpy())
+    return outcome(measured, *(not found for found in missed.values()), note=" ".join(notes))
 
 
 def monkey_claims(planes: xr.Dataset | None) -> list[Claim]:
     """`planes` is the geometry in planesDemo.mat."""
-    apart = Claim(
-        PAPER,
-        "In monkeys, the two colour planes are apart before the cue",
-        "near perpendicular",
-        measured="",
-        verdict=NEEDS_DATA,
-        test=f"alignment under {APART}",
-        source="recorded",
-        note="Needs panichello2021/planesDemo.mat in the data folder.",
-        exact=True,
-    )
+    alignment, note = None, "Needs panichello2021/planesDemo.mat in the data folder."
     if planes is not None:
         alignment = float(planes["alignment"])
-        apart = replace(
-            apart,
-            measured=f"{alignment:.6f}",
-            verdict=verdict([alignment < APART]),
-            note="From planesDemo.mat, which does not state its time: we infer that it is pre-cue.",
-        )
-    return [apart, MONKEYS_ALIGN]
+        note = "From planesDemo.mat, which does not state its time: we infer that it is pre-cue."
+    return [
+        on_monkeys(MONKEYS_APART, alignment, note),
+        on_monkeys(MONKEYS_ALIGN, None, "Needs recordings, and the target alleman."),
+    ]
+
+
+TESTS = [
+    *(
+        _behaviour_test(name, IndexCuedSettings(swap_rate=own[-1]))
+        for name, own in BEHAVIOUR.items()
+    ),
+    *ON_GEOMETRY,
+    MONKEYS_APART,
+    MONKEYS_ALIGN,
+]

@@ -65,7 +65,7 @@ def gather(
 
 
 def draw(data: xr.Dataset) -> Figure:
-    heights = [3.9, 9, 1 + 2 * data.sizes["feature_seed"]]
+    heights = [4.3, 9, 1 + 2 * data.sizes["feature_seed"]]
     figure = Figure(figsize=(12, sum(heights)))
     top, middle, bottom = figure.subfigures(3, 1, squeeze=False, height_ratios=heights).flat
     grid = top.add_gridspec(1, 4)
@@ -76,7 +76,7 @@ def draw(data: xr.Dataset) -> Figure:
             f"{snapshot['moment'].item()}: our alignment {snapshot['feature_points_alignment']:.2f}"
         )
         if column == 0:
-            title += index_planes.verdict_of(data, "A feature")
+            title += index_planes.verdict_of(data, "A feature").replace(": ", ":\n")
         points = snapshot["feature_points"]
         panels.draw_planes(top, grid[0, column], points, title, ("first", "second"))
     index_planes.draw_into(middle, data)

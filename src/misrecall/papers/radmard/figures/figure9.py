@@ -31,18 +31,14 @@ def reads(results: Results) -> Reads:
 
 def gather(samples: xr.Dataset, task: dict[str, Any]) -> xr.Dataset:
     samples = samples.sel(condition=CONDITIONS)
-    data, distance = (
-        output_panels.final(samples),
+    target, distance = (
+        FeatureCuedSettings(**task),
         samples["probe_distance"].isel(network=0, drop=True),
     )
-    swap = swap_probability(FeatureCuedSettings(**task), distance)[:, None]
-    cued, other = output_panels.RADIUS * np.column_stack(
-        [np.cos(data["items"]), np.sin(data["items"])]
-    )
-    return data.assign(
+    return output_panels.final(samples).assign(
         probe_distance=distance,
-        target_swap_rate=("condition", swap[:, 0]),
-        target_mean=(("condition", "output"), (1 - swap) * cued + swap * other),
+        target_swap_rate=("condition", swap_probability(target, distance)),
+        target_mean=output_panels.target_mean(samples, target),
     )
 
 

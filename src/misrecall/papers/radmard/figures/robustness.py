@@ -26,7 +26,11 @@ CAPTION = (
 # The network, the measure and its label.
 MEASURES = [
     ("feature_distance_swap", "closer", "Pre-cue alignment, 45° − 165°"),
-    ("feature_distance_swap", "layout_rho", "Pre-cue alignment and swap rate\n(rank correlation)"),
+    (
+        "feature_distance_swap",
+        "layout_rho",
+        "Pre-cue alignment and swaps\n(rank correlation in a distance)",
+    ),
     ("feature_distance_swap", "swap_gap", "Pre-cue alignment,\nswaps − matched correct trials"),
     ("index_swap", "swap_gap", "Pre-cue alignment,\nswaps − matched correct trials"),
     ("feature_frequent_swap", "third_separation", "PC 3, swap or correct (ROC area)"),

@@ -1,0 +1,244 @@
+"""The geometric findings of Radmard, Bays & Lengyel (2025), each as a test of one network's runs.
+
+The paper states them in words and curves. The thresholds here are our reading of those words.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+import scipy
+
+from misrecall.analysis.geometry_summary import (
+    ALIGNED,
+    APART,
+    COURSE,
+    HOLDS,
+    MOMENTS,
+    RISE,
+    RISES,
+    holds,
+    rises,
+)
+from misrecall.papers.controls import Case
+from misrecall.papers.radmard.claims import geometry_cases as cases
+from misrecall.papers.radmard.settings import WINDOWS
+
+CLOSER, TURNED, SIGNIFICANT = 0.1, 0.1, 0.05
+SEEN = "This was set after one ReLU network had been seen"
+
+AS_PUBLISHED = Case("the paper's pattern", partial(cases.courses, "rising", "apart", closer=0.4))
+ALL_RISE = Case("every network aligns at the cue", partial(cases.courses, "rising", "rising"))
+REVERSED = Case("only the other networks align", partial(cases.courses, "apart", "rising"))
+NEVER = Case("planes that stay apart", partial(cases.courses, "apart", "apart"))
+ALWAYS = Case("planes that are always parallel", partial(cases.courses, "parallel", "parallel"))
+TURNING = Case("a normal that turns with the colour", partial(cases.rings, "turning"))
+ONE_NORMAL = Case("one normal for all colours", partial(cases.rings, "fixed"))
+NO_RINGS = Case("noise in place of two rings", partial(cases.rings, "none"))
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim about one network, with its test in words and as a function of its runs."""
+
+    network: str
+    figure: str
+    claim: str
+    published: str
+    test: str
+    passes: Callable[[pd.DataFrame], pd.Series]
+    controls: tuple[Case, ...]
+    passing: Case = AS_PUBLISHED
+    shown: tuple[str, ...] = MOMENTS
+    legend: str = COURSE
+    contrast: str = ""  # the claim that must hold somewhere for this one to mean anything
+    pooled: str = ""  # the column of p-values, if the seeds are judged together
+
+
+ALIGNS = "With swaps, the planes align during the cue"
+ALIGNS_BY_LOCATION = (
+    "Cued by location, with swaps by distance, the planes align at the cue and stay aligned"
+)
+CLOSER_ALIGNED = "Closer items have more aligned planes before the cue"
+APART_BEFORE = "With swaps, the two colour planes are apart before the cue"
+GAIN = "a sigmoid's gain over a flat line (Table 1)"
+POOLED = f"at p < {SIGNIFICANT} over all seeds together (Stouffer's method)"
+
+
+def pooled_p(p_values: pd.Series) -> float:
+    # A permutation test can give exactly 1, which would outweigh every other seed.
+    return float(scipy.stats.combine_pvalues(p_values.clip(upper=0.999), "stouffer").pvalue)
+
+
+def _significant(column: str, runs: pd.DataFrame) -> pd.Series:
+    return pd.Series(pooled_p(runs[column]) < SIGNIFICANT, runs.index)
+
+
+def _lacks_by_location(network: str, figure: str, subject: str, published: str) -> Finding:
+    return Finding(
+        network,
+        figure,
+        f"Cued by location, {subject} lacks the full alignment during and after the cue",
+        published,
+        f"{GAIN} is below that of the same seed's network with swaps by distance",
+        lambda runs: runs["gain"] < runs["distance_gain"],
+        (REVERSED,),
+        shown=("gain", "distance_gain"),
+        legend="Its gain, and that with swaps by distance",
+    )
+
+
+def _precedes_swaps(network: str, task: str) -> Finding:
+    return Finding(
+        network,
+        "4",
+        f"{task}, the planes are more aligned before the cue on trials that become swaps",
+        "a prediction",
+        f"higher on swaps than on correct trials with the same stimuli, {POOLED}",
+        partial(_significant, "swap_gap_p"),
+        # Noise passes one time in twenty by design, so the tests count that over many draws.
+        (Case("less aligned planes on swaps", partial(cases.trial_swaps, -0.2)),),
+        Case("more aligned planes on swaps", partial(cases.trial_swaps, 0.2)),
+        ("swap_gap", "swap_gap_p"),
+        "The difference in alignment with all components kept, and its p",
+        pooled="swap_gap_p",
+    )
+
+
+def _turns_with_colour(runs: pd.DataFrame) -> pd.Series:
+    falls = (runs["normal_0"] > runs["normal_45"]) & (runs["normal_45"] > runs["normal_90"])
+    return falls & (runs["normal_45"] >= runs["normal_180"] + TURNED)
+
+
+DISTANCE, FREQUENT = "feature_distance_swap", "feature_frequent_swap"
+FINDINGS = [
+    Finding(
+        "index_swap",
+        "4A",
+        APART_BEFORE,
+        "near perpendicular",
+        f"alignment at the end of delay 1 under {APART}",
+        lambda runs: runs["before_cue"] < APART,
+        (ALWAYS,),
+    ),
+    Finding(
+        "index_swap", "4C", ALIGNS, "a sharp increase", f"alignment {RISES}", rises, (NEVER, ALWAYS)
+    ),
+    Finding(
+        "index_swap",
+        "4C",
+        "With swaps, the planes are aligned through delay 2",
+        "near parallel",
+        f"alignment's {HOLDS}",
+        holds,
+        (NEVER,),
+    ),
+    Finding(
+        "index_no_swap",
+        "4C",
+        "Without swaps, the planes do not align during the cue",
+        "no rapid increase",
+        f"alignment is not: {RISES}",
+        lambda runs: ~rises(runs),
+        (ALL_RISE, NEVER),
+        contrast=ALIGNS,
+    ),
+    Finding(
+        "index_optimal",
+        "4C",
+        "Task-optimal training lacks the full alignment during and after the cue",
+        "incomplete alignment",
+        f"alignment is not both: {RISES}; {HOLDS}",
+        lambda runs: ~(rises(runs) & holds(runs)),
+        (ALL_RISE, NEVER),
+        contrast=ALIGNS,
+    ),
+    Finding(
+        DISTANCE,
+        "4D, Table 1",
+        ALIGNS_BY_LOCATION,
+        "a gain of 0.065, against at most 0.013",
+        f"the sigmoid rises, and {GAIN} is the largest of the same seed's four networks",
+        lambda runs: (runs["sigmoid_rise"] > 0) & (runs["gain"] > runs["others_gain"]),
+        (REVERSED,),
+        shown=("gain", "others_gain"),
+        legend="Its gain, and the largest of the other three",
+    ),
+    _lacks_by_location("feature_flat_swap", "4D", "a network with flat swaps", "a gain of 0.000"),
+    _lacks_by_location("feature_no_swap", "4D", "a network without swaps", "a gain of 0.013"),
+    _lacks_by_location("feature_optimal", "4D", "a task-optimal network", "a gain of 0.004"),
+    *(
+        _lacks_by_location(
+            f"feature_optimal_window{n}",
+            "10",
+            f"a task-optimal network with window {n}",
+            "unlike the monkeys",
+        )
+        for n in WINDOWS
+    ),
+    Finding(
+        DISTANCE,
+        "4D",
+        CLOSER_ALIGNED,
+        "higher for closer probes",
+        f"alignment at the end of delay 1 is at least {CLOSER} higher at 45° than at 165°. {SEEN}",
+        lambda runs: runs["closer"] >= CLOSER,
+        (Case("the same alignment at every distance", ALL_RISE.make),),
+        shown=("closer",),
+        legend="The difference",
+    ),
+    Finding(
+        DISTANCE,
+        "4D",
+        "Swaps are more frequent in layouts whose planes are more aligned before the cue",
+        "a prediction",
+        f"a positive rank correlation over the rotations of one distance, {POOLED}",
+        partial(_significant, "layout_p"),
+        (Case("both follow distance, and nothing else", partial(cases.layout_swaps, False)),),
+        Case("swaps that follow the alignment", partial(cases.layout_swaps, True)),
+        ("layout_rho", "layout_p"),
+        "The correlation and its p",
+        pooled="layout_p",
+    ),
+    _precedes_swaps("index_swap", "Cued by index"),
+    _precedes_swaps(DISTANCE, "Cued by location"),
+    Finding(
+        FREQUENT,
+        "5C, D",
+        "At the response, the third component tells swaps from correct trials",
+        "two parallel rings",
+        f"its median ROC area is at least {ALIGNED}, and above those of the first two. {SEEN}",
+        lambda r: r["third_separation"] >= r["other_separation"].clip(lower=ALIGNED),
+        (NO_RINGS,),
+        TURNING,
+        ("third_separation", "other_separation"),
+        "The area of the third, and of the better of the first two",
+    ),
+    Finding(
+        FREQUENT,
+        "5D",
+        "The rings' normal depends on the fixed colour, and not on the locations",
+        "shared between layouts",
+        f"a median cosine between layouts of at least {ALIGNED}, and {RISE} less for the "
+        f"opposite colour. {SEEN}",
+        lambda r: r["same_normal"] >= (r["opposite_normal"] + RISE).clip(lower=ALIGNED),
+        (NO_RINGS, ONE_NORMAL),
+        TURNING,
+        ("same_normal", "opposite_normal"),
+        "The cosine for the same colour, and for the opposite one",
+    ),
+    Finding(
+        FREQUENT,
+        "11",
+        "The rings' normals are more alike for more similar fixed colours",
+        "a cyclical structure",
+        f"the mean cosine falls from 0° to 45° to 90° between the colours, and by at least "
+        f"{TURNED} from 45° to 180°. {SEEN}",
+        _turns_with_colour,
+        (ONE_NORMAL, Case("unrelated normals", partial(cases.rings, "unrelated"))),
+        TURNING,
+        ("normal_0", "normal_45", "normal_90", "normal_180"),
+        "The cosine at 0°, 45°, 90° and 180°",
+    ),
+]
