@@ -19,7 +19,6 @@ RANDOM_REACH = 0.8
 class FeatureCued(RetroCue):
     """Eqs. 8 and 9: both items are added into one population, tuned to location and colour."""
 
-    input_gains = (8.0,) * PROJECTED**2
     embedding_dims = MappingProxyType(
         {
             "probe_projection": ("probe_input", "preferred"),
@@ -30,8 +29,10 @@ class FeatureCued(RetroCue):
     def __init__(self, settings: FeatureCuedSettings) -> None:
         self.settings = settings
         self.random = settings.projections == "random"
-        # A projection adds up 16 tuning curves, so small changes are large.
-        self.embedding_gain = 0.1 if self.random else 0.02
+        # A projection adds up 16 tuning curves, so small changes are large. A random one starts
+        # with larger inputs, and has further to go.
+        self.input_gains = (2.5 if self.random else 8.0,) * PROJECTED**2
+        self.embedding_gain = 0.5 if self.random else 0.02
 
     def embedding(self, generator: torch.Generator) -> Embedding:
         """Random, or else the first harmonics, scaled so that an item at its peak gives 1."""
