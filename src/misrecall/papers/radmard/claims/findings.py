@@ -86,6 +86,7 @@ def _lacks_by_location(network: str, figure: str, subject: str, published: str) 
         (REVERSED,),
         shown=("gain", "distance_gain"),
         legend="Its gain, and that with swaps by distance",
+        contrast=ALIGNS_BY_LOCATION,
     )
 
 
