@@ -36,11 +36,12 @@ NETWORKS: dict[str, dict[str, Any]] = {
 AUTHORS = {"nonlinearity": "softplus", "rate_penalty": 1e-5}
 AUTHORS_SENSORY_CODE = {"tuning": 5.0, "projections": "random"}
 # Softplus learns more from many small batches. These were chosen on behaviour and speed alone.
+# Keep the default learning rate: at 0.03, feature-cued networks blow up.
 FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
     "index": {"batch_size": 128, "batches": 3400},
     "index_optimal": {"batch_size": 128, "batches": 800},
-    "feature": {"batch_size": 128, "batches": 8000, "learning_rate": 0.03},
-    "feature_optimal": {"batch_size": 128, "batches": 1500, "learning_rate": 0.03},
+    "feature": {"batch_size": 128, "batches": 8000},
+    "feature_optimal": {"batch_size": 128, "batches": 1500},
     "cue": {"batch_size": 128, "batches": 6000},
 }
 
