@@ -40,7 +40,7 @@ AUTHORS_SENSORY_CODE = {"tuning": 5.0, "projections": "random"}
 FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
     "index": {"batch_size": 128, "batches": 3400},
     "index_optimal": {"batch_size": 128, "batches": 800},
-    "feature": {"batch_size": 128, "batches": 8000},
+    "feature": {"batch_size": 128, "batches": 7000},
     "feature_optimal": {"batch_size": 128, "batches": 1500},
     "cue": {"batch_size": 128, "batches": 6000},
 }
