@@ -58,6 +58,7 @@ def training_environment(rule_name):
 
     return choose
 
+
 # A preamble needs what a training needs, so a cluster's profile names only the rule train.
 REQUESTS = workflow.resource_settings.overwrite_resources
 if REQUESTS and "train" in REQUESTS:
