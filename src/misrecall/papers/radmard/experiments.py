@@ -13,21 +13,15 @@ from numpy.typing import NDArray
 
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
-
-DISTANCES = np.pi / 4 * np.arange(1, 5)
-# The authors' layouts. A small `size` takes fewer rotations, since each needs its trials.
-LAYOUT_DISTANCES, ROTATIONS, LAYOUT_TRIALS = np.radians(15) * np.arange(3, 12), 24, 512
-CUE_POSITIONS = np.linspace(-3, 3, 20)
-SAMPLE_COLOURS = (0.0, 2 * np.pi / 3)  # the cued one, and the other
-# The probe distance, and the process noise as a multiple of that in training.
-SAMPLE_CONDITIONS = {
-    "close": (np.pi / 4, 1.0),
-    "middle": (np.pi / 2, 1.0),
-    "far": (np.pi, 1.0),
-    "inside margin": (np.pi / 16, 1.0),
-    "noisy": (np.pi / 4, 5.0),
-    "noise-free": (np.pi / 4, 0.0),
-}
+from misrecall.papers.radmard.stimuli import (
+    CUE_POSITIONS,
+    DISTANCES,
+    LAYOUT_DISTANCES,
+    LAYOUT_TRIALS,
+    ROTATIONS,
+    SAMPLE_COLOURS,
+    SAMPLE_CONDITIONS,
+)
 
 
 def layouts(network: Network, size: float) -> xr.Dataset:

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from misrecall.papers.radmard.claims.response_cases import recall_trials
-from misrecall.papers.radmard.experiments import LAYOUT_DISTANCES, ROTATIONS
 from misrecall.papers.radmard.geometry_runs import OWN_RECIPE, summarise_geometry
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.papers.radmard.rings import ring_geometry
 from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS
+from misrecall.papers.radmard.stimuli import LAYOUT_DISTANCES, ROTATIONS
 from misrecall.trials import swapped
 
 SEED, POOLED_SEEDS = 0, 3

@@ -9,9 +9,9 @@ from misrecall import circular
 from misrecall.behaviour.causal_inference import COMMON_SD, SEPARATE_SD, ideal_observer
 from misrecall.behaviour.swap_shapes import swap_probability
 from misrecall.papers.radmard.cue_combination import compare_with_observer, moments
-from misrecall.papers.radmard.experiments import CUE_POSITIONS, SAMPLE_COLOURS
 from misrecall.papers.radmard.output_panels import RADIUS
 from misrecall.papers.radmard.responses import response_statistics
+from misrecall.papers.radmard.stimuli import CUE_POSITIONS, SAMPLE_COLOURS
 from misrecall.papers.radmard.targets import check_target
 from misrecall.settings import FeatureCuedSettings
 

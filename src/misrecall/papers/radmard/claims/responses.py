@@ -12,8 +12,8 @@ import xarray as xr
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 from misrecall.papers.radmard.claims import response_cases as cases
 from misrecall.papers.radmard.cue_combination import FEWEST_COMMON, two_mode_cells
-from misrecall.papers.radmard.experiments import SAMPLE_COLOURS
 from misrecall.papers.radmard.settings import NETWORKS
+from misrecall.papers.radmard.stimuli import SAMPLE_COLOURS
 from misrecall.papers.radmard.targets import FEATURE_TEST
 from misrecall.papers.verdicts import INCONCLUSIVE
 from misrecall.settings import FeatureCuedSettings
