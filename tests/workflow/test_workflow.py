@@ -16,7 +16,6 @@ from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
-JUDGED = {"judge_radmard", "add_to_report"}
 EVERY_FIGURE = catalogue.figure_names()
 DRAWING = {f"draw_{name}" if name in catalogue.TARGETS else name for name in EVERY_FIGURE}
 ROOT = Path(__file__).parents[2]
@@ -58,8 +57,8 @@ def test_every_stored_file_has_its_format_and_source(results):
     [
         ([], set()),
         # The report lists every setting.
-        (["figures={figure3: {dpi: 50}}"], {"figure3"} | JUDGED),
-        (["figures={dpi: 50}"], DRAWING | JUDGED),
+        (["figures={figure3: {dpi: 50}}"], {"figure3", "add_to_report"}),
+        (["figures={dpi: 50}"], DRAWING | {"add_to_report"}),
         (
             ["sensory_memory={grid: 3}", "checkpoint_seconds=5", "device=cpu"],
             {"ring_coupling", "ring_alternatives", "judge_sensory_memory", "add_to_report"}
@@ -70,8 +69,7 @@ def test_every_stored_file_has_its_format_and_source(results):
             {"fit_mixture", "describe_behaviour", "index_behaviour", "judge_index"}
             | {"fit_swap_function", "figure3", "figure5", "judge_alleman", "draw_alleman"}
             | {"fit_response_types", "fit_neural_mixtures", "cross_validate", "gather_sessions"}
-            | {"alleman1", "alleman2", "alleman3", "alleman_controls"}
-            | JUDGED,
+            | {"alleman1", "alleman2", "alleman3", "alleman_controls", "add_to_report"},
         ),
     ],
 )
