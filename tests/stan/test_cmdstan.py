@@ -1,5 +1,6 @@
 """A real CmdStan, with two small compilations. `make test-cmdstan` installs it and runs these."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -42,7 +43,11 @@ def test_stanc_accepts_the_program(name, tmp_path):
     source.write_text(PROGRAMS[name].code, encoding="utf-8")
     command = [Path(builds.installed()[0], "bin", "stanc"), source, f"--o={tmp_path / 'model.hpp'}"]
     result = subprocess.run(command, capture_output=True, text=True)
-    assert (result.returncode, result.stderr) == (0, "")
+    messages = result.stderr
+    if name.endswith("over subjects"):
+        # Its cure is `jacobian +=`, which stanli 0.24 cannot compile.
+        messages = re.sub(r"Warning in .*\n +Using _lp functions in .*\n( +.*\n)*", "", messages)
+    assert (result.returncode, messages) == (0, "")
 
 
 @pytest.mark.parametrize(("wanted", "used"), [("auto", "cmdstan"), ("stanli", "stanli")])
