@@ -158,8 +158,8 @@ class Config(Settings):
         for name, recipes in self.robustness.items():
             for recipe in recipes or ():
                 variant = self.every_variant.get(f"{name}-{recipe}")
-                if variant not in (None, self.networks[name]):
-                    found[f"{name}-{recipe}"] = self.every_variant[f"{name}-{recipe}"]
+                if variant is not None and variant != self.networks[name]:
+                    found[f"{name}-{recipe}"] = variant
         return found
 
     @property

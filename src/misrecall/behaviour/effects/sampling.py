@@ -133,10 +133,10 @@ def as_sampled(
     point, groups = dict(point), stan_program.by_group(stan_program.blocks_of(regression))
     beta = np.concatenate([point[f"beta{k}"] for k in range(len(regression.parts))])
     for g, (places, guide) in enumerate(zip(groups, guides, strict=True)):
-        roots = [np.diag(point[f"sd{b}"]) for b in places]
-        roots = [
-            own @ point.get(f"L{b}", np.eye(len(own))) for b, own in zip(places, roots, strict=True)
-        ]
+        roots = []
+        for b in places:
+            root = np.diag(point[f"sd{b}"])
+            roots.append(root @ point[f"L{b}"] if f"L{b}" in point else root)
         z = np.hstack([point.pop(f"z{b}") for b in places])
         point[f"raw{g}"] = guide.raw(z.T, linalg.block_diag(*roots), beta)
     return point
