@@ -19,9 +19,9 @@ from misrecall.readers.spatial_memory import read_panichello2024, read_park2025
 ANGLES, TIMES = np.pi / 4 * np.arange(8), np.linspace(0, 1, 6)
 
 
-def planted(turn=0.0, warp=0.0, size=2.0, repeats=60, units=20):
+def planted(turn=0.0, warp=0.0, size=2.0, repeats=60, units=20, seed=0):
     """A ring of radius `size` in unit noise, whose plane turns by `turn` as its stimuli `warp`."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(seed)
     shown, axes = np.tile(ANGLES, repeats), np.linalg.qr(rng.normal(size=(units, 4))).Q.T
     held = shown[:, None] + warp * np.sin(2 * shown)[:, None] * TIMES
     ring = np.stack([np.cos(held), np.sin(held)], 2)
@@ -72,11 +72,23 @@ def test_d_prime_has_no_floor(size):
     )
 
 
-@pytest.mark.parametrize("turn", [0, np.pi / 2, np.pi])
-def test_only_a_rotation_reverses_the_code_and_it_is_no_drift(turn):
-    trials = planted(turn=turn, size=4)
-    assert code_changes.rotation(trials)["least"] == pytest.approx(np.cos(turn), abs=0.05)
+@pytest.mark.parametrize("turn", [0, np.pi / 3, np.pi / 2])
+def test_a_turning_plane_is_measured_through_noise_and_is_no_drift(turn):
+    trials = planted(turn=turn, size=1.5)
+    found = code_changes.rotation(trials)
+    assert [found["early"], found["late"]] == pytest.approx(np.cos([turn, turn / 2]), abs=0.12)
+    assert found["dimensions"] == (2 if turn else 1)
+    assert not code_changes.rotates(found)
     assert code_changes.drift(trials)["lower"] == 0
+
+
+def test_noise_neither_rotates_nor_drifts():
+    found = code_changes.rotation(planted(size=0))
+    assert np.isnan([found["early"], found["late"]]).all()
+    assert found["dimensions"] == 0
+    drifts = [code_changes.drift(planted(size=0, seed=seed), splits=3) for seed in range(20)]
+    assert max(own["drift"] for own in drifts) > 20
+    assert sum(own["lower"] > 0 for own in drifts) <= 2
 
 
 def test_a_planted_drift_shows_at_about_half_its_size():

@@ -2,12 +2,13 @@ from functools import partial
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, linalg, special
 
 from misrecall.errors import InputError
-from misrecall.networks.rotational import families, moments, optimisation, responses, schur
+from misrecall.networks.rotational import descent, families, moments, optimisation, responses, schur
 from misrecall.networks.rotational.moments import Linear, Task
 
 PULSE = Task()
@@ -103,11 +104,36 @@ def test_optimised_networks_come_near_the_ceiling_and_never_pass_it(index):
     assert 0.95 < moments.snr(best, PULSE) / CEILING[index] <= 1
 
 
-def test_the_squared_error_falls_as_the_snr_rises():
-    network, task = random_network(), Task(6)
-    assert float(optimisation.squared_error(task)(network)) == pytest.approx(
-        2 / (4 + moments.snr(network, task))
+def squared_error(mean, spread):
+    """With the best readout it is a function of the SNR."""
+    gap = mean[:, 1] - mean[:, 0]
+    return 2 / (4 + gap @ torch.linalg.solve(spread, gap))
+
+
+@pytest.mark.parametrize(("rule", "stimuli"), [("snr", 2), ("snr", 8), ("error", 2)])
+def test_the_descents_closed_forms_are_torchs_gradients(rule, stimuli):
+    task, weights = Task(6), random_network().weights.numpy()
+    network = Linear.of(weights, 6 * families.cosine_inputs(4, stimuli))
+    slopes, loss = descent.inverse_snr, optimisation.snr_loss(task)
+    if rule == "error":
+        slopes = descent.squared_error
+
+        def loss(own):
+            return squared_error(moments.means(own, task, 6), moments.covariance(own, task, 6))
+
+    found = descent.gradient(slopes, weights, network.inputs.numpy(), 6)
+    _, expected = optimisation.with_gradient(loss, network, weights)
+    assert found.ravel() == pytest.approx(expected, rel=1e-6)
+
+
+def test_descent_reaches_the_best_attractor_and_refuses_to_overshoot():
+    first = optimisation.start(2)
+    path = descent.descend(descent.inverse_snr, first, 50, descent.SNR_RATE, 100)
+    assert figures(moments.snr(Linear.of(path[-1], first.inputs), PULSE)) == pytest.approx(
+        [1 / (np.e * 50)], rel=2e-3
     )
+    with pytest.raises(InputError, match="unstable"):
+        descent.descend(descent.inverse_snr, first, 50, 1e-4, 3)
 
 
 @given(st.integers(0, 1000), st.integers(2, 7))

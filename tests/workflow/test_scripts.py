@@ -153,8 +153,9 @@ def test_a_study_stores_its_settings_and_gets_no_others(tmp_path):
         "misrecall.papers.rotational.studies.rotational_learning",
         tmp_path / "rotational2.nc",
     )
-    run_study(module, {"study": {"descent_steps": 10}}, [out])
-    assert json.loads(storage.load(out).attrs["settings"]) == {"descent_steps": 10}
+    settings = {"descent_steps": 10, "starts": 1, "seed": 0}
+    run_study(module, {"study": settings}, [out])
+    assert json.loads(storage.load(out).attrs["settings"]) == settings
     with pytest.raises(AttributeError, match="descent_steps"):
         run_study(module, {"study": {"seed": 0}}, [out])
 

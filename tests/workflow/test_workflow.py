@@ -104,8 +104,9 @@ def test_an_edit_reruns_its_stage_and_what_follows(snakemake, results, library, 
     library("networks/rotational/schur.py", "EDITED = True\n")
     library("papers/radmard/figures/figure15.py", "EDITED = True\n")
     _, output = snakemake("all", "--dry-run", *SMOKE, PYTHONPATH=str(tmp_path))
-    expected = {"rotational_optima", "rotational_learning", "judge_rotational", "add_to_report"}
-    assert planned(output) == expected | {"figure15", *(f"rotational{n}" for n in (1, 2, 3, 4))}
+    expected = {f"rotational_{study}" for study in ("energy", "learning", "optima", "controls")}
+    expected |= {"judge_rotational", "add_to_report"}
+    assert planned(output) == expected | {"figure15", *(f"rotational{n}" for n in (1, 2, 3))}
 
 
 def test_a_changed_loss_retrains_unless_the_networks_are_kept(

@@ -1,6 +1,6 @@
 # Released names of rules that now go by others.
 RENAMED = {
-    "linear_optima": rules.rotational_optima.output,
+    "linear_optima": [f"{RESULTS}/rotational/rotational{number}.nc" for number in (1, 3, 4)],
     "linear_learning": rules.rotational_learning.output,
     "linear_tdr": rules.rotational_tdr.output,
     "draw_sensory_memory": figures_of("sensory_memory"),

@@ -93,6 +93,13 @@ def factorise(means: Array, counts: NDArray, angles: Array, factors: int) -> Fac
     return Factors(shared, weights.reshape(factors, *shared.shape), loadings)
 
 
+def plane_alignment(first: Factors, second: Factors) -> Array:
+    """The cosine of the largest principal angle, as (the first's time, the second's time)."""
+    planes = [np.linalg.qr(own.weights.transpose(1, 2, 0)).Q for own in (first, second)]
+    overlap = np.einsum("aup,buq->abpq", *planes, optimize=True)
+    return np.linalg.svd(overlap, compute_uv=False)[..., -1]
+
+
 def tdr(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> xr.Dataset:
     """Targeted dimensionality reduction (TDR): find the planes in which activity holds a stimulus.
 
@@ -146,11 +153,7 @@ def tdr(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> xr.Dataset:
         known, tested = population.means(first), population.means(second)
         fits = [factorise(known, np.bincount(population.labels[first]), angles, n) for n in numbers]
         scores.append([_r2(own, tested) for own in (known, *(fit.prediction() for fit in fits))])
-        planes = [
-            np.linalg.qr(f.weights.transpose(1, 2, 0)).Q for f in (fits[1], population.fit(second))
-        ]
-        overlap = np.einsum("aup,buq->abpq", *planes, optimize=True)
-        alignments.append(np.linalg.svd(overlap, compute_uv=False)[..., -1])
+        alignments.append(plane_alignment(fits[1], population.fit(second)))
 
     _, sizes, courses = np.linalg.svd(whole.weights[0].T, full_matrices=False)
     psths = (sizes[:, None] * courses)[:3]

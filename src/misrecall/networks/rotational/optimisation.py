@@ -16,7 +16,6 @@ from misrecall.networks.rotational.moments import Linear, Task
 
 # Without a cost of energy the weights grow for ever. This stops them while the SNR is still exact.
 SAFE_CONDITION = 1e12
-SNR_RATE = 2e-7  # of plain gradient descent, for two stimuli
 
 Array = NDArray[np.float64]
 Loss = Callable[[Linear], Tensor]
@@ -39,34 +38,10 @@ def snr_loss(task: Task, energy_cost: float = 0.0) -> Loss:
     return loss
 
 
-def squared_error(task: Task) -> Loss:
-    """What backpropagation through time descends, with endless trials and the best readout."""
-
-    def loss(network: Linear) -> Tensor:
-        mean = moments.means(network, task, task.decision)
-        spread = moments.covariance(network, task, task.decision)
-        centred, labels = mean - mean.mean(1, keepdim=True), torch.tensor([-0.5, 0.5]).double()
-        readout = torch.linalg.solve(2 * spread + centred @ centred.T, centred @ labels).detach()
-        return (readout @ centred - labels).square().sum() + 2 * readout @ spread @ readout
-
-    return loss
-
-
 def with_gradient(loss: Loss, network: Linear, weights: Array) -> tuple[float, Array]:
     matrix = torch.tensor(weights.reshape(network.weights.shape), requires_grad=True)
     value = loss(replace(network, weights=matrix))
     return value.item(), torch.autograd.grad(value, matrix)[0].numpy().ravel()
-
-
-def descend(loss: Loss, network: Linear, rate: float, steps: int) -> Array:
-    """The paper's plain gradient descent. Returns the (step, unit, unit) weights."""
-    path = [network.weights.numpy().ravel()]
-    with progress.counter("gradient descent", steps) as advance:
-        for _ in range(steps):
-            value, gradient = with_gradient(loss, network, path[-1])
-            path.append(path[-1] - rate * gradient)
-            advance(f"loss {value:.4g}")
-    return np.reshape(path, (-1, *network.weights.shape))
 
 
 def optimise(
@@ -79,7 +54,7 @@ def optimise(
     steps: int = 1500,
     seed: int = 0,
 ) -> list[Linear]:
-    """A network from the paper's start and from jittered copies of it, the best first."""
+    """A network from the paper's start, then one from each jittered copy of it."""
     loss, first = snr_loss(task, energy_cost), start(units, stimuli)
     rng, found = np.random.default_rng(seed), []
     with progress.counter(f"optimising {units} units", starts) as advance:
@@ -88,7 +63,7 @@ def optimise(
             weights = _bfgs(lambda n: loss(n).log(), first, first.weights.numpy() + jitter, steps)
             found.append(Linear.of(weights.reshape(units, units), first.inputs))
             advance("starts")
-    return sorted(found, key=lambda network: float(loss(network)))
+    return found
 
 
 def _bfgs(loss: Loss, network: Linear, weights: Array, steps: int) -> Array:

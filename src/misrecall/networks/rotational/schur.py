@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
+from misrecall.networks.rotational.moments import Linear
+
 Array = NDArray[np.float64]
 
 
@@ -38,3 +40,10 @@ def non_normality(weights: Array) -> float:
     """Henrici's departure from normality, from 0 to 1. The paper's version has no such bound."""
     total = np.square(weights).sum()
     return float(np.sqrt(max(1 - np.square(np.abs(linalg.eigvals(weights))).sum() / total, 0)))
+
+
+def in_modes(network: Linear) -> Linear:
+    """A network for two stimuli, in its standard Schur basis."""
+    inputs = network.inputs.numpy()
+    modes, basis = standard_schur(network.weights.numpy(), inputs[:, 1] - inputs[:, 0])
+    return Linear.of(modes, basis.T @ inputs)

@@ -21,6 +21,10 @@ HEADLINES = {
         holds="optimised networks beat their rivals on both noise and energy",
         fails="optimised networks do not beat their rivals on both noise and energy",
     ),
+    "The optimised model's early code is orthogonal to a stable late one": Wording(
+        holds="an optimised network's code turns and then settles",
+        fails="an optimised network's code does not turn and then settle",
+    ),
     "In the monkeys of Panichello et al. (2024), the prefrontal code rotates": Wording(
         holds="the paper's recordings rotate",
         fails="the paper's recordings do not rotate",

@@ -15,7 +15,6 @@ KINDS = {
     "feedforward": PALETTE[2],
     "Legendre": PALETTE[4],
     "optimised": PALETTE[3],
-    "ceiling": "0.6",
 }
 
 

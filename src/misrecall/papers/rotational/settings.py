@@ -13,7 +13,7 @@ class RotationalStudy(Settings):
     sessions: Path | None = None
     """A folder of the `.mat` sessions of Panichello et al. (2024)."""
     starts: Size = 3
-    """Starting points of each optimisation."""
+    """Starting points of each optimisation: the paper's, then jittered ones. Each is judged."""
     steps: Size = 1500
     """The most BFGS steps of each optimisation."""
     descent_steps: Size = Field(default=20_000, ge=10)

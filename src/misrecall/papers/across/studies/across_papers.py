@@ -1,7 +1,5 @@
 """The same analyses on every family of network, and on the real data."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
@@ -12,9 +10,10 @@ from misrecall.analysis.stacking import stack
 from misrecall.behaviour.chances import item_errors
 from misrecall.behaviour.likelihood import maximise
 from misrecall.behaviour.mixture import PARAMETERS
+from misrecall.jobs import runs
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.rotational.settings import RotationalStudy
-from misrecall.papers.rotational.studies import rotational_tdr
+from misrecall.papers.rotational.studies import rotational_models
 from misrecall.readers.spatial_memory import read_park2025
 from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes
@@ -24,14 +23,17 @@ MAKES = ["across"]
 
 
 def reads(results: Results) -> Reads:
-    seed = results.settings.capacity.seed
+    first = results.settings.capacity.seed
     return {
-        "study": results.settings.rotational.model_dump(include={"steps", "splits", "seed"}),
+        "study": results.settings.rotational.model_dump(include={"splits", "seed"}),
         "diffusion": results.of_networks("trials", ["index_swap"], results.seeds),
         "capacity": results.paths(
-            f"capacity/{name}/seed{seed}/trials.nc" for name in ("euclidean", "angular")
+            f"capacity/{name}/seed{first + seed}/trials.nc"
+            for name in ("euclidean", "angular")
+            for seed in results.seeds
         ),
         "ring": results.paths(["sensory_memory/excitation/trials.nc"]),
+        "linear": results.dataset("rotational/models.nc"),
         "park": results.public("park2025/spikes_binary_6directions_delay.mat"),
         "people": results.public("bays2009/bays2009_full.rda"),
     }
@@ -42,24 +44,25 @@ def run(
     diffusion: list[str],
     capacity: list[str],
     ring: list[str],
+    linear: xr.Dataset,
     park: list[str],
     people: list[str],
 ) -> Figures:
     codes: dict[str, xr.Dataset] = {}
     mixtures: dict[str, xr.Dataset] = {}
     for path in diffusion:
-        trials, seed = storage.load(path), Path(path).parent.name.removeprefix("seed")
-        codes[f"diffusion, seed {seed}"] = _code(trials.isel(trial=trials["cued"] == 0), study)
-        mixtures.setdefault("diffusion", _mixture(trials))
+        trials, name = storage.load(path), f"diffusion, seed {runs.run_of(path)[1]}"
+        codes[name] = _code(trials.isel(trial=trials["cued"] == 0), study)
+        mixtures[name] = _mixture(trials)
     for path in capacity:
-        trials, name = storage.load(path), f"capacity, {Path(path).parents[1].name}"
+        trials, name = storage.load(path), "capacity, {}, seed {}".format(*runs.run_of(path))
         mixtures[name] = _mixture(trials)
         # Each slot has a code of its own, so one is followed, among up to two other items.
         own = trials.isel(trial=trials["report"][:, 0].notnull() & (set_sizes(trials) <= 3))
         codes[name] = _code(own.assign(cued=0 * own["cued"]), study)
     codes["sensory-memory"] = _code(storage.load(ring[0]), study)
-    for name, network in rotational_tdr.networks(study).items():
-        codes[f"linear, {name}"] = _code(rotational_tdr.noise_free_trials(network), study)
+    for name, network in rotational_models.networks(linear).items():
+        codes[f"linear, {name}"] = _code(rotational_models.noise_free_trials(network), study)
     for path in park:
         codes["monkeys (Park et al.)"] = _code(read_park2025(path, study.seed), study)
     for path in people:
@@ -74,10 +77,11 @@ def _code(trials: xr.Dataset, study: RotationalStudy) -> xr.Dataset:
     options, epoch = {"splits": study.splits, "seed": study.seed}, trials["epoch"].to_numpy()
     turning = code_changes.rotation(trials.isel(time=epoch != "prestimulus"), **options)
     shown = np.flatnonzero(epoch == "stimulus")
-    moving = code_changes.drift(
-        trials.isel(time=slice(shown[-1] if len(shown) else 0, None)), **options
+    ends = trials.isel(time=[shown[-1] if len(shown) else 0, -1])
+    return code_changes.drift(ends, **options).assign(
+        turning[["early", "late", "dimensions"]],
+        recorded=trials.attrs["source"] == "recorded",
     )
-    return moving.assign(least=turning["least"], recorded=trials.attrs["source"] == "recorded")
 
 
 def _mixture(trials: xr.Dataset) -> xr.Dataset:

@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.rotational.panels import EXACT, logarithmic
+from misrecall.papers.rotational.stored import require_current
 from misrecall.plotting.grids import canvas, heatmap
 from misrecall.plotting.style import PALETTE
 
 TITLE = "Fig. 2: how two neurons learn to rotate"
 CAPTION = (
-    "Two neurons at four stages of gradient descent. Above: mean responses, solid up to the "
-    "decision. Middle: one SD of the responses there. Below: decoding across time. Right: "
+    "Two neurons at four stages of gradient descent from the paper's start. C: mean responses, "
+    "solid up to the decision. D: one SD of the responses there. E: decoding across time. Right: "
     "descent on the SNR, against backpropagation of a squared error."
 )
 
@@ -23,8 +24,10 @@ def reads(results: Results) -> Reads:
 
 
 def draw(data: xr.Dataset) -> Figure:
+    require_current(data, "rotational_learning")
     figure, grid = canvas(3, 5, EXACT)
-    stages, circle = part(data, "stage"), np.exp(1j * np.linspace(0, 2 * np.pi, 80))
+    stages = part(data, "stage").isel(start=0)
+    circle = np.exp(1j * np.linspace(0, 2 * np.pi, 80))
     for (paths, clouds, decoding), name in zip(grid.T, stages["name"].to_numpy(), strict=False):
         own = stages.sel(name=name)
         ellipse = np.linalg.cholesky(own["covariance"].to_numpy()) @ [circle.real, circle.imag]
@@ -37,12 +40,12 @@ def draw(data: xr.Dataset) -> Figure:
             clouds.plot(
                 *(ellipse + mean.sel(time=50).to_numpy()[:, None]), color=colour, linewidth=1
             )
-        paths.set_title(f"{name.capitalize()} (step {own['step'].item()})")
-        clouds.set_title(f"At the decision: SNR {own['snr']:.2g}")
+        paths.set_title(f"C: {name} (step {own['step'].item()})")
+        clouds.set_title(f"D: SNR {own['snr']:.2g}")
         for axes in (paths, clouds):
             axes.set(xlabel="Neuron 1", ylabel="Neuron 2")
         heatmap(decoding, own["accuracy"], "P(correct)")
-        decoding.set(xlabel="Time of testing", ylabel="Time of training")
+        decoding.set(xlabel="Time of testing", ylabel="Time of training", title="E: decoding")
     grid[0, 0].legend(fontsize=7)
     courses = part(data, "course")
     for rule, style in zip(courses["rule"].to_numpy(), ("-", ":"), strict=True):
@@ -53,7 +56,7 @@ def draw(data: xr.Dataset) -> Figure:
                 own["snr"], entry, style, color=colour, linewidth=1 if rule == "SNR" else 2.5
             )
     logarithmic(grid[0, 4], "x")
-    grid[0, 4].set(xlabel="Step", ylabel="SNR", title="Two ways of learning")
+    grid[0, 4].set(xlabel="Step", ylabel="SNR", title="S4: two ways of learning")
     grid[0, 4].legend()
     grid[1, 4].set(xlabel="SNR", ylabel="The four weights")
     grid[2, 4].set_axis_off()
