@@ -27,6 +27,7 @@ from judge_claims import judge_claims
 from measure_planes import measure_planes
 from pool_planes import pool_planes
 from read_session import store_session
+from repeat_rings import repeat_rings
 from run_experiment import run_experiment
 from run_study import run_study
 from set_target import set_target
@@ -146,6 +147,15 @@ def test_a_ring_remembers_its_orientations(tmp_path):
     simulate_ring(tmp_path / "ring.nc", "one_module", SensoryMemoryStudy(trials=4, time_step=0.005))
     trials = storage.load(tmp_path / "ring.nc")
     assert np.cos(trials["response"] - trials["report"].isel(item=0)).mean() > 0.9
+
+
+def test_each_repeat_of_a_ring_has_noise_of_its_own(tmp_path):
+    study, found = SensoryMemoryStudy(trials=4, time_step=0.005, seed=5), []
+    for repeat in (0, 1):
+        repeat_rings({"one_module": tmp_path / "ring.nc"}, repeat, study)
+        found.append(storage.load(tmp_path / "ring.nc"))
+    assert [trials.attrs["seed"] for trials in found] == [5, 6]
+    assert (found[0]["response"] != found[1]["response"]).all()
 
 
 def test_a_study_stores_its_settings_and_gets_no_others(tmp_path):

@@ -1,4 +1,7 @@
 # Yang, Zhang & Lim (2024).
+RINGS = ["excitation", "inhibition", "attraction", "one_module"]
+
+
 rule sensory_memory:
     input:
         outputs_of("sensory_memory"),
@@ -10,7 +13,7 @@ rule simulate_ring:
     log:
         f"{LOGS}/simulate_ring/{{ring}}.log",
     wildcard_constraints:
-        ring="excitation|inhibition|attraction|one_module",
+        ring="|".join(RINGS),
     conda:
         ENVIRONMENT
     params:
@@ -18,3 +21,17 @@ rule simulate_ring:
         code=watch("simulate_ring"),
     script:
         f"{SCRIPTS}/simulate_ring.py"
+
+
+rule repeat_rings:
+    output:
+        **{ring: f"{RESULTS}/sensory_memory/{ring}/seed{{seed}}/trials.nc" for ring in RINGS},
+    log:
+        f"{LOGS}/repeat_rings/seed{{seed}}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        study=settings.sensory_memory.model_dump(exclude={"grid"}),
+        code=watch("repeat_rings"),
+    script:
+        f"{SCRIPTS}/repeat_rings.py"

@@ -1,18 +1,443 @@
 """The findings of Yang, Zhang & Lim (2024), judged on the numbers of their figures."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.verdicts import Claim, judged, without_data
+from misrecall.papers.controls import Case, ClaimTest, Outcome
+from misrecall.papers.sensory_memory import cases
+from misrecall.papers.sensory_memory.cases import (
+    coupled,
+    exact_errors,
+    final_errors,
+    imbalanced,
+    noisy_errors,
+    stimulated,
+    table,
+    unchanging,
+)
+from misrecall.papers.sensory_memory.judges import examples, grids
+from misrecall.papers.sensory_memory.judges.margins import FLOOR, STANDARD_ERRORS
+from misrecall.papers.sensory_memory.stored import newer_part
+from misrecall.papers.verdicts import NO_VERDICT, Claim
 
 PAPER = "Yang et al. 2024"
-claim = partial(judged, PAPER)
-PATTERN = "bias at 22.5° above 0, and SD lower at 0° than at 45°"
+PATTERN = "the bias at 22.5° is above 0 and the SD is lower at 0° than at 45°"
+BY_SE, BY_FLOOR = f"each by {STANDARD_ERRORS} standard errors", f"each by {FLOOR}"
+PAIRS = (
+    "with both strengths from 0.1 to 0.4, every two networks with equal products differ by under "
+    f"{grids.SIMILAR:.0%} of the whole grid's range in"
+)
+STOPS = (
+    f"from {examples.SETTLING} s after TMS begins until 4 s, it rises or falls by under "
+    f"{examples.STOPPED:.0%} of its growth without TMS"
+)
+ALPHA_AND_FEEDBACK = {"alpha": cases.LEVELS, "feedback": cases.LEVELS}
+
+FLAT_SD = Case("a bias with a flat SD", lambda: noisy_errors("only biased").isel(time=-1))
+PEOPLES = Case("people's pattern", lambda: noisy_errors("people's").isel(time=-1))
+NOT_THE_PRODUCT = [
+    Case("the strengths' sum", lambda: coupled(lambda forward, back: forward + back)),
+    Case("the feedback alone", lambda: coupled(lambda _, back: back)),
+]
+CUBED = Case("the product's cube", lambda: coupled(lambda forward, back: (9 * forward * back) ** 3))
+NOT_STOPPED = [
+    Case("TMS without effect", lambda: stimulated(intact=0.5, cut=0.5)),
+    Case("TMS that undoes it", lambda: stimulated(intact=0.5, cut=-0.5)),
+    Case("nothing to stop", lambda: stimulated(intact=0, cut=0)),
+]
+STOPPED = Case("TMS that stops it", lambda: stimulated(intact=0.5, cut=0))
+UNCOUPLED = Case(
+    "strengths without effect",
+    lambda: [exact_errors("strength", lambda _: 2, lambda _: 0.1, depth=lambda _: 9)] * 2,
+)
+COUPLED = Case(
+    "strengths that add drift",
+    lambda: [exact_errors("strength", lambda x: x, lambda x: 0.2 / x, depth=lambda x: x)] * 2,
+)
+
+
+def _models(last: str) -> xr.Dataset:
+    return final_errors("model", first="continuous", second="discrete", third=last)
+
+
+# Each test, after the name of the data that it judges.
+ON: list[tuple[str, ClaimTest]] = [
+    (
+        "attractors",
+        ClaimTest(
+            "Of three attractor models, only discrete attractors with uneven noise give people's "
+            "errors",
+            figure="1D-L",
+            published="only that one",
+            test=f"with uneven noise, {PATTERN}, {BY_SE}. Not so in the continuous attractor, and "
+            "even noise reverses the SDs. Continuous; discrete; with uneven noise",
+            judge=examples.only_uneven_noise,
+            controls=[Case("the third with a flat SD", lambda: _models("only biased"))],
+            passing=Case("three constructed attractors", lambda: _models("people's")),
+        ),
+    ),
+    (
+        "observer",
+        ClaimTest(
+            "An iterated Bayesian observer's errors grow and keep their pattern",
+            figure="2C",
+            published="both grow, from an SD of 1.84° at 0°",
+            test=f"at every iteration {PATTERN}, and all three are larger at the last than at the "
+            f"first, {BY_FLOOR}°. First; last",
+            judge=examples.grows_with_the_pattern,
+            controls=[
+                Case("no bias", lambda: exact_errors("time", lambda _: 0, lambda _: 0)),
+                Case(
+                    "errors that do not grow",
+                    lambda: unchanging(exact_errors("time", lambda x: x, lambda _: 0.2)),
+                ),
+            ],
+            passing=Case("growth", lambda: exact_errors("time", lambda x: x, lambda _: 0.2)),
+        ),
+    ),
+    (
+        "recall",
+        ClaimTest(
+            "Alone, the memory module holds the cue and the sensory module loses it",
+            figure="3C",
+            published="only the memory module sustains its activity",
+            test="4 s into a noisy delay, the decoded cue is wrong on average by over "
+            f"{examples.FORGOTTEN}° in the sensory module, and by under {examples.RECALLED}° in "
+            "the memory module. Chance is 45°",
+            judge=examples.only_memory_recalls,
+            controls=[
+                Case("a ring without recurrence", cases.recall_without_recurrence),
+                Case("two modules that remember", lambda: cases.recalled(sensory=3, memory=3)),
+            ],
+            passing=Case("one that remembers", lambda: cases.recalled(sensory=45, memory=3)),
+        ),
+    ),
+    (
+        "alone",
+        ClaimTest(
+            "Alone, the sensory module's tuning is narrower and denser at the cardinals, and the "
+            "memory module's is even",
+            figure="3D, E",
+            published="as stated, at α = 0.07",
+            test=f"the width index is over {FLOOR}, and over {examples.DENSER:.0%} of units prefer "
+            "an orientation nearer to a cardinal than to an oblique. In the memory module, neither "
+            "is that far from even. Sensory, memory",
+            judge=examples.codes_efficiently,
+            controls=[
+                Case("two even codes", lambda: cases.tuned_modules(sensory=0, memory=0)),
+                Case("two uneven codes", lambda: cases.tuned_modules(sensory=0.3, memory=0.3)),
+            ],
+            passing=Case("one uneven code", lambda: cases.tuned_modules(sensory=0.3, memory=0)),
+        ),
+    ),
+    (
+        "loop",
+        ClaimTest(
+            "In a loop, the modules' errors are repelled from the cardinals, least variable "
+            "there, and grow",
+            figure="4C, D",
+            published="as stated",
+            test=f"at 1, 2.5 and 4 s {PATTERN}, and all three are larger at 4 s than at 1 s, "
+            f"{BY_SE}. At 1 s; at 4 s",
+            judge=examples.grows_with_the_pattern,
+            controls=[
+                Case("a bias with a flat SD", lambda: noisy_errors("only biased")),
+                Case("errors that do not grow", lambda: unchanging(noisy_errors("people's"))),
+            ],
+            passing=Case("an attractor with uneven noise", lambda: noisy_errors("people's")),
+        ),
+    ),
+    (
+        "loop",
+        ClaimTest(
+            "Fisher information is highest at the cardinals, and falls during the delay",
+            figure="4E",
+            published="as stated",
+            test="it is greater near 0° than near 45° at each time, and lower at 4 s than at 1 s "
+            f"at both, {BY_SE}. Per squared degree, at 1 s; at 4 s",
+            judge=examples.informs_most_at_cardinals,
+            controls=[
+                Case("an even code", lambda: cases.informed(density=0, noise=[1, 2, 3])),
+                Case("constant noise", lambda: cases.informed(density=0.4, noise=[1, 1, 1])),
+            ],
+            passing=Case("an uneven code", lambda: cases.informed(density=0.4, noise=[1, 2, 3])),
+        ),
+    ),
+    (
+        "heterogeneity",
+        ClaimTest(
+            "The loop drifts to the obliques, where its noise is greatest, and more so with more "
+            "heterogeneity",
+            figure="5B-D",
+            published="as stated",
+            test="the potential's depth and the noise index are above 0 and rise over α = 0.03, "
+            f"0.04 and 0.05, {BY_FLOOR}",
+            judge=examples.deepens_with_heterogeneity,
+            controls=[
+                Case("even noise", lambda: table("alpha", depth=[1, 2, 3], noise_index=[0, 0, 0])),
+                Case(
+                    "no effect of α", lambda: table("alpha", depth=[2, 2], noise_index=[0.2, 0.2])
+                ),
+            ],
+            passing=Case("both rise", lambda: table("alpha", depth=[1, 2], noise_index=[0.1, 0.2])),
+        ),
+    ),
+    (
+        "heterogeneity",
+        ClaimTest(
+            "More heterogeneity gives more bias, and the SD stays greatest at the obliques",
+            figure="5E, F",
+            published="as stated",
+            test=f"at 4 s and α = 0.03, 0.04 and 0.05, {PATTERN}, and the bias rises, {BY_FLOOR}°",
+            judge=examples.keeps_the_pattern_with_heterogeneity,
+            controls=[
+                Case(
+                    "drift that overcomes the noise",
+                    lambda: exact_errors("alpha", lambda x: x, lambda x: 0.25 - x / 10),
+                )
+            ],
+            passing=Case("a kept SD", lambda: exact_errors("alpha", lambda x: x, lambda _: 0.2)),
+        ),
+    ),
+    (
+        "paths",
+        ClaimTest(
+            "Stronger connections between the modules deepen the potential and add to the bias",
+            figure="6A, B, E, F",
+            published="as stated",
+            test="the depth and the bias at 4 s rise from half to one and a half times each "
+            "default strength. Feedforward; feedback",
+            judge=examples.coupling_adds_bias,
+            controls=[UNCOUPLED],
+            passing=COUPLED,
+        ),
+    ),
+    (
+        "paths",
+        ClaimTest(
+            "Stronger connections between the modules flatten the pattern of SD",
+            figure="6D, H",
+            published="as stated",
+            test="the SD index at 4 s falls from half to one and a half times each default "
+            "strength, and ends nearer to 0. Feedforward; feedback",
+            judge=examples.coupling_flattens_the_sd,
+            controls=[UNCOUPLED],
+            passing=COUPLED,
+        ),
+    ),
+    (
+        "pairs",
+        ClaimTest(
+            "The bias depends on the product of the feedforward and feedback strengths",
+            figure="6I",
+            published="similar for a fixed product",
+            test=f"{PAIRS} the bias at 1 s",
+            judge=grids.follows_the_product("bias", "°"),
+            controls=NOT_THE_PRODUCT,
+            passing=CUBED,
+        ),
+    ),
+    (
+        "pairs",
+        ClaimTest(
+            "The pattern of SD depends on the product of the feedforward and feedback strengths",
+            figure="6J",
+            published="similar for a fixed product",
+            test=f"{PAIRS} the SD index at 1 s",
+            judge=grids.follows_the_product("sd_index"),
+            controls=NOT_THE_PRODUCT,
+            passing=CUBED,
+        ),
+    ),
+    (
+        "uneven",
+        ClaimTest(
+            "Heterogeneity and feedback both deepen the potential, but heterogeneity does more to "
+            "the noise",
+            figure="6K, L",
+            published="as stated",
+            test="over a threefold range of each, the depth rises at every step of the grid, and "
+            f"α changes the noise index more than feedback does, by {FLOOR} on average",
+            judge=grids.heterogeneity_sets_the_noise,
+            controls=[
+                Case(
+                    "noise that follows their product",
+                    lambda: cases.grid(
+                        ALPHA_AND_FEEDBACK, depth=np.multiply, noise_index=lambda a, b: a * b / 20
+                    ),
+                )
+            ],
+            passing=Case(
+                "noise that follows α",
+                lambda: cases.grid(
+                    ALPHA_AND_FEEDBACK, depth=np.multiply, noise_index=lambda a, _: a / 10
+                ),
+            ),
+        ),
+    ),
+    (
+        "two modules",
+        ClaimTest(
+            "Inhibition must be more uneven than excitation",
+            figure="7C, D",
+            published="otherwise both patterns reverse",
+            test=f"over the whole grid at 1 s, the bias and the SD index are over {FLOOR} wherever "
+            f"β is over {grids.CLEARLY_MORE} α, nowhere that β is α or less, and under -{FLOOR} "
+            f"wherever α is over {grids.CLEARLY_MORE} β",
+            judge=grids.needs_more_inhibition,
+            controls=[
+                Case("inhibition without effect", lambda: imbalanced(0.2, inhibition=0)),
+                Case("a flat SD", lambda: imbalanced(sd_index=0)),
+            ],
+            passing=Case("errors that follow β - α", lambda: imbalanced(sd_index=0.2)),
+        ),
+    ),
+    (
+        "examples",
+        ClaimTest(
+            "Noisy trials have people's pattern if inhibition is the more uneven, and its reverse "
+            "if excitation is",
+            figure="7E, F",
+            published="as stated",
+            test=f"at 4 s with α = 0.03 and β = 0.08, {PATTERN}; with α = 0.068 and β = 0.04 both "
+            f"reverse, {BY_SE}",
+            judge=examples.inhibition_sets_the_sign,
+            controls=[
+                Case(
+                    "the first with a flat SD",
+                    lambda: final_errors(
+                        "example", repulsion="only biased", attraction="attracted"
+                    ),
+                )
+            ],
+            passing=Case(
+                "opposite attractors",
+                lambda: final_errors("example", repulsion="people's", attraction="attracted"),
+            ),
+        ),
+    ),
+    (
+        "grids",
+        ClaimTest(
+            "One module needs its heterogeneity tuned at least ten times more finely than two",
+            figure="8C, D",
+            published="at least an order of magnitude",
+            test="the range that keeps the drift at 22.5° under any given speed is at least "
+            f"{grids.FINER} times narrower in both α and β, by the slopes of a plane through each "
+            "whole grid",
+            judge=grids.needs_finer_tuning,
+            controls=[
+                Case("a third of the range", lambda: [imbalanced(0), imbalanced(0, reach=0.1 / 3)])
+            ],
+            passing=Case("a twentieth", lambda: [imbalanced(0), imbalanced(0, reach=0.1 / 20)]),
+        ),
+    ),
+    (
+        "one module",
+        ClaimTest(
+            "Wherever one module has the right bias, its pattern of SD is reversed",
+            figure="8C, D",
+            published="the SD index is always negative",
+            test=f"over the whole grid at 1 s, every network with a bias over {grids.REPELLED}° "
+            f"has a negative SD index, and the least is under -{FLOOR}",
+            judge=grids.always_reverses_the_sd,
+            controls=[
+                Case("people's pattern", lambda: imbalanced(sd_index=0.2)),
+                Case("a flat SD", lambda: imbalanced(sd_index=0)),
+            ],
+            passing=Case("a reversed SD", lambda: imbalanced(sd_index=-0.2)),
+        ),
+    ),
+    (
+        "one example",
+        ClaimTest(
+            "One module gives the right bias, but the reverse pattern of SD",
+            figure="8E",
+            published="SD greatest at the cardinals",
+            test="at 4 s, the bias at 22.5° is above 0 and the SD is higher at 0° than at 45°, "
+            + BY_SE,
+            judge=examples.reverses_the_sd,
+            controls=[FLAT_SD, PEOPLES],
+            passing=Case("even noise", lambda: noisy_errors("discrete").isel(time=-1)),
+        ),
+    ),
+    (
+        "compared",
+        ClaimTest(
+            "Two modules have a shallower potential than one, and more uneven noise",
+            figure="9C-F",
+            published="as stated",
+            test=f"the two examples, whose errors are of a like size, differ so, {BY_FLOOR}. Two "
+            "modules, one",
+            judge=examples.shallower_and_more_uneven,
+            controls=[
+                Case(
+                    "one network at two scales",
+                    lambda: table("network", depth=[10, 20], noise_index=[0.1, 0.2]),
+                )
+            ],
+            passing=Case(
+                "unlike networks", lambda: table("network", depth=[10, 20], noise_index=[0.2, 0.1])
+            ),
+        ),
+    ),
+    (
+        "grids",
+        ClaimTest(
+            "Over a broad range of heterogeneity, two modules have more uneven noise for their "
+            "depth than one",
+            figure="9G, H",
+            published="a smaller potential difference and more uneven noise",
+            test=f"among all networks with a bias over {grids.REPELLED}°, the noise index per 10 "
+            f"°²/s of depth is greater in each with two modules than in any with one, by {FLOOR}",
+            judge=grids.more_uneven_noise_for_its_depth,
+            controls=[
+                Case("one network at two scales", lambda: [imbalanced(0), 2 * imbalanced(0)])
+            ],
+            passing=Case("unlike networks", lambda: [imbalanced(0, 0.4), imbalanced(0, 0.1)]),
+        ),
+    ),
+    (
+        "tms",
+        ClaimTest(
+            "TMS stops the bias from growing",
+            figure="10C",
+            published="it stops",
+            test=f"the noise-free bias at 18°: {STOPS}",
+            judge=examples.tms_stops("course", "°"),
+            controls=NOT_STOPPED,
+            passing=STOPPED,
+        ),
+    ),
+    (
+        "tms",
+        ClaimTest(
+            "TMS stops the tuning from growing more uneven",
+            figure="10D",
+            published="it stops",
+            test=f"the memory module's width index: {STOPS}",
+            judge=examples.tms_stops("width_index"),
+            controls=NOT_STOPPED,
+            passing=STOPPED,
+        ),
+    ),
+]
+PREMISE = ClaimTest(
+    "People's errors are repelled from the cardinals, and least variable there",
+    figure="1B, C",
+    published="taken from earlier work",
+    test=f"at set size 1 of van den Berg et al. (2012), {PATTERN}, {BY_SE}",
+    judge=examples.has_the_pattern,
+    controls=[Case(FLAT_SD.name, lambda: FLAT_SD.make().isel(seed=0))],
+    passing=Case(PEOPLES.name, lambda: PEOPLES.make().isel(seed=0)),
+)
+TESTS = [*(test for _, test in ON), PREMISE]
 
 
 def reads(results: Results) -> Reads:
@@ -22,145 +447,37 @@ def reads(results: Results) -> Reads:
 
 
 def claims(figures: Mapping[str, xr.Dataset]) -> list[Claim]:
-    data = {number: figures[f"sensory_memory{number}"] for number in range(1, 11)}
-    models, alone = data[1].isel(time=-1), part(data[3], "alone")
-    right = [_pattern(models.isel(model=index))[1] for index in range(3)]
-    loop, information = part(data[4], "errors"), part(data[4], "information")["information"]
-    near = [
-        information.where(np.abs((information["target"] - at + 45) % 90 - 45) < 7.5).mean("target")
-        for at in (0, 45)
-    ]
-    profile, both = part(data[5], "profile"), part(data[6], "both")
-    product = (both["feedforward"] * both["feedback"]).to_numpy().ravel()
-    explained = np.corrcoef(product, both["bias"].to_numpy().ravel())[0, 1] ** 2
-    widths = alone["width"].sel(module="sensory", unit=[0, 45]).to_numpy()
-    peaks = alone["delay_peak"].to_numpy()
-    attraction, repulsion = (
-        part(data[7], name).isel(time=-1) for name in ("attraction", "repulsion")
-    )
-    one, compared = part(data[8], "errors").isel(time=-1), part(data[9], "compared")
-    depth, index = compared["depth"].to_numpy(), compared["noise_index"].to_numpy()
-    growth = (
-        data[10]["course"].isel(time=-1) - data[10]["course"].sel(time=data[10]["onset"])
-    ).to_numpy()
-    return [
-        claim(
-            "Of three attractor models, only discrete attractors with uneven noise give people's "
-            "errors",
-            "only that one",
-            "; ".join(_pattern(models.isel(model=i))[0] for i in range(3)),
-            right == [False, False, True],
-            f"{PATTERN}, the bias by 3 SE. Continuous, discrete, and with uneven noise",
-        ),
-        claim(
-            "An iterated Bayesian observer's errors grow and keep their pattern",
-            "both grow",
-            "; ".join(_pattern(own)[0] for own in (data[2].isel(iteration=i) for i in (0, -1))),
-            _grows(data[2], "iteration"),
-            f"at every iteration, {PATTERN}, and both larger than before. First and last",
-        ),
-        claim(
-            "Alone, the sensory module is sharper at the cardinals and forgets, and the memory "
-            "module remembers",
-            "as stated",
-            f"widths {widths[0]:.1f}° and {widths[1]:.1f}°; delay peaks {peaks[0]:.1f} and "
-            f"{peaks[1]:.1f} Hz",
-            widths[0] < widths[1] and peaks[0] < 0.1 < peaks[1],
-            "narrower tuning at 0° than at 45°; only the memory module is over 0.1 Hz after 1 s",
-        ),
-        claim(
-            "In a loop, the modules' errors are repelled from the cardinals, least variable "
-            "there, and grow",
-            "as stated",
-            "; ".join(_pattern(loop.isel(time=i))[0] for i in (0, -1)),
-            _grows(loop, "time"),
-            f"at 1, 2.5 and 4 s, {PATTERN}, and both larger than before. First and last",
-        ),
-        claim(
-            "Fisher information is highest at the cardinals, and falls during the delay",
-            "as stated",
-            "; ".join(f"{a:.0f} and {b:.0f} per °²" for a, b in np.transpose(near)[[0, -1]]),
-            bool((near[0] > near[1]).all() and (near[0].diff("time") < 0).all()),
-            "greater near the cardinals than near the obliques at each time, and falling. At 1 "
-            "and 4 s",
-        ),
-        claim(
-            "The loop drifts to the obliques, where its noise is greatest, and more so with more "
-            "heterogeneity",
-            "as stated",
-            "; ".join(
-                f"depth {d:.1f}, index {n:.2f}"
-                for d, n in zip(profile["depth"].values, profile["noise_index"].values, strict=True)
-            ),
-            all(
-                profile[n][0] > 0 and (profile[n].diff("alpha") > 0).all()
-                for n in ("depth", "noise_index")
-            ),
-            "potential depth and noise index above 0, and rising with α",
-        ),
-        claim(
-            "The bias depends on the product of the feedforward and feedback strengths",
-            "similar for a fixed product",
-            f"R² {explained:.3f}",
-            explained >= 0.9,
-            "a line through the product explains at least 90% of the bias over the sweep",
-        ),
-        claim(
-            "Inhibition must be more uneven than excitation",
-            "otherwise both patterns reverse",
-            f"{_pattern(repulsion)[0]}; {_pattern(attraction)[0]}",
-            _pattern(repulsion)[1] and _bias(attraction) < 0 < -_sd_gap(attraction),
-            f"with β above α, {PATTERN}; with α above β, the reverse of both",
-        ),
-        claim(
-            "One module gives the right bias, but the reverse pattern of SD",
-            "SD greatest at the cardinals",
-            _pattern(one)[0],
-            _sd_gap(one) < 0 < _bias(one),
-            "at 4 s, bias at 22.5° above 0, and SD higher at 0° than at 45°",
-        ),
-        claim(
-            "Two modules have a shallower potential than one, and more uneven noise",
-            "as stated",
-            f"depth {depth[0]:.1f} and {depth[1]:.1f}; index {index[0]:.2f} and {index[1]:.2f}",
-            depth[0] < depth[1] and index[0] > index[1],
-            "the example networks' potential depth and noise index",
-        ),
-        claim(
-            "TMS stops the bias from growing",
-            "it stops",
-            f"with TMS {growth[1]:.2f}°; without {growth[0]:.2f}°",
-            growth[1] < 0.1 * growth[0],
-            "from 2.5 to 4 s, the noise-free bias at 18° grows by under a tenth as much",
-        ),
-        _people(data[4]),
-    ]
+    data = _by_name({number: figures[f"sensory_memory{number}"] for number in range(1, 11)})
+    rows = [test.on(data[name], PAPER) for name, test in ON]
+    return [*rows, _premise(figures["sensory_memory4"])]
 
 
-def _people(data: xr.Dataset) -> Claim:
-    words = "People's errors are repelled from the cardinals, and least variable there"
-    test = f"at set size 1 of van den Berg et al. (2012), {PATTERN}"
+def _by_name(figure: Mapping[int, xr.Dataset]) -> dict[str, Any]:
+    two, one = newer_part(figure[8], "two"), part(figure[8], "map")
+    return {
+        "attractors": newer_part(figure[1], "seeds").isel(time=-1),
+        "observer": figure[2].rename(iteration="time"),
+        "recall": newer_part(figure[3], "recall"),
+        "alone": part(figure[3], "alone"),
+        "loop": newer_part(figure[4], "seeds"),
+        "heterogeneity": part(figure[5], "profile"),
+        "paths": [part(figure[6], name) for name in ("feedforward", "feedback")],
+        "pairs": newer_part(figure[6], "pairs"),
+        "uneven": part(figure[6], "uneven"),
+        "two modules": two,
+        "examples": newer_part(figure[7], "seeds").isel(time=-1),
+        "grids": [two, one],
+        "one module": one,
+        "one example": newer_part(figure[8], "seeds").isel(time=-1),
+        "compared": part(figure[9], "compared"),
+        "tms": figure[10],
+    }
+
+
+def _premise(data: xr.Dataset) -> Claim:
+    note = "This is the paper's premise and not its finding, so it gets no verdict."
     if "people_bias" not in data:
-        return without_data(PAPER, words, "as stated", test)
-    return claim(words, "as stated", *_pattern(part(data, "people")), test, source="recorded")
-
-
-def _bias(errors: xr.Dataset) -> float:
-    return errors["bias"].sel(target=22.5).item()
-
-
-def _sd_gap(errors: xr.Dataset) -> float:
-    return (errors["sd"].sel(target=45) - errors["sd"].sel(target=0)).item()
-
-
-def _pattern(errors: xr.Dataset) -> tuple[str, bool]:
-    cardinal, oblique = errors["sd"].sel(target=[0, 45]).to_numpy()
-    floor = 3 * errors["bias_se"].sel(target=22.5).item() if "bias_se" in errors else 0
-    words = f"bias {_bias(errors):.2f}°, SD {cardinal:.2f}° and {oblique:.2f}°"
-    return words, _bias(errors) > floor and _sd_gap(errors) > 0
-
-
-def _grows(errors: xr.Dataset, over: str) -> bool:
-    each = all(_pattern(errors.isel({over: index}))[1] for index in range(errors.sizes[over]))
-    rising = errors[["bias", "sd"]].sel(target=22.5).to_dataarray().diff(over) > 0
-    return each and bool(rising.all())
+        lacking = Outcome("", NO_VERDICT, f"{note} Measuring it needs the public data.")
+        return PREMISE.row(lacking, PAPER, "recorded")
+    row = PREMISE.on(part(data, "people"), PAPER, "recorded")
+    return replace(row, verdict=NO_VERDICT, note=note)

@@ -20,5 +20,9 @@ HEADLINES = {
         holds="a memory network alone varies most where people vary least",
         fails="a memory network alone does not err as the paper describes",
     ),
+    "The bias depends on the product of the feedforward and feedback strengths": Wording(
+        holds="the loop's bias is set by the product of its two connections' strengths",
+        fails="the loop's bias is not set by the product of its two connections' strengths alone",
+    ),
 }
-USES_SEEDS = False
+USES_SEEDS = True

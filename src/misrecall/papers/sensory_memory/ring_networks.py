@@ -1,15 +1,11 @@
 """The ring networks of Yang et al. that several studies share, and their noisy trials."""
 
-from collections.abc import Callable, Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from misrecall import progress
-from misrecall.analysis.stacking import stack
-from misrecall.networks.sensory_memory import readout, reduction
+from misrecall.networks.sensory_memory import readout
 from misrecall.networks.sensory_memory.settings import RingSettings
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
@@ -19,7 +15,10 @@ NETWORKS: dict[str, dict[str, Any]] = {
     "attraction": {"kind": "inhibition", "alpha": 0.068, "beta": 0.04},
     "one_module": {"kind": "one_module", "alpha": 5e-4, "beta": 2.4e-3},
 }
-TIMES = [1.0, 2.5, 4.0]
+# Multiples of `trials` at 0° and 45°. With 100 trials, each network's expected difference between
+# the two SDs at 4 s is then about five standard errors.
+REPEATS = {"excitation": 8, "inhibition": 4, "attraction": 5, "one_module": 4}
+TIMES, NEIGHBOUR = [1.0, 2.5, 4.0], 7.5
 TARGETS, ANGLES = np.linspace(0, 90, 13), np.linspace(0, 90, 61)
 
 
@@ -33,24 +32,11 @@ def trials(study: SensoryMemoryStudy, name: str) -> xr.Dataset:
     return readout.simulate(ring(study, name), cues, np.arange(9) / 2, study.seed)
 
 
-def profile(settings: RingSettings) -> xr.Dataset:
-    """The reduction, and the errors at 4 s, over orientation."""
-    return reduction.reduce(settings, ANGLES).assign(
-        readout.linearised_errors(settings, TARGETS, 4.0)
+def repeated_trials(study: SensoryMemoryStudy, name: str, repeat: int) -> xr.Dataset:
+    """Fresh trials at the orientations that the claims compare, with a seed of their own."""
+    cues = [0.0, 45.0] * REPEATS[name] + [22.5]
+    if name == "excitation":
+        cues += [NEIGHBOUR, 45 + NEIGHBOUR]  # for the slopes in its Fisher information
+    return readout.simulate(
+        ring(study, name), np.tile(cues, study.trials), TIMES, study.seed + repeat
     )
-
-
-def sweep(make: Callable[..., RingSettings], **axes: Sequence[float] | np.ndarray) -> xr.Dataset:
-    """Over two parameters: `bias` at 22.5° and `sd_index` at 1 s, and the reduction's indices."""
-    (first, rows), (second, columns) = axes.items()
-    found: dict[float, dict[float, xr.Dataset]] = {row: {} for row in rows}
-    with progress.counter(f"sweep of {first} and {second}", len(rows) * len(columns)) as advance:
-        for row, column in product(rows, columns):
-            settings = make(**{first: row, second: column})
-            errors = readout.linearised_errors(settings, [0, 22.5, 45], 1.0)
-            cardinal, _, oblique = errors["sd"].to_numpy()
-            found[row][column] = reduction.reduce(settings, [])[["depth", "noise_index"]].assign(
-                bias=errors["bias"][1].item(), sd_index=(oblique - cardinal) / (oblique + cardinal)
-            )
-            advance("networks")
-    return stack({row: stack(own, second) for row, own in found.items()}, first)

@@ -10,6 +10,7 @@ from misrecall.plotting.style import PALETTE
 
 PAIR = ["0.2", PALETTE[3]]
 TRIALS = "Bands are standard errors over noisy trials."
+SEEDS = "Crosses are the fresh trials of each seed, on which the claims are judged."
 LINEARISED = "Biases are noise-free, and SDs are to first order in the noise."
 LABELS = {
     "bias": "Bias (°)",
@@ -43,6 +44,13 @@ def errors_over_time(row: Any, data: xr.Dataset, title: str) -> None:
     by_orientation(row[0], data, "bias", "time", "{:g} s")
     by_orientation(row[1], data, "sd", "time")
     row[0].set_title(title)
+
+
+def mark_seeds(row: Any, seeds: xr.Dataset) -> None:
+    """Adds each seed's bias at 22.5°, and its SDs at 0° and 45°, to `errors_over_time`."""
+    for axes, name, targets in zip(row, ("bias", "sd"), ([22.5], [0, 45]), strict=False):
+        points = seeds[name].sel(target=targets).to_dataframe().reset_index()
+        axes.plot(points["target"], points[name], "kx", markersize=4, mew=0.7, clip_on=False)
 
 
 def tuning(axes: Axes, curves: xr.DataArray, title: str) -> None:

@@ -9,10 +9,10 @@ class SensoryMemoryStudy(Settings):
     """The target `sensory_memory`."""
 
     trials: Size = Field(default=100, ge=4)
-    """Noisy trials at each of 24 orientations."""
+    """Noisy trials at each of 24 orientations. Each seed has 4 to 8 times as many at 0° and 45°."""
     grid: Size = Field(default=5, ge=2)
     """Values along each axis of a sweep."""
     time_step: Amount = Field(default=0.001, gt=0, le=0.005)
     """In seconds. A longer step is quicker, and changes the drift."""
     seed: Count = 0
-    """Seed of this paper's random draws."""
+    """The first seed of this paper's random draws. `seeds` says how many there are."""

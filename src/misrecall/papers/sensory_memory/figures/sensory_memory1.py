@@ -13,10 +13,7 @@ from misrecall.papers.sensory_memory.ring_panels import (
 from misrecall.plotting.grids import canvas
 
 TITLE = "Fig. 1: simple attractor models"
-CAPTION = (
-    "One-dimensional attractor models. 0° and 90° are cardinal, and 45° is oblique. Only "
-    f"uneven noise gives both repulsion from the cardinals and the least SD there. {TRIALS}"
-)
+CAPTION = f"One-dimensional attractor models. 0° and 90° are cardinal, and 45° is oblique. {TRIALS}"
 
 
 def reads(results: Results) -> Reads:

@@ -7,11 +7,14 @@ from matplotlib.figure import Figure
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.sensory_memory.ring_panels import (
+    SEEDS,
     by_orientation,
     errors_over_time,
+    mark_seeds,
     orientation_axis,
     tuning,
 )
+from misrecall.papers.sensory_memory.stored import newer_part
 from misrecall.plotting.grids import canvas, lines, missing
 from misrecall.plotting.style import PALETTE
 
@@ -19,7 +22,7 @@ TITLE = "Fig. 4: the two modules in a loop"
 CAPTION = (
     "The two modules in a loop. Above: tuning. Middle: errors and Fisher information during "
     "the delay. Below: people's errors under 45° at set size 1, pooled, on a larger scale. "
-    "Bands are standard errors over trials."
+    f"Bands are standard errors over trials. {SEEDS}"
 )
 
 
@@ -37,6 +40,7 @@ def draw(data: xr.Dataset) -> Figure:
             f"{own['module'].item().capitalize()}, {('cue end', '4 s later')[time]}",
         )
     errors_over_time(grid[1], part(data, "errors"), "Two modules (dots: noise-free)")
+    mark_seeds(grid[1], newer_part(data, "seeds"))
     lines(grid[1, 0], part(data, "free")["free"], "time", linestyle="", marker=".", markersize=4)
     lines(grid[1, 2], part(data, "information")["information"], "time")
     orientation_axis(grid[1, 2], "Fisher information (1/°²)", 180)

@@ -6,16 +6,19 @@ from matplotlib.figure import Figure
 from misrecall.analysis.parts import part
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.sensory_memory.ring_panels import (
+    SEEDS,
     TRIALS,
     errors_over_time,
+    mark_seeds,
     parameter_map,
 )
+from misrecall.papers.sensory_memory.stored import newer_part
 from misrecall.plotting.grids import canvas
 
 TITLE = "Fig. 7: uneven inhibition"
 CAPTION = (
     "Excitation (α) and inhibition (β) that are both strongest at the cardinals. Maps are at "
-    f"1 s, and a positive SD index means less scatter at the cardinals. {TRIALS}"
+    f"1 s, and a positive SD index means less scatter at the cardinals. {TRIALS} {SEEDS}"
 )
 
 
@@ -31,4 +34,5 @@ def draw(data: xr.Dataset) -> Figure:
         parameter_map(row[0], part(data, "map"), name)
         own = part(data, example)
         errors_over_time(row[1:], own, f"α = {own['alpha']:g}, β = {own['beta']:g}")
+        mark_seeds(row[1:], newer_part(data, "seeds").sel(example=example))
     return figure

@@ -10,8 +10,10 @@ from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import readout, reduction
-from misrecall.papers.sensory_memory.ring_networks import ANGLES, NETWORKS, TIMES, ring, sweep
+from misrecall.papers.sensory_memory.measures import compared_errors, over_seeds
+from misrecall.papers.sensory_memory.ring_networks import ANGLES, NETWORKS, TIMES, ring
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.papers.sensory_memory.sweeps import sweep
 
 # The greatest alpha and beta. One module needs far less before its memories drift as fast.
 REACH = {"inhibition": (0.08, 0.1), "one_module": (1e-3, 4e-3)}
@@ -19,12 +21,14 @@ MAKES = ["sensory_memory7", "sensory_memory8", "sensory_memory9"]
 
 
 def reads(results: Results) -> Reads:
-    return {
-        "study": results.settings.sensory_memory.model_dump(include={"time_step", "grid"}),
-        "inhibition": results.paths(["sensory_memory/inhibition/trials.nc"]),
-        "attraction": results.paths(["sensory_memory/attraction/trials.nc"]),
-        "one_module": results.paths(["sensory_memory/one_module/trials.nc"]),
+    """For each network, the trials at all orientations, and then each seed's."""
+    files = ["trials.nc", *(f"seed{k}/trials.nc" for k in results.seeds)]
+    wanted: Reads = {
+        "study": results.settings.sensory_memory.model_dump(include={"time_step", "grid"})
     }
+    for name in ("inhibition", "attraction", "one_module"):
+        wanted[name] = results.paths(f"sensory_memory/{name}/{file}" for file in files)
+    return wanted
 
 
 def run(study: SensoryMemoryStudy, **trials: list[str]) -> Figures:
@@ -34,6 +38,8 @@ def run(study: SensoryMemoryStudy, **trials: list[str]) -> Figures:
         )
         for name, paths in trials.items()
     }
+    seeds = {name: over_seeds(paths[1:], compared_errors) for name, paths in trials.items()}
+    examples = {"attraction": seeds["attraction"], "repulsion": seeds["inhibition"]}
     maps = {
         name: sweep(
             partial(ring, study, name),
@@ -57,10 +63,17 @@ def run(study: SensoryMemoryStudy, **trials: list[str]) -> Figures:
                 "map": maps["inhibition"],
                 "attraction": errors["attraction"],
                 "repulsion": errors["inhibition"],
+                "seeds": stack(examples, "example"),
             }
         ),
         "sensory_memory8": together(
-            {"map": maps["one_module"], "errors": errors["one_module"], "tuning": tuning}
+            {
+                "map": maps["one_module"],
+                "two": maps["inhibition"],
+                "errors": errors["one_module"],
+                "seeds": seeds["one_module"],
+                "tuning": tuning,
+            }
         ),
         "sensory_memory9": together(
             {

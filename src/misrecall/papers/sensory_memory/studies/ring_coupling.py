@@ -7,10 +7,12 @@ import numpy as np
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.sensory_memory.ring_networks import profile, ring, sweep
+from misrecall.papers.sensory_memory.ring_networks import ring
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.papers.sensory_memory.sweeps import profile, sweep
 
 RANGES = {"feedforward": (0.05, 0.15), "feedback": (0.125, 0.375), "alpha": (0.02, 0.06)}
+PAIRED = (0.1, 0.4)  # the authors' range of both strengths in Fig. 6I and J
 MAKES = ["sensory_memory6"]
 
 
@@ -28,6 +30,8 @@ def run(study: SensoryMemoryStudy) -> Figures:
         )
         for name in ("feedforward", "feedback")
     }
-    parts["both"] = sweep(make, feedforward=grid["feedforward"], feedback=grid["feedback"])
+    # In equal ratios, so that the networks along each falling diagonal have the same product.
+    strengths = np.geomspace(*PAIRED, study.grid)
+    parts["pairs"] = sweep(make, feedforward=strengths, feedback=strengths)
     parts["uneven"] = sweep(make, alpha=grid["alpha"], feedback=grid["feedback"])
     return {"sensory_memory6": together(parts)}

@@ -13,8 +13,10 @@ from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import describe_tuning, fisher_information
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import attractors, readout
-from misrecall.papers.sensory_memory.ring_networks import TARGETS, TIMES, profile, ring
+from misrecall.papers.sensory_memory.measures import compared_errors, information, over_seeds
+from misrecall.papers.sensory_memory.ring_networks import TARGETS, TIMES, ring
 from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.papers.sensory_memory.sweeps import profile
 from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes
 
@@ -26,25 +28,33 @@ def reads(results: Results) -> Reads:
     return {
         "study": results.settings.sensory_memory.model_dump(include={"time_step", "seed"}),
         "excitation": results.paths(["sensory_memory/excitation/trials.nc"]),
+        "repeats": results.paths(
+            f"sensory_memory/excitation/seed{k}/trials.nc" for k in results.seeds
+        ),
         "people": results.public("vandenberg2012/orientation_with_locations.csv"),
     }
 
 
-def run(study: SensoryMemoryStudy, excitation: list[str], people: list[str]) -> Figures:
+def run(
+    study: SensoryMemoryStudy, excitation: list[str], repeats: list[str], people: list[str]
+) -> Figures:
     return {
-        "sensory_memory4": _loop(study, storage.load(excitation[0]), people),
+        "sensory_memory4": _loop(study, storage.load(excitation[0]), repeats, people),
         "sensory_memory5": _reduced(study),
         "sensory_memory10": _tms(study),
     }
 
 
-def _loop(study: SensoryMemoryStudy, trials: xr.Dataset, people: list[str]) -> xr.Dataset:
+def _loop(
+    study: SensoryMemoryStudy, trials: xr.Dataset, repeats: list[str], people: list[str]
+) -> xr.Dataset:
     settings, trials = ring(study, "excitation"), trials.sel(time=TIMES)
     parts: dict[str, xr.Dataset | xr.DataArray] = {
         "tuning": readout.tuning_curves(settings, [-2 * study.time_step, 4.0])[..., ::25],
         "errors": errors_by_orientation(trials),
         "free": readout.noise_free_bias(settings, TARGETS, TIMES),
         "information": fisher_information(trials),
+        "seeds": over_seeds(repeats, compared_errors).merge(over_seeds(repeats, information)),
     }
     for path in people:
         table = read_table(path, unit="degrees", period=180)
@@ -54,7 +64,8 @@ def _loop(study: SensoryMemoryStudy, trials: xr.Dataset, people: list[str]) -> x
 
 def _reduced(study: SensoryMemoryStudy) -> xr.Dataset:
     profiles = stack({a: profile(ring(study, "excitation", alpha=a)) for a in ALPHAS}, "alpha")
-    states = readout.tuning_curves(ring(study, "excitation"), 1.0)[0].stack(all=("module", "unit"))
+    curves = readout.tuning_curves(ring(study, "excitation", alpha=0.05), 4.0)
+    states = curves[0].stack(all=("module", "unit"))
     manifold = PCA(2, svd_solver="full").fit_transform(states.to_numpy())
     own = profiles.sel(alpha=0.04)
     drift, noise = (
