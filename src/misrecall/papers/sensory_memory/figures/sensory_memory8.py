@@ -49,4 +49,5 @@ def _speeds(axes: Axes, maps: dict[str, xr.Dataset], varied: str, absent: str) -
         drift = own["drift"].isel({absent: 0, varied: slice(1, None)})
         axes.semilogx(drift[varied], abs(drift), "o-", color=colour, markersize=3, label=label)
     axes.set(xlabel=LABELS[varied], ylabel="Speed of drift at 22.5° (°/s)", ylim=(0, None))
+    axes.xaxis.set_major_formatter("{x:g}")
     axes.legend(fontsize=7)
