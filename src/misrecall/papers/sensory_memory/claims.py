@@ -227,7 +227,13 @@ ON: list[tuple[str, ClaimTest]] = [
             test="the SD index at 4 s falls from half to one and a half times each default "
             "strength, and ends nearer to 0. Feedforward; feedback",
             judge=examples.coupling_flattens_the_sd,
-            controls=[UNCOUPLED],
+            controls=[
+                UNCOUPLED,
+                Case(
+                    "an SD that reverses",
+                    lambda: [exact_errors("strength", lambda x: x, lambda x: 0.3 - x / 4)],
+                ),
+            ],
             passing=COUPLED,
         ),
     ),
