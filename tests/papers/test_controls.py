@@ -7,10 +7,9 @@ import pytest
 from misrecall.jobs import catalogue
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 
-# Their claims have no controls yet, as docs/report.md says. `across` gives no verdicts.
-WITHOUT_CONTROLS = {"sensory_memory", "rotational"}
+# `across` gives no verdicts.
 TESTS = {
-    target: getattr(import_module(catalogue.claims(target).module), "TESTS", [])
+    target: import_module(catalogue.claims(target).module).TESTS
     for target in catalogue.TARGETS
     if target != "across"
 }
@@ -29,8 +28,8 @@ def cases():
 
 
 def test_every_claim_has_a_control():
-    assert {target for target, tests in TESTS.items() if not tests} == WITHOUT_CONTROLS
     for tests in TESTS.values():
+        assert tests
         assert [test.claim for test in tests if not (test.controls and test.figure)] == []
 
 

@@ -164,6 +164,12 @@ def test_a_target_lists_its_own_outputs_and_no_other_papers(snakemake):
     assert not planned(output) & {"train", "judge_index", "write_report"}
 
 
+def test_every_row_of_a_paper_names_its_figure_and_its_control(results):
+    claims = pd.read_csv(results / "claims.csv").query("paper != 'Across papers'")
+    assert claims["paper"].nunique() == 5
+    assert list(claims.loc[claims[["figure", "control"]].isna().any(axis=1), "claim"]) == []
+
+
 def test_every_headline_of_the_report_is_a_claim(results):
     claims = set(pd.read_csv(results / "claims.csv")["claim"])
     for paper in set(catalogue.TARGETS.values()):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from typing import Any
 
 import pandas as pd
 
@@ -54,22 +53,3 @@ def claims_table(claims: Sequence[Claim], converged: bool) -> pd.DataFrame:
             claim = replace(claim, verdict=NO_VERDICT, note=note)
         rows.append(asdict(claim))
     return pd.DataFrame(rows).drop(columns="exact", errors="ignore")
-
-
-def judged(
-    paper: str,
-    claim: str,
-    published: str,
-    measured: str,
-    passed: Any,
-    test: str,
-    source: str = "simulated",
-    note: str = "",
-) -> Claim:
-    """A claim with one outcome. If `passed` is None, it could not be judged."""
-    outcome = verdict([] if passed is None else [bool(passed)])
-    return Claim(paper, claim, published, measured, outcome, test, source, note)
-
-
-def without_data(paper: str, claim: str, published: str, test: str) -> Claim:
-    return Claim(paper, claim, published, "", NEEDS_DATA, test, "recorded")
