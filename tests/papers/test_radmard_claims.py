@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.papers.radmard import panel_verdicts
 from misrecall.papers.radmard.claims import geometry_cases
 from misrecall.papers.radmard.claims.findings import ALIGNS_BY_LOCATION, pooled_p
 from misrecall.papers.radmard.claims.geometry import geometry_claims
@@ -52,6 +53,18 @@ def test_a_contrast_with_a_network_that_does_not_align_is_inconclusive():
 def test_seeds_that_disagree_are_told_from_recipes_that_do():
     found = table(run("index_swap", RISING), run("index_swap", FLAT, seed=1))
     assert found["verdict"][ALIGNS] == "varies by seed"
+
+
+def test_a_panel_bears_its_verdict_and_how_many_seeds_pass(monkeypatch):
+    runs = [run("index_swap", RISING), run("index_swap", FLAT, seed=1)]
+    runs.append(run("index_swap", RISING, missed="too wide", seed=2))
+    monkeypatch.setattr(panel_verdicts, "geometry_table", lambda _: pd.DataFrame(runs))
+    shown = panel_verdicts.panel_verdicts([], None, converged=True)
+    assert shown.sel(panel="A index") == "“apart before the cue”: reproduced (2 of 2)"
+    assert "“a rise at the cue”: varies by seed (1 of 2)" in shown.sel(panel="index_swap").item()
+    assert "index_optimal" not in shown["panel"]
+    unconverged = panel_verdicts.panel_verdicts([], None, converged=False)
+    assert unconverged.sel(panel="A index") == "“apart before the cue”: no verdict"
 
 
 def test_the_authors_measure_decides_and_ours_is_given_beside_it():

@@ -22,6 +22,7 @@ class Outcome:
     measured: str
     verdict: str
     note: str = ""
+    seeds_passed: str = ""
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class ClaimTest:
             note=note,
             figure=self.figure,
             control="; ".join(shown),
+            seeds_passed=ours.seeds_passed,
         )
 
 

@@ -12,7 +12,7 @@ NO_VERDICT = ""
 
 @dataclass(frozen=True)
 class Claim:
-    """The fields are the columns of `claims.csv`, but for `exact`."""
+    """The fields are the columns of `claims.csv`, but for `exact` and `seeds_passed`."""
 
     paper: str
     claim: str
@@ -25,6 +25,7 @@ class Claim:
     exact: bool = False  # it rests on no training or sampling, so any preset can judge it
     figure: str = ""  # the paper's
     control: str = ""  # what the same test measures on each control
+    seeds_passed: str = ""  # as "4 of 6", for a figure to show
 
 
 def verdict(passed: Sequence[bool]) -> str:
@@ -52,4 +53,4 @@ def claims_table(claims: Sequence[Claim], converged: bool) -> pd.DataFrame:
             note = "Unconverged: the smoke preset only tests the plumbing."
             claim = replace(claim, verdict=NO_VERDICT, note=note)
         rows.append(asdict(claim))
-    return pd.DataFrame(rows).drop(columns="exact", errors="ignore")
+    return pd.DataFrame(rows).drop(columns=["exact", "seeds_passed"], errors="ignore")

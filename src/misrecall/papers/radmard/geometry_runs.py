@@ -43,7 +43,6 @@ def summarise_geometry(data: xr.Dataset) -> dict[str, float]:
         fit = table1_fit(data)
         found["gain"] = float(fit["improvement"])
         found["sigmoid_rise"] = float(fit["sigmoid"][-1] - fit["sigmoid"][0])
-        found["gain_ours"] = float(table1_fit(data, "alignment")["improvement"])
     return found
 
 

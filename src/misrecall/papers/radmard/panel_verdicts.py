@@ -1,41 +1,38 @@
 """The verdict that each panel of Fig. 4 and each row of Table 1 bears."""
 
-import re
-
 import xarray as xr
 
 from misrecall.papers.radmard.claims import findings, geometry
 from misrecall.papers.radmard.claims.index import monkey_claims
 from misrecall.papers.radmard.geometry_runs import geometry_table
+from misrecall.papers.shared_claims import MONKEYS_APART
 from misrecall.papers.verdicts import Claim
 
-# By panel: the paper's finding in a few words, and how the claim that tests it begins.
+# By panel: the paper's finding in a few words, and the claim that tests it.
 PANELS = {
     "A feature": [("closer is more aligned", findings.CLOSER_ALIGNED)],
     "A index": [("apart before the cue", findings.APART_BEFORE)],
-    "B": [("apart before the cue", "In monkeys, the two colour planes are apart")],
-    "index_optimal": [("no full alignment", "Task-optimal training lacks")],
-    "index_no_swap": [("no rise at the cue", "Without swaps, the planes do not align")],
+    "B": [("apart before the cue", MONKEYS_APART.claim)],
+    "index_optimal": [("no full alignment", findings.OPTIMAL_LACKS)],
+    "index_no_swap": [("no rise at the cue", findings.NO_SWAPS_NO_RISE)],
     "index_swap": [
         ("a rise at the cue", findings.ALIGNS),
-        ("then aligned", "With swaps, the planes are aligned through"),
+        ("then aligned", findings.STAYS_ALIGNED),
     ],
-    "feature_optimal": [("a smaller gain", "Cued by location, a task-optimal network lacks")],
-    "feature_no_swap": [("a smaller gain", "Cued by location, a network without swaps")],
-    "feature_flat_swap": [("a smaller gain", "Cued by location, a network with flat swaps")],
+    **{own.network: [("a smaller gain", own.claim)] for own in findings.SMALLER_GAINS},
     "feature_distance_swap": [("the largest gain", findings.ALIGNS_BY_LOCATION)],
 }
 
 
 def panel_verdicts(paths: list[str], monkeys: xr.Dataset | None, converged: bool) -> xr.DataArray:
     """In words, over `panel`. `paths` are those of `inputs.geometry_files`."""
-    claims = geometry.geometry_claims(geometry_table(paths)) + monkey_claims(monkeys)
+    judged = geometry.geometry_claims(geometry_table(paths)) + monkey_claims(monkeys)
+    claims = {own.claim: own for own in judged}
     lines = {
         panel: [
-            f"“{finding}”: {_in_words(claim, converged)}"
-            for finding, start in tested
-            for claim in claims
-            if claim.claim.startswith(start)
+            f"“{finding}”: {_in_words(claims[claim], converged)}"
+            for finding, claim in tested
+            if claim in claims
         ]
         for panel, tested in PANELS.items()
     }
@@ -46,5 +43,4 @@ def panel_verdicts(paths: list[str], monkeys: xr.Dataset | None, converged: bool
 def _in_words(claim: Claim, converged: bool) -> str:
     if not claim.verdict or not (converged or claim.exact):
         return "no verdict"
-    count = re.search(r"Holds in (\d+ of \d+)", claim.note)
-    return f"{claim.verdict} ({count[1]})" if count else claim.verdict
+    return f"{claim.verdict} ({claim.seeds_passed})" if claim.seeds_passed else claim.verdict

@@ -57,6 +57,9 @@ class Finding:
 
 
 ALIGNS = "With swaps, the planes align during the cue"
+STAYS_ALIGNED = "With swaps, the planes are aligned through delay 2"
+NO_SWAPS_NO_RISE = "Without swaps, the planes do not align during the cue"
+OPTIMAL_LACKS = "Task-optimal training lacks the full alignment during and after the cue"
 ALIGNS_BY_LOCATION = (
     "Cued by location, with swaps by distance, the planes align at the cue and stay aligned"
 )
@@ -113,6 +116,11 @@ def _turns_with_colour(runs: pd.DataFrame) -> pd.Series:
 
 
 DISTANCE, FREQUENT = "feature_distance_swap", "feature_frequent_swap"
+SMALLER_GAINS = [
+    _lacks_by_location("feature_flat_swap", "4D", "a network with flat swaps", "a gain of 0.000"),
+    _lacks_by_location("feature_no_swap", "4D", "a network without swaps", "a gain of 0.013"),
+    _lacks_by_location("feature_optimal", "4D", "a task-optimal network", "a gain of 0.004"),
+]
 FINDINGS = [
     Finding(
         "index_swap",
@@ -129,7 +137,7 @@ FINDINGS = [
     Finding(
         "index_swap",
         "4C",
-        "With swaps, the planes are aligned through delay 2",
+        STAYS_ALIGNED,
         "near parallel",
         f"alignment's {HOLDS}",
         holds,
@@ -138,7 +146,7 @@ FINDINGS = [
     Finding(
         "index_no_swap",
         "4C",
-        "Without swaps, the planes do not align during the cue",
+        NO_SWAPS_NO_RISE,
         "no rapid increase",
         f"alignment is not: {RISES}",
         lambda runs: ~rises(runs),
@@ -148,7 +156,7 @@ FINDINGS = [
     Finding(
         "index_optimal",
         "4C",
-        "Task-optimal training lacks the full alignment during and after the cue",
+        OPTIMAL_LACKS,
         "incomplete alignment",
         f"alignment is not both: {RISES}; {HOLDS}",
         lambda runs: ~(rises(runs) & holds(runs)),
@@ -166,9 +174,7 @@ FINDINGS = [
         shown=("gain", "others_gain"),
         legend="Its gain, and the largest of the other three",
     ),
-    _lacks_by_location("feature_flat_swap", "4D", "a network with flat swaps", "a gain of 0.000"),
-    _lacks_by_location("feature_no_swap", "4D", "a network without swaps", "a gain of 0.013"),
-    _lacks_by_location("feature_optimal", "4D", "a task-optimal network", "a gain of 0.004"),
+    *SMALLER_GAINS,
     *(
         _lacks_by_location(
             f"feature_optimal_window{n}",

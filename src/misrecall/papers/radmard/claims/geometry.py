@@ -72,8 +72,9 @@ def _judge(finding: Finding, every_run: pd.DataFrame) -> Outcome:
     verdicts = {name: _verdict(finding, own) for name, own in recipes.items()}
     theirs = over_recipes(own for name, own in verdicts.items() if name in AUTHORS_RECIPES)
     if len(recipes) == 1:
-        measured, note = _by_seed(finding, *recipes.values())
-        return Outcome(measured, theirs, note)
+        [runs] = recipes.values()
+        measured, note = _by_seed(finding, runs)
+        return Outcome(measured, theirs, note, _count(finding, runs))
     measured = "; ".join(f"{name}: {_count(finding, own)}" for name, own in recipes.items())
     note = f"Of {finding.network}. The verdict is on the authors' recipes alone"
     return Outcome(
