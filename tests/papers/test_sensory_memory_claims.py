@@ -25,6 +25,19 @@ def test_seeds_that_disagree_are_reported_as_such():
     assert "1 of 2 seeds" in found.note
 
 
+@pytest.mark.parametrize(
+    ("sd", "verdict"), [(1.0, "reproduced"), (1.9, "inconclusive"), (2.1, "not reproduced")]
+)
+def test_a_small_difference_of_the_right_sign_is_no_refutation(sd, verdict):
+    dims = ("example", "target")
+    errors = xr.Dataset(
+        {"bias": (dims, [[0, 4, 0], [0, -4, 0]]), "sd": (dims, [[1, 2, 3], [2, 2, sd]])},
+        {"example": ["repulsion", "attraction"], "target": [0, 22.5, 45]},
+    )
+    errors["sd_se"] = xr.full_like(errors["sd"], 0.07)
+    assert examples.inhibition_sets_the_sign(errors.expand_dims(seed=3)).verdict == verdict
+
+
 def test_a_loop_with_even_connections_stays_under_the_floor():
     even = sweeps.profile(RingSettings(alpha=0, time_step=0.005))
     assert margins.bias_sign(even) == margins.sd_sign(even) == 0

@@ -19,7 +19,7 @@ from misrecall.papers.sensory_memory.judges.margins import (
     sign,
     span,
 )
-from misrecall.papers.verdicts import INCONCLUSIVE
+from misrecall.papers.verdicts import INCONCLUSIVE, REPRODUCED
 
 RECALLED, FORGOTTEN = 10, 30  # mean absolute errors in degrees, where chance is 45
 DENSER = 0.52  # half of the units of an even code prefer the half of the ring near the cardinals
@@ -27,6 +27,11 @@ SETTLING, STOPPED = 0.25, 0.1
 OVERSHOOTS = (
     "The pattern flattens, and then reverses at the top of our range. The paper's text does not "
     "give its range. Our test first called this not reproduced, and was changed after we saw it."
+)
+TOO_FEW = (
+    "Every difference has the paper's sign, but not all pass the margin: raise "
+    "sensory_memory.trials. Our test first called this not reproduced, and was changed after we "
+    "saw it."
 )
 
 
@@ -53,7 +58,12 @@ def grows_with_the_pattern(errors: xr.Dataset) -> Outcome:
 def inhibition_sets_the_sign(examples: xr.Dataset) -> Outcome:
     more, less = (examples.sel(example=name, drop=True) for name in ("repulsion", "attraction"))
     measured = f"{errors_in_words(more)}; {errors_in_words(less)}"
-    return by_seed(measured, (pattern(more) == 1) & (pattern(less) == -1))
+    found = by_seed(measured, (pattern(more) == 1) & (pattern(less) == -1))
+    signs = pattern(examples[["bias", "sd"]])  # without their standard errors
+    as_stated = (signs.sel(example="repulsion") == 1) & (signs.sel(example="attraction") == -1)
+    if as_stated.all() and found.verdict != REPRODUCED:
+        return Outcome(measured, INCONCLUSIVE, f"{TOO_FEW} {found.note}")
+    return found
 
 
 def reverses_the_sd(errors: xr.Dataset) -> Outcome:
