@@ -17,7 +17,7 @@ NETWORKS: dict[str, dict[str, Any]] = {
 }
 # Multiples of `trials` at 0° and 45°. With 100 trials, each network's expected difference between
 # the two SDs at 4 s is then about five standard errors.
-REPEATS = {"excitation": 8, "inhibition": 4, "attraction": 5, "one_module": 4}
+REPEATS = {"excitation": 8, "inhibition": 4, "attraction": 22, "one_module": 4}
 TIMES, NEIGHBOUR = [1.0, 2.5, 4.0], 7.5
 TARGETS, ANGLES = np.linspace(0, 90, 13), np.linspace(0, 90, 61)
 

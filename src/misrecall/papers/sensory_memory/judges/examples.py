@@ -28,10 +28,10 @@ OVERSHOOTS = (
     "The pattern flattens, and then reverses at the top of our range. The paper's text does not "
     "give its range. Our test first called this not reproduced, and was changed after we saw it."
 )
-TOO_FEW = (
-    "Every difference has the paper's sign, but not all pass the margin: raise "
-    "sensory_memory.trials. Our test first called this not reproduced, and was changed after we "
-    "saw it."
+TOO_FEW = "Every difference has the paper's sign, but not all pass: raise sensory_memory.trials."
+MORE_TRIALS = (
+    "We added trials after seeing a result: with 500 at each angle, the second network's SDs "
+    "differed with the paper's sign, but by less than the margin in all three seeds."
 )
 
 
@@ -58,7 +58,7 @@ def grows_with_the_pattern(errors: xr.Dataset) -> Outcome:
 def inhibition_sets_the_sign(examples: xr.Dataset) -> Outcome:
     more, less = (examples.sel(example=name, drop=True) for name in ("repulsion", "attraction"))
     measured = f"{errors_in_words(more)}; {errors_in_words(less)}"
-    found = by_seed(measured, (pattern(more) == 1) & (pattern(less) == -1))
+    found = by_seed(measured, (pattern(more) == 1) & (pattern(less) == -1), MORE_TRIALS)
     signs = pattern(examples[["bias", "sd"]])  # without their standard errors
     as_stated = (signs.sel(example="repulsion") == 1) & (signs.sel(example="attraction") == -1)
     if as_stated.all() and found.verdict != REPRODUCED:
