@@ -78,10 +78,8 @@ def _code(trials: xr.Dataset, study: RotationalStudy) -> xr.Dataset:
     turning = code_changes.rotation(trials.isel(time=epoch != "prestimulus"), **options)
     shown = np.flatnonzero(epoch == "stimulus")
     ends = trials.isel(time=[shown[-1] if len(shown) else 0, -1])
-    return code_changes.drift(ends, **options).assign(
-        turning[["early", "late", "dimensions"]],
-        recorded=trials.attrs["source"] == "recorded",
-    )
+    found = code_changes.drift(ends, **options).assign(turning[["early", "late", "dimensions"]])
+    return found.assign(recorded=trials.attrs["source"] == "recorded")
 
 
 def _mixture(trials: xr.Dataset) -> xr.Dataset:
