@@ -14,7 +14,7 @@ PUBLISHED = (
 )
 HEADLINES = {
     "All modes of an optimised network rotate": Wording(
-        holds="the best simulated networks rotate",
+        holds="every mode of an optimised network rotates",
         fails="the best simulated networks do not rotate all of their activity",
     ),
     "Optimised networks beat feedforward ones on SNR, and attractors on energy": Wording(
