@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from misrecall import storage
 from misrecall.analysis.parts import part
 from misrecall.errors import InputError
 
@@ -11,7 +12,7 @@ def newer_part(data: xr.Dataset, name: str) -> xr.Dataset:
     found = part(data, name)
     if not found.data_vars:
         raise InputError(
-            f"{data.encoding.get('source', 'A stored study')} has no part '{name}', since an "
+            f"{storage.origin(data)} has no part '{name}', since an "
             "earlier release made it. Make the studies again with: snakemake sensory_memory "
             "--forcerun ring_parts ring_loop ring_coupling ring_alternatives"
         )
