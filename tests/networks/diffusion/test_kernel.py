@@ -15,14 +15,22 @@ every_variant = pytest.mark.parametrize("variant", kernel.variants())
 
 
 def problem(
-    neurons, branching, trials, inputs=3, outputs=2, forced=3, nodes="relu", dtype=torch.float32
+    neurons,
+    branching,
+    trials,
+    inputs=3,
+    outputs=2,
+    forced=3,
+    nodes="relu",
+    dtype=torch.float32,
+    shown=(-1, 0, 0, -1, 1, -1, 1),
 ):
     generator = torch.Generator().manual_seed(0)
 
     def normal(*shape, sd=1.0, learned=False):
         return (sd * torch.randn(shape, generator=generator)).to(dtype).requires_grad_(learned)
 
-    sizes, shown = layer_sizes(neurons, branching), (-1, 0, 0, -1, 1, -1, 1)
+    sizes = layer_sizes(neurons, branching)
     weights = Weights(
         branching,
         synapses=normal(sizes[-1], neurons + inputs, sd=neurons**-0.5, learned=True),
@@ -114,8 +122,18 @@ def test_any_shape_matches_the_reference(
 
 
 @every_variant
-def test_a_batch_too_large_to_store_gets_the_same_gradients(variant, monkeypatch):
-    run, arguments = dynamics.implementation(variant), problem(16, (3, 4), 100, nodes="softplus")
+@pytest.mark.parametrize("neurons", [16, 13])
+@pytest.mark.parametrize("shown", [(-1, 0, 0, 0, -1, 1, 1), (0, 0, 1, 1, 0, -1, 0)])
+def test_a_display_with_many_inputs_is_held_for_its_own_steps(variant, neurons, shown):
+    options = {"inputs": 36, "nodes": "softplus", "shown": shown}
+    assert_matches_reference(variant, neurons, (3, 7), 70, **options)
+
+
+@every_variant
+@pytest.mark.parametrize("inputs", [3, 36])
+def test_a_batch_too_large_to_store_gets_the_same_gradients(variant, inputs, monkeypatch):
+    run = dynamics.implementation(variant)
+    arguments = problem(16, (3, 4), 100, inputs, nodes="softplus")
     stored = values_and_gradients(run, *arguments)
     monkeypatch.setattr(kernel, "LARGEST_TAPE_BYTES", 0)
     assert all(map(torch.equal, stored, values_and_gradients(run, *arguments)))

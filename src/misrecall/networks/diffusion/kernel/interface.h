@@ -30,6 +30,7 @@ extern "C" int misrecall_forward(const Problem* p, float* rates, float* expected
     for (int64_t b = 0; b < blocks(*p); ++b) {
         const Tape part = tape ? part_of(tape, *p, s, b) : Tape(scratch.data(), s, 1);
         const auto climb = [&](int64_t t, int64_t slot, const Row* seen) -> const Row* {
+            if (soft && onset(*p, t)) soft->hold(t, seen);
             if (soft && tape && p->keep_values) return soft->climb<true>(t, seen, part.values + t * s.nodes);
             if (soft) return soft->climb<false>(t, seen, nullptr);
             climb_trees(*p, s, p->bias + t * s.nodes, seen, columns_at(*p, t),
@@ -56,6 +57,7 @@ extern "C" int misrecall_backward(const Problem* p, const float* rates_gradient,
             const Tape part = part_of(tape, *p, s, b);
             const auto descend = [&](int64_t t, const Row* rates, Row* columns) {
                 const Row* seen = part.seen + t * s.columns;
+                if (!p->keep_values && last_shown(*p, t)) again.hold(t, seen);
                 if (!p->keep_values) again.climb<true>(t, seen, scratch.data());
                 soft.descend(t, seen, p->keep_values ? part.values + t * s.nodes : scratch.data(), rates, columns);
             };

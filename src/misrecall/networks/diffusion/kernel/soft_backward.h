@@ -22,8 +22,9 @@ class SoftBackward {
   public:
     SoftBackward(const Problem& problem, const Shape& shape, const Gradients& gradients)
         : p(problem), s(shape), out(gradients), vectors((s.columns + LANES - 1) / LANES),
-          weighted(s.leaves * s.columns), inner(s.inner), leaves(CHUNK), by_trial(vectors * BLOCK),
-          tree_sums(s.nodes), synapse_sums(vectors * s.leaves) {
+          weighted(s.leaves * s.columns), inner(s.inner), leaves(CHUNK),
+          held(worth_holding(p) ? s.leaves : 0), by_trial(vectors * BLOCK), tree_sums(s.nodes),
+          synapse_sums(vectors * s.leaves) {
         for (int64_t leaf = 0; leaf < s.leaves; ++leaf)
             for (int64_t c = 0; c < s.columns; ++c)
                 weighted[leaf * s.columns + c] = weight(s.inner + leaf) * p.synapses[leaf * s.columns + c];
@@ -32,12 +33,10 @@ class SoftBackward {
     // From the gradient at the rates after step t, that at the leaves' columns and at the weights.
     __attribute__((noinline)) void descend(int64_t t, const Row* seen, const Row* values, const Row* rates,
                                            Row* columns) {
-        const int64_t used = columns_at(p, t);
-        std::fill_n(columns, used, Row{});
-        for (int64_t c = 0; c < used; ++c)
-            for (int trial = 0; trial < BLOCK; ++trial) by_trial[c / LANES * BLOCK + trial].v[c % LANES] = seen[c][trial];
-        for (int64_t c = used; c % LANES; ++c)
-            for (int trial = 0; trial < BLOCK; ++trial) by_trial[c / LANES * BLOCK + trial].v[c % LANES] = 0;
+        const bool holds = holds_display(p, t);
+        const int64_t used = holds ? p.neurons : columns_at(p, t);
+        std::fill_n(columns, columns_at(p, t), Row{});
+        transpose(seen, 0, used);
 
         float* bias = out.bias + t * s.nodes;
         for (int64_t node = 0; node < s.inner; ++node) {
@@ -50,16 +49,19 @@ class SoftBackward {
             const int64_t count = std::min<int64_t>(CHUNK, s.leaves - first);
             for (int64_t l = 0, node = s.inner + first; l < count; ++l, ++node)
                 bias[node] += weight(node) * through_node(node, values, inner[s.parent[node]], leaves[l]);
-            in_tiles<COLUMNS>(0, used, [&](int64_t c, auto size) {
-                product<size>(&weighted[first * s.columns + c], s.columns, leaves.data(), count, columns + c,
-                              [&](int o, int v) { return columns[c + o].v[v]; });
-            });
-            const Row* next = values + s.inner + first + count;
-            in_tiles<2>(0, (used + LANES - 1) / LANES, [&](int64_t vector, auto width) {
-                in_tiles<10 / width>(0, count, [&](int64_t l, auto size) {
-                    add_synapses<size, width>(&leaves[l], first + l, vector, next + l);
-                });
-            });
+            through_synapses(leaves.data(), first, count, 0, used, columns, values + s.inner + first + count);
+            for (int64_t l = 0; holds && l < count; ++l) {
+                if (last_shown(p, t))
+                    held[first + l] = leaves[l];
+                else
+                    add_scaled(held[first + l], 1, leaves[l]);
+            }
+        }
+        if (!holds || !onset(p, t)) return;
+        transpose(seen, p.neurons, s.columns);
+        for (int64_t first = 0; first < s.leaves; first += CHUNK) {
+            const int64_t count = std::min<int64_t>(CHUNK, s.leaves - first);
+            through_synapses(&held[first], first, count, p.neurons, s.columns, columns, &held[first] + count);
         }
     }
 
@@ -97,6 +99,28 @@ class SoftBackward {
         return total(sum);
     }
 
+    // Puts the columns [begin, end) of z into `by_trial`, and zero into the rest of their vectors.
+    inline void transpose(const Row* seen, int64_t begin, int64_t end) {
+        for (int64_t c = begin / LANES * LANES; c < end || c % LANES; ++c) {
+            const Row column = begin <= c && c < end ? seen[c] : Row{};
+            for (int trial = 0; trial < BLOCK; ++trial) by_trial[c / LANES * BLOCK + trial].v[c % LANES] = column[trial];
+        }
+    }
+
+    // Adds to dz and dW in the columns [begin, end), from the q of `count` leaves.
+    inline void through_synapses(const Row* q, int64_t first, int64_t count, int64_t begin, int64_t end,
+                                 Row* columns, const Row* next) {
+        in_tiles<COLUMNS>(begin, end, [&](int64_t c, auto size) {
+            product<size>(&weighted[first * s.columns + c], s.columns, q, count, columns + c,
+                          [&](int o, int v) { return columns[c + o].v[v]; });
+        });
+        in_tiles<2>(begin / LANES, (end + LANES - 1) / LANES, [&](int64_t vector, auto width) {
+            in_tiles<10 / width>(0, count, [&](int64_t l, auto size) {
+                add_synapses<size, width>(q + l, first + l, vector, next + l);
+            });
+        });
+    }
+
     // Meanwhile fetches as many rows of the tape, from `next` on: memory is idle during a product.
     template <int Leaves, int Width>
     inline void add_synapses(const Row* q, int64_t leaf, int64_t vector, const Row* next) {
@@ -124,6 +148,7 @@ class SoftBackward {
     const int64_t vectors;            // that the columns fill
     std::vector<float> weighted;      // [leaf, column], w W
     std::vector<Row> inner, leaves;   // the gradient at each inner node's drive; q of a chunk of leaves
+    std::vector<Row> held;            // [leaf], q summed over a display's steps
     std::vector<Lanes> by_trial;      // [vector of columns, trial], z
     std::vector<Lanes> tree_sums;     // [node], dw in bits, lane by lane
     std::vector<Lanes> synapse_sums;  // [vector of columns, leaf], dW / w

@@ -27,26 +27,50 @@ inline void product(const float* weights, int64_t stride, const Row* in, int64_t
     }
 }
 
+// A display stays the same for several steps, so its product with the synapses can be taken once and
+// held. That takes a row for each leaf, which is only worth it if the inputs outnumber the rates.
+inline bool worth_holding(const Problem& p) { return p.inputs > p.neurons; }
+inline bool holds_display(const Problem& p, int64_t t) { return worth_holding(p) && p.shown[t] >= 0; }
+inline bool onset(const Problem& p, int64_t t) { return t == 0 || p.shown[t - 1] != p.shown[t]; }
+inline bool last_shown(const Problem& p, int64_t t) { return t + 1 == p.steps || onset(p, t + 1); }
+
 class SoftForward {
   public:
     SoftForward(const Problem& problem, const Shape& shape)
-        : p(problem), s(shape), synapses(s.leaves * s.columns), drives(s.inner), leaves(s.fan) {
+        : p(problem), s(shape), synapses(s.leaves * s.columns), drives(s.inner), leaves(s.fan),
+          held(worth_holding(p) ? s.leaves : 0) {
         for (int64_t leaf = 0; leaf < s.leaves; ++leaf)
             for (int64_t c = 0; c < s.columns; ++c)
                 synapses[(leaf / s.fan * s.columns + c) * s.fan + leaf % s.fan] =
                     LOG2_E * p.synapses[leaf * s.columns + c];
     }
 
+    // Call it before climbing the first of a display's steps.
+    __attribute__((noinline)) void hold(int64_t t, const Row* seen) {
+        if (!holds_display(p, t)) return;
+        for (int64_t parent = 0; parent < s.parents; ++parent)
+            in_tiles<GROUP>(0, s.fan, [&](int64_t leaf, auto size) {
+                product<size>(&synapses[(parent * s.columns + p.neurons) * s.fan + leaf], s.fan, seen + p.neurons,
+                              p.inputs, &held[parent * s.fan + leaf], [](int, int) { return Vec{}; });
+            });
+    }
+
     // The somas' outputs. If Keep, every node's value in bits goes to `values`.
     template <bool Keep>
     __attribute__((noinline)) const Row* climb(int64_t t, const Row* seen, Row* values) {
         const float* bias = p.bias + t * s.nodes;
+        const bool holds = holds_display(p, t);
         for (int64_t node = 0; node < s.inner; ++node) drives[node] = filled(LOG2_E * bias[node]);
         for (int64_t parent = 0; parent < s.parents; ++parent) {
             const int64_t first = s.inner + parent * s.fan;
             in_tiles<GROUP>(0, s.fan, [&](int64_t leaf, auto size) {
-                product<size>(&synapses[parent * s.columns * s.fan + leaf], s.fan, seen, columns_at(p, t),
-                              &leaves[leaf], [&](int l, int) { return splat(LOG2_E * bias[first + leaf + l]); });
+                const float* weights = &synapses[parent * s.columns * s.fan + leaf];
+                const auto own = [&](int l, int) { return splat(LOG2_E * bias[first + leaf + l]); };
+                if (holds)
+                    product<size>(weights, s.fan, seen, p.neurons, &leaves[leaf],
+                                  [&](int l, int v) { return own(l, v) + held[parent * s.fan + leaf + l].v[v]; });
+                else
+                    product<size>(weights, s.fan, seen, columns_at(p, t), &leaves[leaf], own);
             });
             add_children<Keep>(first, s.fan, leaves.data(), values);
         }
@@ -84,6 +108,7 @@ class SoftForward {
     const Shape& s;
     std::vector<float> synapses;      // [parent, column, its leaf], in bits
     std::vector<Row> drives, leaves;  // of the inner nodes, and of one parent's leaves
+    std::vector<Row> held;            // [leaf], the display's part of its drive
 };
 
 }  // namespace
