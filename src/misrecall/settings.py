@@ -258,6 +258,10 @@ class NetworkSettings(Settings):
     """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. Fast recipe only."""
     chain: bool = False
     """First learn the behaviours that come earlier in the authors' chain of networks."""
+    swap_hint: Amount = 0.0
+    """Weight of a hint of each trial's swap probability. It lets a feature-cued network learn the
+    shape of a `smooth` or `sharp` swap function. Fast recipe only.
+    """
     batches: Size = Field(le=MOST_BATCHES)
     """Training steps after the preamble."""
     preamble_batches: Count
@@ -301,6 +305,8 @@ class NetworkSettings(Settings):
             )
         if self.recipe != "fast" and (self.start, self.gains) != ("random", "large"):
             raise ValueError("start and gains belong to the fast recipe: remove them, or use it")
+        if self.swap_hint and (self.recipe, self.task.kind) != ("fast", "feature_cued"):
+            raise ValueError("swap_hint needs a feature-cued task and the fast recipe: remove it")
         if self.start == "integrator" and self.branching[0] < 2:
             raise ValueError("an integrator start needs two branches or more")
         if self.chain and self.task.kind not in ("index_cued", "feature_cued"):

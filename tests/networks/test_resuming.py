@@ -17,6 +17,7 @@ from misrecall.settings import NetworkSettings
 
 TINY = {"neurons": 6, "branching": (3, 2), "batches": 30, "preamble_batches": 10, "batch_size": 512}
 EXPERIMENT = {"kind": "experiment", "behaviour": [{"set_size": 2, "kappa": 9, "p_swap": 0.1}]}
+SMOOTH = {"kind": "feature_cued", "swap_function": "smooth", "swap_rate": 0.3}
 SMALL = {"neurons": 6, "batches": 6, "batch_size": 10}
 
 
@@ -38,6 +39,7 @@ class Stopping(Checkpoint):
     ("family", "settings"),
     [
         (diffusion, NetworkSettings(**TINY, task={"kind": "feature_cued"})),
+        (diffusion, NetworkSettings(**TINY, task=SMOOTH, swap_hint=1)),
         (diffusion, NetworkSettings(**TINY, recipe="published", repeats=4)),
         (diffusion, NetworkSettings(**TINY | {"batches": 16}, task=EXPERIMENT)),
         (capacity, CapacitySettings(**SMALL)),

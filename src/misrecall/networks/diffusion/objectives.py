@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from misrecall.networks.diffusion import hint
 from misrecall.networks.diffusion.dynamics import Dynamics
-from misrecall.networks.diffusion.parameters import Parameters
+from misrecall.networks.diffusion.parameters import FastParameters, Parameters
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import LEAK, Drive, Run
@@ -60,7 +61,7 @@ class Objectives:
     def diffusion(self, generator: torch.Generator) -> Iterator[Terms]:
         """Undo the noising of a response, step by step, under teacher forcing (Algorithm 2)."""
         timeline, noising = self.task.timeline, self.task.timeline.noising
-        fast = self.settings.recipe == "fast"
+        fast, hinted = self.settings.recipe == "fast", hint.hinted_task(self.settings)
 
         def teach(stimuli: Stimuli) -> Stimuli:
             target = self.task.target(stimuli)
@@ -68,7 +69,10 @@ class Objectives:
             teacher = noising.trajectory(data, generator)
             if fast:
                 data = noising.expected_data(teacher, target)
-            return {"teacher": teacher, "goal": noising.posterior_mean(teacher, data)}
+            taught = {"teacher": teacher, "goal": noising.posterior_mean(teacher, data)}
+            if hinted:
+                taught["hint"] = hint.swap_scores(hinted, stimuli["probe"])
+            return taught
 
         for batch in self._batches(generator, teach):
             (rates, expected), drive = self._run(timeline, batch, generator)
@@ -76,10 +80,15 @@ class Objectives:
             at_offset = expected[last] + self.parameters.readout @ drive.noise[last]
             error = moment_error(at_offset, self.settings.repeats)
             denoising = _mean_squared_distance(expected[timeline.offset :], batch["goal"])
-            yield {
+            terms = {
                 "denoising": denoising / LEAK**2,  # the error of W_x F
                 "offset": self.settings.offset_penalty * (error.log1p() if fast else error),
-            } | self._rate_penalty(timeline, rates)
+            }
+            if hinted and isinstance(self.parameters, FastParameters):
+                direction = self.parameters.null_direction
+                missed = hint.hint_error(direction, rates, timeline.offset, batch["hint"])
+                terms["hint"] = self.settings.swap_hint * missed
+            yield terms | self._rate_penalty(timeline, rates)
 
     def optimal(self, generator: torch.Generator) -> Iterator[Terms]:
         """Hold the correct answer through the trial's last `window` steps (eq. 12)."""

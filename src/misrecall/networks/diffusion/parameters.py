@@ -92,6 +92,12 @@ class FastParameters(nn.Module):
                     if self.nonlinearity == "softplus":
                         first[:, -self.CLOCK] = self.STRAIGHT
 
+    @property
+    def null_direction(self) -> Tensor:
+        """One direction of the nullspace, as the leaves see it. It is blind to the baseline."""
+        neurons = self.readout.shape[1]
+        return self.fold[neurons - 2, :neurons]
+
     def task_embedding(self) -> Embedding:
         return {name: self.embedding_gain * values for name, values in self.embedding.items()}
 

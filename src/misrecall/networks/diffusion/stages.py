@@ -8,7 +8,7 @@ from misrecall.settings import FeatureCuedSettings, NetworkSettings
 # The keys of a retro-cue task that say which errors to make. The preamble makes none.
 ERRORS = {"swap_rate", "guess_rate", "kappa", "swap_function", "width", "edge"}
 # The keys of a network that only its main training uses.
-LATER = {"objective", "window", "chain", "batches", "offset_penalty", "rate_penalty"}
+LATER = {"objective", "window", "chain", "batches", "offset_penalty", "rate_penalty", "swap_hint"}
 CHAIN_SWAP_RATE = 0.05
 KEPT_MARK = ".own_preamble"  # in the folder of a network that shares its preamble with no other
 

@@ -14,7 +14,7 @@ from misrecall.errors import InputError
 from misrecall.jobs import fingerprint
 from misrecall.networks import devices, gpus, learning, seeds
 from misrecall.networks.checkpoints import Checkpoint, as_tensor, as_variable, under, within
-from misrecall.networks.diffusion import dynamics, stages
+from misrecall.networks.diffusion import dynamics, hint, stages
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import Objectives, batches_drawn_together
 from misrecall.networks.diffusion.parameters import FastParameters, Parameters, PublishedParameters
@@ -167,6 +167,8 @@ def learner(
     losses = getattr(objectives, phase if phase in preambles else settings.objective)(generator)
     kind: Any = learning.Learner
     if phase == "training" and settings.objective == "diffusion":
+        if hint.hinted_task(settings):
+            kind = hint.HintedLearner
         for module in fingerprint.closed_loop(settings.task.kind):
             kind = partial(import_module(module).Matcher, task, partial(as_network, settings, seed))
     return kind(
