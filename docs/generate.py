@@ -19,7 +19,7 @@ from pydantic.fields import FieldInfo
 from misrecall.jobs.config import Config, resolve
 from misrecall.jobs.experiments import OwnExperiment
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
-from misrecall.papers.radmard.settings import FAST_SOFTPLUS, VARIANTS
+from misrecall.papers.radmard.settings import FAST_SOFTPLUS, LONGER, VARIANTS
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
 
 ROOT = Path(__file__).parents[1]
@@ -247,7 +247,8 @@ def paper_networks_table() -> str:
 
 
 def variants_table() -> str:
-    rows = [[code(name), changes(own)] for name, own in VARIANTS.items()]
+    longer = {name: f"; {times} times the `batches`" for name, times in LONGER.items()}
+    rows = [[code(name), changes(own) + longer.get(name, "")] for name, own in VARIANTS.items()]
     return table(["recipe", "what it sets"], rows)
 
 

@@ -93,6 +93,19 @@ def test_the_papers_networks_are_the_authors_unless_a_nonlinearity_is_named():
         assert named == settings.NetworkSettings(task={"kind": "feature_cued"}, nonlinearity=name)
 
 
+def test_no_network_of_figure_4_gets_a_hint_and_none_by_another_recipe():
+    hinted = {name for name, own in resolve().networks.items() if own.swap_hint}
+    assert hinted == {"feature_frequent_swap", "feature_sharp_swap"}
+    for other in ({"recipe": "published"}, {"nonlinearity": "relu"}):
+        assert not any(own.swap_hint for own in resolve(every_network=other).networks.values())
+
+
+def test_a_long_recipe_doubles_whatever_batches_are_configured():
+    variants = resolve(every_network={"batches": 7}).variants
+    short, long = (variants[f"index_swap-small_gains{end}"] for end in ("", "_long"))
+    assert (short.batches, long) == (7, short.model_copy(update={"batches": 14}))
+
+
 def test_a_networks_mixture_has_short_chains_unless_others_are_asked_for():
     assert resolve().network_sampler.draws < resolve().sampler.draws
     asked = resolve(sampler={"draws": 1000, "seed": 4}).network_sampler

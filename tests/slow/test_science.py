@@ -32,16 +32,23 @@ def test_discover_matches_oberauer_and_lin(data_file, tmp_path):
     assert network[1:] == pytest.approx(people[1:], abs=0.02)
 
 
-@pytest.mark.parametrize("name", ["feature_distance_swap", "feature_flat_swap"])
+SWAP_FUNCTIONS = {
+    "flat": lambda gap: 0.05,
+    "distance": lambda gap: 1 / (1 + np.exp(gap**2 / 3 + 2)),
+    "frequent": lambda gap: 1 / (1 + np.exp(gap**2 / 3 + 0.5)),
+    "sharp": lambda gap: np.where(gap < np.pi / 2, 0.2, 1 / 81),
+}
+
+
+@pytest.mark.parametrize("name", SWAP_FUNCTIONS)
 def test_feature_cued_networks_swap_as_they_were_taught(snakemake, name):
-    path = f"results/networks/{name}/seed0/trials.nc"
+    path = f"results/networks/feature_{name}_swap/seed0/trials.nc"
     code, output = snakemake(path)
     assert code == 0, output
     trials = xr.load_dataset(snakemake.folder / path)
     distance = np.arccos(np.cos((trials["response"] - trials["report"]).values))
     gap = np.arccos(np.cos(trials["probe"].diff("item").values[:, 0]))
-    target = 0.05 if "flat" in name else 1 / (1 + np.exp(gap**2 / 3 + 2))
-    excess = pd.Series((distance.argmin(1) != trials["cued"].values) - target)
+    excess = pd.Series((distance.argmin(1) != trials["cued"].values) - SWAP_FUNCTIONS[name](gap))
     assert excess.groupby(pd.cut(gap, 4)).mean().abs().max() <= 0.02
     assert np.sqrt((distance.min(1) ** 2).mean()) <= 0.12
 

@@ -19,6 +19,7 @@ from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
 from misrecall.papers.radmard.settings import (
     GEOMETRY_NETWORKS,
+    LONGER,
     NETWORKS,
     ROBUSTNESS,
     VARIANTS,
@@ -148,6 +149,7 @@ class Config(Settings):
         for name, recipe in product(GEOMETRY_NETWORKS, VARIANTS):
             with suppress(ValidationError):
                 changed = self.networks[name].model_dump() | VARIANTS[recipe]
+                changed["batches"] *= LONGER.get(recipe, 1)
                 found[f"{name}-{recipe}"] = NetworkSettings(**changed)
         return found
 

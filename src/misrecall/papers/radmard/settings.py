@@ -44,6 +44,9 @@ FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
     "feature_optimal": {"batch_size": 128, "batches": 1500},
     "cue": {"batch_size": 128, "batches": 6000},
 }
+# These cannot learn the shape of their swap function without a hint. Fig. 4's networks get none.
+# A step is hard to hold, and a stronger hint of it costs precision.
+HINTS = {"feature_frequent_swap": 1.0, "feature_sharp_swap": 0.25}
 
 
 def authors_recipe(name: str, recipe: str) -> dict[str, Any]:
@@ -54,6 +57,8 @@ def authors_recipe(name: str, recipe: str) -> dict[str, Any]:
         laid["task"] = AUTHORS_SENSORY_CODE
     if recipe == "fast":
         laid |= FAST_SOFTPLUS[f"{family}_optimal" if "objective" in NETWORKS[name] else family]
+        if name in HINTS:
+            laid["swap_hint"] = HINTS[name]
     return laid
 
 
@@ -64,10 +69,13 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "no_preamble": {"preamble_batches": 0},
     "integrator": {"start": "integrator", "preamble_batches": 0},
     "small_gains": {"gains": "small"},
+    "small_gains_long": {"gains": "small"},
     # These two change only a network that is configured without them.
     "rate_penalty": {"rate_penalty": 1e-5},
     "softplus": {"nonlinearity": "softplus"},
 }
+# How many times a network's batches a recipe takes. Softplus learns slowly with small gains.
+LONGER = {"small_gains_long": 2}
 INDEX_NETWORKS = ("index_optimal", "index_no_swap", "index_swap")
 FIGURE4_NETWORKS = (
     "feature_optimal",

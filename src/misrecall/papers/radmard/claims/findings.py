@@ -27,6 +27,7 @@ from misrecall.papers.radmard.settings import WINDOWS
 
 CLOSER, TURNED, SIGNIFICANT = 0.1, 0.1, 0.05
 SEEN = "This was set after one ReLU network had been seen"
+RINGS_NOTE = f"{SEEN}. By default, most of the training had a hint of the swap probability"
 
 AS_PUBLISHED = Case("the paper's pattern", partial(cases.courses, "rising", "apart", closer=0.4))
 ALL_RISE = Case("every network aligns at the cue", partial(cases.courses, "rising", "rising"))
@@ -215,7 +216,8 @@ FINDINGS = [
         "5C, D",
         "At the response, the third component tells swaps from correct trials",
         "two parallel rings",
-        f"its median ROC area is at least {ALIGNED}, and above those of the first two. {SEEN}",
+        f"its median ROC area is at least {ALIGNED}, and above those of the first two. "
+        + RINGS_NOTE,
         lambda r: r["third_separation"] >= r["other_separation"].clip(lower=ALIGNED),
         (NO_RINGS,),
         TURNING,
@@ -228,7 +230,7 @@ FINDINGS = [
         "The rings' normal depends on the fixed colour, and not on the locations",
         "shared between layouts",
         f"a median cosine between layouts of at least {ALIGNED}, and {RISE} less for the "
-        f"opposite colour. {SEEN}",
+        f"opposite colour. {RINGS_NOTE}",
         lambda r: r["same_normal"] >= (r["opposite_normal"] + RISE).clip(lower=ALIGNED),
         (NO_RINGS, ONE_NORMAL),
         TURNING,
@@ -241,7 +243,7 @@ FINDINGS = [
         "The rings' normals are more alike for more similar fixed colours",
         "a cyclical structure",
         f"the mean cosine falls from 0° to 45° to 90° between the colours, and by at least "
-        f"{TURNED} from 45° to 180°. {SEEN}",
+        f"{TURNED} from 45° to 180°. {RINGS_NOTE}",
         _turns_with_colour,
         (ONE_NORMAL, Case("unrelated normals", partial(cases.rings, "unrelated"))),
         TURNING,

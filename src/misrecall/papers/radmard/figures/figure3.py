@@ -18,7 +18,8 @@ CAPTION = (
     "and far locations. D, E: the task-optimal network with locations closer than any in training, "
     "and with five times the noise. Last: the network with frequent swaps without any process "
     "noise. The circle marks the cued colour and the square the other; titles give the share of "
-    "responses nearer to the other."
+    "responses nearer to the other. By default, the networks with frequent and sharp swaps had a "
+    "hint of their swap probability for most of their training."
 )
 SNAPSHOTS = (-40, -14, -7, -1)
 SHOWN = ("feature_optimal", "feature_flat_swap", "feature_distance_swap", "feature_frequent_swap")
