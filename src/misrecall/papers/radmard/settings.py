@@ -46,7 +46,10 @@ FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
 }
 # These cannot learn the shape of their swap function without a hint. Fig. 4's networks get none.
 # A step is hard to hold, and a stronger hint of it costs precision.
-HINTS = {"feature_frequent_swap": 1.0, "feature_sharp_swap": 0.25}
+HINTED: dict[str, dict[str, Any]] = {
+    "feature_frequent_swap": {"swap_hint": 1.0},
+    "feature_sharp_swap": {"swap_hint": 0.15, "batches": 8000},
+}
 
 
 def authors_recipe(name: str, recipe: str) -> dict[str, Any]:
@@ -57,8 +60,7 @@ def authors_recipe(name: str, recipe: str) -> dict[str, Any]:
         laid["task"] = AUTHORS_SENSORY_CODE
     if recipe == "fast":
         laid |= FAST_SOFTPLUS[f"{family}_optimal" if "objective" in NETWORKS[name] else family]
-        if name in HINTS:
-            laid["swap_hint"] = HINTS[name]
+        laid |= HINTED.get(name, {})
     return laid
 
 
