@@ -31,7 +31,7 @@ extern "C" int misrecall_forward(const Problem* p, float* rates, float* expected
         const Tape part = tape ? part_of(tape, *p, s, b) : Tape(scratch.data(), s, 1);
         const auto climb = [&](int64_t t, int64_t slot, const Row* seen) -> const Row* {
             if (soft && onset(*p, t)) soft->hold(t, seen);
-            if (soft && tape && p->keep_values) return soft->climb<true>(t, seen, part.values + t * s.nodes);
+            if (soft && tape && p->keep_values) return soft->climb<true>(t, seen, part.values_at(*p, s, t));
             if (soft) return soft->climb<false>(t, seen, nullptr);
             climb_trees(*p, s, p->bias + t * s.nodes, seen, columns_at(*p, t),
                         part.patterns + slot * s.parents * s.groups, part.gates + slot * s.inner, upper.data());
@@ -50,16 +50,16 @@ extern "C" int misrecall_backward(const Problem* p, const float* rates_gradient,
                                   void* tape, const Gradients* out) try {
     const Shape s(*p);
     if (p->softplus) {
-        SoftForward again(*p, s);
+        const auto again = p->keep_values ? nullptr : std::make_unique<SoftForward>(*p, s);
         SoftBackward soft(*p, s, *out);
         std::vector<Row> scratch(p->keep_values ? 0 : s.nodes);
         for (int64_t b = 0; b < blocks(*p); ++b) {
             const Tape part = part_of(tape, *p, s, b);
             const auto descend = [&](int64_t t, const Row* rates, Row* columns) {
                 const Row* seen = part.seen + t * s.columns;
-                if (!p->keep_values && last_shown(*p, t)) again.hold(t, seen);
-                if (!p->keep_values) again.climb<true>(t, seen, scratch.data());
-                soft.descend(t, seen, p->keep_values ? part.values + t * s.nodes : scratch.data(), rates, columns);
+                if (again && last_shown(*p, t)) again->hold(t, seen);
+                if (again) again->climb<true>(t, seen, scratch.data());
+                soft.descend(t, seen, again ? scratch.data() : part.values_at(*p, s, t), rates, columns);
             };
             backward_block(*p, s, Block(*p, b), rates_gradient, expected_gradient, out->sensory, descend);
         }

@@ -93,7 +93,7 @@ struct Shape {
 // and of a softplus node its value, or else nothing.
 struct Tape {
     Row* seen;             // [step, column], z: the rates and inputs that the leaves saw
-    Row* values;           // [step, node], in place of the two below
+    Row* values;           // [step from the last, node], in place of the two below
     PatternRow* patterns;  // [step, parent, group]
     uint64_t* gates;       // [step, inner node]
 
@@ -101,6 +101,10 @@ struct Tape {
         if (p.softplus) return steps * (s.columns + (p.keep_values ? s.nodes : 0));
         const int64_t bytes = s.parents * s.groups * sizeof(PatternRow) + s.inner * sizeof(uint64_t);
         return steps * s.columns + steps * bytes / sizeof(Row) + 1;
+    }
+    // The last step comes first, so that the backward pass reads straight through the memory.
+    Row* values_at(const Problem& p, const Shape& s, int64_t t) const {
+        return values + (p.steps - 1 - t) * s.nodes;
     }
     Tape(Row* memory, const Shape& s, int64_t steps)
         : seen(memory),

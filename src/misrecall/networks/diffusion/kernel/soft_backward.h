@@ -42,13 +42,17 @@ class SoftBackward {
         for (int64_t node = 0; node < s.inner; ++node) {
             const bool soma = node < p.neurons;
             const float w = soma ? p.leak : weight(node);
-            bias[node] += w * through_node(node, values, soma ? rates[node] : inner[s.parent[node]], inner[node]);
+            const Row& above = soma ? rates[node] : inner[s.parent[node]];
+            bias[node] += w * total(through_node(node, values, above, inner[node]));
             for (Vec& v : inner[node].v) v *= splat(w);
         }
         for (int64_t first = 0; first < s.leaves; first += CHUNK) {
             const int64_t count = std::min<int64_t>(CHUNK, s.leaves - first);
+            Vec sums[CHUNK];  // adding across lanes is slow, and would hold up the slopes
             for (int64_t l = 0, node = s.inner + first; l < count; ++l, ++node)
-                bias[node] += weight(node) * through_node(node, values, inner[s.parent[node]], leaves[l]);
+                sums[l] = through_node(node, values, inner[s.parent[node]], leaves[l]);
+            for (int64_t l = 0, node = s.inner + first; l < count; ++l, ++node)
+                bias[node] += weight(node) * total(sums[l]);
             through_synapses(leaves.data(), first, count, 0, used, columns, values + s.inner + first + count);
             for (int64_t l = 0; holds && l < count; ++l) {
                 if (last_shown(p, t))
@@ -84,8 +88,8 @@ class SoftBackward {
 
     float weight(int64_t node) const { return p.tree[node - p.neurons]; }
 
-    // Sets a node's q, adds to its dw, and returns the sum of q.
-    inline float through_node(int64_t node, const Row* values, const Row& parent, Row& q) {
+    // Sets a node's q, adds to its dw, and returns the sum of q, lane by lane.
+    inline Vec through_node(int64_t node, const Row* values, const Row& parent, Row& q) {
         Vec along = tree_sums[node].v, sum{};
         for (int at = 0; at < VECS; at += ABREAST) {
             const Vec *value = values[node].v + at, *above = parent.v + at;
@@ -96,7 +100,7 @@ class SoftBackward {
             sum += (own[0] + own[1]) + (own[2] + own[3]);
         }
         tree_sums[node].v = along;
-        return total(sum);
+        return sum;
     }
 
     // Puts the columns [begin, end) of z into `by_trial`, and zero into the rest of their vectors.

@@ -38,11 +38,12 @@ class SoftForward {
   public:
     SoftForward(const Problem& problem, const Shape& shape)
         : p(problem), s(shape), synapses(s.leaves * s.columns), drives(s.inner), leaves(s.fan),
-          held(worth_holding(p) ? s.leaves : 0) {
-        for (int64_t leaf = 0; leaf < s.leaves; ++leaf)
+          points(*std::max_element(p.branching, p.branching + p.layers)), held(worth_holding(p) ? s.leaves : 0) {
+        float* next = synapses.data();
+        for (int64_t first = 0; first < s.leaves; first += s.fan)
             for (int64_t c = 0; c < s.columns; ++c)
-                synapses[(leaf / s.fan * s.columns + c) * s.fan + leaf % s.fan] =
-                    LOG2_E * p.synapses[leaf * s.columns + c];
+                for (int64_t leaf = first; leaf < first + s.fan; ++leaf)
+                    *next++ = LOG2_E * p.synapses[leaf * s.columns + c];
     }
 
     // Call it before climbing the first of a display's steps.
@@ -79,7 +80,10 @@ class SoftForward {
                 add_children<Keep>(first, p.branching[layer - 1], &drives[first], values);
         for (int64_t soma = 0; soma < p.neurons; ++soma) {
             Row& own = drives[soma];
-            for (int v = 0; v < VECS; v += ABREAST) soften(own.v + v, own.v + v);
+            for (int v = 0; v < VECS; v += ABREAST) {
+                series_point(own.v + v, points[0].v + v);
+                soften(own.v + v, points[0].v + v, own.v + v);
+            }
             if (Keep) values[soma] = own;
             for (Vec& v : own.v) v *= splat(LN_2);
         }
@@ -92,22 +96,29 @@ class SoftForward {
     inline void add_children(int64_t first, int64_t count, const Row* children, Row* values) {
         Vec* parent = drives[s.parent[first]].v;
         const float* tree = p.tree + first - p.neurons;
+        Row* point = points.data();
         for (int64_t child = 0; child < count; ++child)
-            for (int at = 0; at < VECS; at += ABREAST) {
-                Vec value[ABREAST];
-                soften(children[child].v + at, value);
+            for (int at = 0; at < VECS; at += ABREAST) series_point(children[child].v + at, point[child].v + at);
+        for (int at = 0; at < VECS; at += ABREAST) {
+            Vec sum[ABREAST], value[ABREAST];
+            for (int v = 0; v < ABREAST; ++v) sum[v] = parent[at + v];
+            for (int64_t child = 0; child < count; ++child) {
+                soften(children[child].v + at, point[child].v + at, value);
                 const Vec weight = splat(tree[child]);
                 for (int v = 0; v < ABREAST; ++v) {
                     if (Keep) store_far(&values[first + child].v[at + v], value[v]);
-                    parent[at + v] = fma(weight, value[v], parent[at + v]);
+                    sum[v] = fma(weight, value[v], sum[v]);
                 }
             }
+            for (int v = 0; v < ABREAST; ++v) parent[at + v] = sum[v];
+        }
     }
 
     const Problem& p;
     const Shape& s;
     std::vector<float> synapses;      // [parent, column, its leaf], in bits
     std::vector<Row> drives, leaves;  // of the inner nodes, and of one parent's leaves
+    std::vector<Row> points;          // s of one parent's children
     std::vector<Row> held;            // [leaf], the display's part of its drive
 };
 

@@ -33,13 +33,19 @@ struct Split {
 
 // h = max(y, 0) + log2(1 + e), with e = 2^-|y|, to 1e-6 of itself. 2^-f is fitted as a ratio of
 // quadratics, and the logarithm as an odd series in s = e / (2 + e), so one division serves both.
-inline void soften(const Vec* drive, Vec* value) {
+// This is the first half, which gives s. A CPU overlaps short chains better than one long one.
+inline void series_point(const Vec* drive, Vec* s) {
     Split a[ABREAST];
-    Vec even[ABREAST], above[ABREAST], s[ABREAST], square[ABREAST], series[ABREAST];
+    Vec even[ABREAST], above[ABREAST];
     EACH a[v] = Split(Bits(drive[v]) & INT32_MAX);
     EACH even[v] = fma(a[v].fraction, a[v].fraction, splat(25.0391838f));
     EACH above[v] = Vec(Bits(fma(a[v].fraction, splat(-8.67786539f), even[v])) + a[v].exponent);
     EACH s[v] = above[v] / fma(fma(a[v].fraction, splat(8.67786539f), even[v]), splat(2), above[v]);
+}
+
+// The second half, which gives h.
+inline void soften(const Vec* drive, const Vec* s, Vec* value) {
+    Vec square[ABREAST], series[ABREAST];
     EACH square[v] = s[v] * s[v];
     EACH series[v] = fma(square[v], splat(0.493781923f), splat(0.571154602f));
     EACH series[v] = fma(square[v], series[v], splat(0.961931406f));
