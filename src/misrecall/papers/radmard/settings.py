@@ -40,11 +40,18 @@ AUTHORS_SENSORY_CODE = {"tuning": 5.0, "projections": "random"}
 FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
     "index": {"batch_size": 128, "batches": 3400},
     "index_optimal": {"batch_size": 128, "batches": 800},
-    "feature": {"batch_size": 128, "batches": 7000},
-    "feature_optimal": {"batch_size": 128, "batches": 1500},
+    # After a shorter preamble, one seed stayed imprecise. The usual offset penalty is so noisy on
+    # small batches that it drowns what distance does to swaps.
+    "feature": {
+        "batch_size": 128,
+        "batches": 6000,
+        "preamble_batches": 3000,
+        "offset_penalty": 0.02,
+    },
+    "feature_optimal": {"batch_size": 128, "batches": 1500, "preamble_batches": 3000},
     "cue": {"batch_size": 128, "batches": 6000},
 }
-# These cannot learn the shape of their swap function without a hint. Fig. 4's networks get none.
+# Without a hint, these blur the shape of their swap function. Fig. 4's networks get none.
 # A step is hard to hold, and a stronger hint of it costs precision.
 HINTED: dict[str, dict[str, Any]] = {
     "feature_frequent_swap": {"swap_hint": 1.0},
