@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from misrecall import storage
 from misrecall.analysis.geometry_summary import summarise_planes
 from misrecall.papers.radmard import panel_verdicts
 from misrecall.papers.radmard.claims import geometry_cases
@@ -65,6 +66,16 @@ def test_a_panel_bears_its_verdict_and_how_many_seeds_pass(monkeypatch):
     assert "index_optimal" not in shown["panel"]
     unconverged = panel_verdicts.panel_verdicts([], None, converged=False)
     assert unconverged.sel(panel="A index") == "“apart before the cue”: no verdict"
+
+
+def test_the_runs_that_missed_their_target_are_marked(tmp_path):
+    targets = []
+    for name, seed, missed in [("a", 0, ""), ("a", 1, "too wide"), ("b", 0, ""), ("b", 1, "")]:
+        targets.append(str(tmp_path / name / f"seed{seed}" / "target.nc"))
+        storage.save(xr.Dataset({"missed": missed}), targets[-1])
+    runs = xr.Dataset(coords={"network": ["b", "a"], "seed": [0, 1]})
+    marked = panel_verdicts.missed_target(runs, targets)
+    assert marked.to_numpy().tolist() == [[False, False], [False, True]]
 
 
 def test_the_authors_measure_decides_and_ours_is_given_beside_it():

@@ -2,6 +2,7 @@
 
 import xarray as xr
 
+from misrecall.jobs.runs import missed
 from misrecall.papers.radmard.claims import findings, geometry
 from misrecall.papers.radmard.claims.index import monkey_claims
 from misrecall.papers.radmard.geometry_runs import geometry_table
@@ -38,6 +39,14 @@ def panel_verdicts(paths: list[str], monkeys: xr.Dataset | None, converged: bool
     }
     shown = {panel: "\n".join(own) for panel, own in lines.items() if own}
     return xr.DataArray(list(shown.values()), coords={"panel": list(shown)}, dims="panel")
+
+
+def missed_target(runs: xr.Dataset, targets: list[str]) -> xr.DataArray:
+    """Whether each `network` and `seed` of the `runs` missed its behaviour, and has no verdict."""
+    failed = missed(targets)
+    names, seeds = runs["network"].to_numpy(), runs["seed"].to_numpy()
+    found = [[(name, seed) in failed for seed in seeds] for name in names]
+    return xr.DataArray(found, coords={"network": names, "seed": seeds})
 
 
 def _in_words(claim: Claim, converged: bool) -> str:

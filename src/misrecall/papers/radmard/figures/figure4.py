@@ -11,7 +11,7 @@ from misrecall.papers.radmard.figures import index_planes
 from misrecall.papers.radmard.geometry_runs import monkey_planes
 from misrecall.papers.radmard.inputs import PLANES_DEMO, own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
-from misrecall.papers.radmard.panel_verdicts import panel_verdicts
+from misrecall.papers.radmard.panel_verdicts import missed_target, panel_verdicts
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, INDEX_NETWORKS
 from misrecall.plotting import panels
 
@@ -54,14 +54,16 @@ def gather(
     geometry: list[str],
     converged: bool,
 ) -> xr.Dataset:
+    targets = [path for path in geometry if path.endswith("target.nc")]
     feature = panels.geometry_data(layout_planes, example.isel(network=0, rotation=0, drop=True))
     feature["gain"] = table1_fits(layout_planes)["improvement"]
+    feature["missed"] = missed_target(layout_planes, targets)
     feature = feature.rename({name: f"feature_{name}" for name in [*feature, "network", "seed"]})
     data = (
         index_planes.gather(all_planes, monkey).assign(feature).assign(panels.pooled_data(pooled))
     )
     data["verdict"] = panel_verdicts(geometry, monkey_planes(monkey), converged)
-    return warn_if_missed(data, [path for path in geometry if path.endswith("target.nc")])
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -88,7 +90,10 @@ def draw(data: xr.Dataset) -> Figure:
         panels.draw_by_distance(axes, run["feature_alignment_authors"], run["feature_alignment"])
         axes.set_ylabel(f"Seed {seeds[row]}: alignment")
         axes.label_outer()
-        axes.text(1, 0.04, f"gain {run['feature_gain']:.3f}", transform=axes.transAxes, ha="right")
+        note = f"gain {run['feature_gain']:.3f}"
+        if run["feature_missed"]:
+            note = f"missed its target: not judged\n{note}"
+        axes.text(1, 0.04, note, transform=axes.transAxes, ha="right")
     for axes, name in zip(places[0], names, strict=True):
         axes.set_title(f"D   {TITLES[name]} (simulated){index_planes.verdict_of(data, name)}")
     panels.distance_legend(bottom, axes)

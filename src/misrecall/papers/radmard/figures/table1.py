@@ -10,7 +10,7 @@ from misrecall.papers.radmard.alignment_curves import table1_fits
 from misrecall.papers.radmard.figures import figure8
 from misrecall.papers.radmard.inputs import own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
-from misrecall.papers.radmard.panel_verdicts import panel_verdicts
+from misrecall.papers.radmard.panel_verdicts import missed_target, panel_verdicts
 from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 
 TITLE = "Table 1: a sigmoid against a flat line"
@@ -49,7 +49,9 @@ def gather(
     data["our_measure_improvement"] = table1_fits(layout_planes, "alignment")["improvement"]
     verdicts = panel_verdicts(geometry, None, converged)
     data["verdict"] = "network", verdicts.sel(panel=names).to_numpy()
-    return warn_if_missed(data, [path for path in geometry if path.endswith("target.nc")])
+    targets = [path for path in geometry if path.endswith("target.nc")]
+    data["missed"] = missed_target(layout_planes, targets)
+    return warn_if_missed(data, targets)
 
 
 def draw(data: xr.Dataset) -> Figure:
@@ -65,6 +67,8 @@ def draw(data: xr.Dataset) -> Figure:
         own = data.sel(network=name)
         gains = zip(own["improvement_by_seed"], own["our_measure_improvement"], strict=True)
         cells = [f"{theirs:.3f} ({ours:.3f})" for theirs, ours in gains]
+        for index in own["missed"].to_numpy().nonzero()[0]:
+            cells[index] += "\nnot judged"
         published = f"{own['published_improvement']:.3f}"
         rows.append([TITLES[name], published, *cells, own["verdict"].item()])
     axes.table(
