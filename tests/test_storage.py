@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -71,3 +73,16 @@ def test_labels_that_were_read_and_joined_are_stored_whole(tmp_path, as_tree):
     joined = xr.concat(parts, "x")
     storage.save(xr.DataTree.from_dict({"in": joined}) if as_tree else joined, path)
     assert list(storage.load_tree(path)["in/label" if as_tree else "label"]) == ["a", "much longer"]
+
+
+def test_a_source_is_hashed_once_until_it_changes(tmp_path, monkeypatch):
+    hashed, digest = [], hashlib.file_digest
+    monkeypatch.setattr(hashlib, "file_digest", lambda *given: hashed.append(1) or digest(*given))
+    path = tmp_path / "trials.nc"
+    for version in (1, 2):
+        storage.save(xr.Dataset({"x": ("trial", [version, 0])}, attrs={"source": "recorded"}), path)
+        trials = storage.load(path)
+        for trial in range(2):
+            found = storage.derived_from(trials.isel(trial=[trial]))["input_sha256"]
+            assert found == hashlib.sha256(path.read_bytes()).hexdigest()
+        assert len(hashed) == version

@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -57,8 +58,16 @@ def derived_from(
         if key in data.attrs
     }
     if "source" in data.encoding and Path(data.encoding["source"]).is_file():
-        attrs |= input_attrs(Path(data.encoding["source"]))
+        path = Path(data.encoding["source"])
+        found = path.stat()
+        attrs |= _remembered_attrs(path, (found.st_ino, found.st_size, found.st_ctime_ns))
     return attrs
+
+
+@lru_cache
+def _remembered_attrs(path: Path, version: tuple[int, int, int]) -> dict[str, str]:
+    """An analysis by groups asks hundreds of times, and a large file is slow to hash."""
+    return input_attrs(path)
 
 
 def input_attrs(path: Path | str) -> dict[str, str]:
