@@ -40,8 +40,8 @@ AUTHORS_SENSORY_CODE = {"tuning": 5.0, "projections": "random"}
 FAST_SOFTPLUS: dict[str, dict[str, Any]] = {
     "index": {"batch_size": 128, "batches": 3400},
     "index_optimal": {"batch_size": 128, "batches": 800},
-    # After a shorter preamble, one seed stayed imprecise. The usual offset penalty is so noisy on
-    # small batches that it drowns what distance does to swaps.
+    # After a shorter preamble, one seed stayed imprecise. With the usual offset penalty, networks
+    # were less precise, and swapped too often at far locations.
     "feature": {
         "batch_size": 128,
         "batches": 6000,
