@@ -32,6 +32,8 @@ def choices(annotation):
 def default(value):
     if value is inspect.Parameter.empty:
         return REQUIRED
+    if inspect.isfunction(value):
+        return value.__name__
     # Settings may gain fields, and those that they have are described by themselves.
     return type(value).__name__ if isinstance(value, BaseModel) else repr(value)
 

@@ -21,14 +21,6 @@ from misrecall.settings import NetworkSettings
 
 from . import describe
 
-NETWORKS = [
-    "networks/relu",
-    "networks/softplus",
-    "networks/feature_cued",
-    "networks/cue_combination",
-    "discovery/networks/discovered/seed0",
-]
-
 
 @pytest.fixture
 def files(release):
@@ -58,11 +50,13 @@ def test_tables_are_known_as_ours(files):
     assert {storage.is_ours(path) for path in files.rglob("*.csv")} == {True}
 
 
-@pytest.mark.parametrize("folder", NETWORKS)
-def test_a_network_gives_the_same_trials(files, folder):
-    network = Network.from_dataset(storage.load(files / folder / "weights.nc"))
-    then = storage.load(files / folder / "trials.nc")
-    assert_same_trials(simulate(network, then.sizes["trial"]), then)
+def test_every_network_gives_the_same_trials(files):
+    stored = sorted(files.glob("**/networks/**/weights.nc"))
+    assert len(stored) >= 5
+    for weights in stored:
+        network = Network.from_dataset(storage.load(weights))
+        then = storage.load(weights.with_name("trials.nc"))
+        assert_same_trials(simulate(network, then.sizes["trial"]), then)
 
 
 def test_a_capacity_network_gives_the_same_trials(files):

@@ -41,9 +41,11 @@ def test_plain_snakemake_plans_the_report(plan):
         assert re.search(rf"output: .*results/{name}", output), name
 
 
-def test_every_target_plans(plan, release, surface):
+def test_every_target_plans(plan, release, surface, tmp_path):
     """Snakemake refuses a target that it does not know."""
-    output = plan(*surface["targets"], *surface["file_targets"])
+    (tmp_path / "trials.csv").touch()
+    table = f"experiments={{own: {{table: {tmp_path / 'trials.csv'}, unit: degrees}}}}"
+    output = plan(*surface["targets"], *surface["file_targets"], "--config", table)
     # It would silently ignore the GPU request of a rule that has been renamed.
     profile = yaml.safe_load((release / "project/slurm/config.yaml").read_text(encoding="utf-8"))
     assert set(profile["set-resources"]) <= rules(output)

@@ -1,0 +1,37 @@
+"""The fits that a release recorded come out the same."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import misrecall
+from misrecall import storage
+from misrecall.settings import SamplerSettings
+
+RECORDS = {
+    path.parent: json.loads(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*/fits.json"))
+}
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(folder, name) for folder, record in RECORDS.items() for name in record["fits"]],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_a_seeded_fit_gives_the_same_summary(folder, name):
+    recorded, sampler = RECORDS[folder]["fits"][name], SamplerSettings(**RECORDS[folder]["sampler"])
+    trials = storage.load(folder / "files/fits/trials.nc")
+    now = misrecall.fit(trials, sampler=sampler, **recorded["asked"]).summary
+    then = pd.DataFrame(recorded["summary"])
+    assert now["parameter"].tolist() == then["parameter"].tolist()
+    for column in ("mean", "lower", "upper"):
+        expected = then[column].astype(float)
+        if recorded["asked"].get("method") == "ml":
+            np.testing.assert_allclose(now[column], expected, rtol=5e-3, atol=2e-3, err_msg=column)
+        else:  # another CPU's rounding sends the chains elsewhere, so allow for their noise
+            noise = (0.1 if column == "mean" else 0.25) * (then["upper"] - then["lower"])
+            assert ((now[column] - expected).abs() <= noise).all(), column
