@@ -16,6 +16,7 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/tables.smk"
 include: "workflow/rules/discovery.smk"
+include: "workflow/rules/any_task.smk"
 # The papers. Each file has a target of its own name.
 include: "workflow/rules/radmard.smk"
 include: "workflow/rules/alleman.smk"

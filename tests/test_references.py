@@ -14,6 +14,7 @@ import yaml
 from misrecall.jobs import catalogue
 from misrecall.jobs.config import resolve
 from misrecall.readers import downloads
+from misrecall.readers.public_tables import CONVERSIONS
 from misrecall.settings import Settings
 
 MANUAL = (generate.ROOT / "config" / "README.md").read_text(encoding="utf-8")
@@ -78,6 +79,7 @@ def offline(monkeypatch):
     files = {
         name: source._replace(sha256=hashlib.sha256(source.address.encode()).hexdigest())
         for name, source in downloads.FILES.items()
+        if name.partition("/")[0] not in CONVERSIONS
     }
 
     def fetch(url, path, _):

@@ -19,6 +19,15 @@ _HOMES = {
     "report_fit": "fit_report.page",
     "plan_experiment": "planning.study",
     "discover": "discovery",
+    "imitate": "imitation",
+    "Task": "networks.diffusion.tasks.base",
+    "Timeline": "networks.diffusion.timeline",
+    "GaussianMixture": "networks.diffusion.noising",
+    "check_task": "networks.diffusion.tasks.checks",
+    "train": "networks.diffusion.runs",
+    "simulate": "networks.diffusion.simulation",
+    "Network": "networks.diffusion.network",
+    "explain": "explanation",
     "download": "readers.downloads",
 }
 

@@ -64,9 +64,11 @@ def table_files(*keys: str) -> list[str]:
     return list(dict.fromkeys(f"{name}.csv" for key in keys for name in FIT_TABLES[key]))
 
 
-def check_not_results(out: Path, tables: Iterable[Path]) -> None:
-    """Refuse to read a table that `fit` or `discover` could then replace."""
-    files = [*table_files(*FIT_TABLES), *(f"{name}.csv" for name in DISCOVERY_TABLES)]
+def check_not_results(out: Path, tables: Iterable[Path], files: Iterable[str] = ()) -> None:
+    """Refuse to read a table that these `files`, or else `fit` or `discover`, could replace."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file. Name a folder, which is made if it is new.")
+    files = files or [*table_files(*FIT_TABLES), *(f"{name}.csv" for name in DISCOVERY_TABLES)]
     written = [(out / name).resolve() for name in files]
     for table in tables:
         if table.resolve() in written:

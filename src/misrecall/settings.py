@@ -1,9 +1,12 @@
 """Settings and their defaults. Imports nothing heavy."""
 
 import math
-from typing import Annotated, Any, Literal, Self, get_args
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from misrecall.errors import InputError
 
 # Far above real use. Beyond them, a slip of the finger would exhaust the memory or never end.
 MOST_DRAWS, MOST_CHAINS, MOST_NEURONS, MOST_SEEDS = 100_000, 64, 2048, 1000
@@ -28,9 +31,48 @@ class Settings(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
+    @classmethod
+    def checked(cls, **values: Any) -> Self:
+        """As the class itself, with one message about the first thing that is wrong."""
+        try:
+            return cls(**values)
+        except ValidationError as error:
+            raise InputError(f"{first_fault(error)}.") from None
 
-class IndexCuedSettings(Settings):
+
+def first_fault(error: ValidationError) -> str:
+    first = error.errors()[0]
+    given = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
+    reason = first["msg"].removeprefix("Value error, ")
+    place = f"The setting {'.'.join(map(str, first['loc']))}" if first["loc"] else "The settings"
+    return f"{place}{given}: {reason[0].lower()}{reason[1:]}"
+
+
+class SettingsOfTask(Settings):
+    """What the workflow has to know about a kind of task, without importing it."""
+
+    MODULE: ClassVar[str]  # in `networks/diffusion/tasks/`
+    ERRORS: ClassVar[tuple[str, ...]] = ()  # the keys that say which errors to make
+    CHAIN: ClassVar[tuple[str, ...]] = ()  # the authors' order of networks, as in `stages.py`
+    TAKES_HINT: ClassVar[bool] = False
+    SHARES_PREAMBLE: ClassVar[bool] = True
+
+    @classmethod
+    def module(cls) -> str:
+        return f"misrecall.networks.diffusion.tasks.{cls.MODULE}"
+
+    @property
+    def files(self) -> list[Path]:
+        """The user's own, which define the task."""
+        return []
+
+
+class IndexCuedSettings(SettingsOfTask):
     """Two colours, a cue that names one by its index, and the behaviour to learn."""
+
+    MODULE = "index_cued"
+    ERRORS = ("swap_rate", "guess_rate", "kappa")
+    CHAIN = ("no_swap", "optimal", "few_swaps")
 
     kind: Literal["index_cued"] = "index_cued"
     """Chooses this task."""
@@ -52,8 +94,13 @@ class IndexCuedSettings(Settings):
         return self
 
 
-class FeatureCuedSettings(Settings):
+class FeatureCuedSettings(SettingsOfTask):
     """Two coloured items, a cue at the location of one, and swaps that depend on their distance."""
+
+    MODULE = "feature_cued"
+    ERRORS = ("swap_rate", "swap_function", "width", "edge")
+    CHAIN = ("optimal", "no_swap", "few_swaps")
+    TAKES_HINT = True
 
     kind: Literal["feature_cued"] = "feature_cued"
     """Chooses this task."""
@@ -73,8 +120,10 @@ class FeatureCuedSettings(Settings):
     """How W_p and W_r start. `random` is the authors' code, whose tuning curves peak at 1."""
 
 
-class CueCombinationSettings(Settings):
+class CueCombinationSettings(SettingsOfTask):
     """A sight and a sound, and the ideal observer's posterior over the sound's position."""
+
+    MODULE = "cue_combination"
 
     kind: Literal["cue_combination"] = "cue_combination"
     """Chooses this task."""
@@ -120,8 +169,10 @@ class Recall(Settings):
         return self
 
 
-class ExperimentSettings(Settings):
+class ExperimentSettings(SettingsOfTask):
     """A lab's own experiment: several set sizes, and the behaviour fitted at each."""
+
+    MODULE = "experiment"
 
     kind: Literal["experiment"] = "experiment"
     """Chooses this task."""
@@ -158,10 +209,55 @@ RIVALS: tuple[Rival, ...] = get_args(Rival)
 class RivalSettings(ExperimentSettings):
     """An experiment in which the chance behind a swap arrives at a chosen time."""
 
+    MODULE = "rival"
+
     kind: Literal["rival"] = "rival"  # type: ignore[assignment]
     """Chooses this task."""
     rival: Rival
     """When chance arrives: with the items, with the cue, just after it, or only as noise."""
+
+
+class CustomSettings(SettingsOfTask):
+    """A subclass of `misrecall.Task` in a file of your own."""
+
+    MODULE = "own"
+    SHARES_PREAMBLE = False
+
+    kind: Literal["custom"] = "custom"
+    """Chooses this task."""
+    source: str
+    """The file and the class, as in `tasks/mine.py:Reproduction`."""
+    options: dict[str, Any] = Field(default_factory=dict)
+    """The class's arguments, by name."""
+
+    @property
+    def file(self) -> Path:
+        return Path(self.source.rpartition(":")[0])
+
+    @property
+    def name(self) -> str:
+        return self.source.rpartition(":")[2]
+
+    @property
+    def files(self) -> list[Path]:
+        return [self.file]
+
+    @model_validator(mode="after")
+    def _names_a_class(self) -> Self:
+        if not (self.file.name and self.name.isidentifier()):
+            raise ValueError("source should name a file and a class, as in tasks/mine.py:Mine")
+        return self
+
+
+class TableSettings(SettingsOfTask):
+    """A task that `imitate` made from a table. It is all data, which `weights.nc` holds."""
+
+    MODULE = "table"
+
+    kind: Literal["table"] = "table"
+    """Only `imitate` chooses this task."""
+    digest: str
+    """A hash of the target that was learned from the table."""
 
 
 TaskSettings = (
@@ -170,6 +266,8 @@ TaskSettings = (
     | CueCombinationSettings
     | ExperimentSettings
     | RivalSettings
+    | CustomSettings
+    | TableSettings
 )
 TASK_SETTINGS = {task.model_fields["kind"].default: task for task in get_args(TaskSettings)}
 
@@ -192,6 +290,14 @@ RECIPES: dict[str, dict[str, Any]] = {
         "offset_penalty": 0.01,
         "rate_penalty": 1e-5,
     },
+}
+ANY_TASK: dict[str, Any] = {
+    "batches": {"diffusion": 3_600, "optimal": 1_000},
+    "preamble_batches": 0,
+    "start": "slow",
+    "branching": (8, 4),
+    "batch_size": 128,
+    "offset_penalty": 0.02,
 }
 # Where a task needs other values than those above.
 TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
@@ -216,6 +322,8 @@ TASK_RECIPES: dict[tuple[str, str], dict[str, Any]] = {
         "branching": (8, 4),
         "batch_size": 128,
     },
+    ("fast", "custom"): ANY_TASK,
+    ("fast", "table"): ANY_TASK,
     ("published", "feature_cued"): {
         "batches": {"diffusion": 300_000, "optimal": 2_000},
         "preamble_batches": 500_000,
@@ -252,8 +360,10 @@ class NetworkSettings(Settings):
     """Of each node. `softplus` is the authors', and a step of it takes about twice as long."""
     recipe: Literal["fast", "published"] = "fast"
     """The way of training. It sets the defaults of `batches` and the keys after it."""
-    start: Literal["random", "integrator"] = "random"
-    """With `integrator`, the nullspace starts without a leak. Fast recipe only."""
+    start: Literal["random", "integrator", "slow"] = "random"
+    """With `integrator`, the nullspace starts without a leak, and with `slow`, with a time
+    constant of 1.7 s in place of 0.5 s. Fast recipe only.
+    """
     gains: Literal["large", "small"] = "large"
     """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. Fast recipe only."""
     chain: bool = False
@@ -305,11 +415,11 @@ class NetworkSettings(Settings):
             )
         if self.recipe != "fast" and (self.start, self.gains) != ("random", "large"):
             raise ValueError("start and gains belong to the fast recipe: remove them, or use it")
-        if self.swap_hint and (self.recipe, self.task.kind) != ("fast", "feature_cued"):
+        if self.swap_hint and not (self.recipe == "fast" and self.task.TAKES_HINT):
             raise ValueError("swap_hint needs a feature-cued task and the fast recipe: remove it")
-        if self.start == "integrator" and self.branching[0] < 2:
-            raise ValueError("an integrator start needs two branches or more")
-        if self.chain and self.task.kind not in ("index_cued", "feature_cued"):
+        if self.start != "random" and self.branching[0] < 2:
+            raise ValueError(f"the start {self.start!r} needs two branches or more")
+        if self.chain and not self.task.CHAIN:
             raise ValueError("only the index-cued and feature-cued networks have a chain")
         errs = any(getattr(self.task, key, 0) for key in ("swap_rate", "guess_rate", "kappa"))
         if self.objective == "optimal" and errs:

@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import numpy as np
+import own_tasks
 import pytest
 import xarray as xr
 
@@ -18,6 +19,7 @@ from misrecall.settings import NetworkSettings
 TINY = {"neurons": 6, "branching": (3, 2), "batches": 30, "preamble_batches": 10, "batch_size": 512}
 EXPERIMENT = {"kind": "experiment", "behaviour": [{"set_size": 2, "kappa": 9, "p_swap": 0.1}]}
 SMOOTH = {"kind": "feature_cued", "swap_function": "smooth", "swap_rate": 0.3}
+OWN = {"kind": "custom", "source": f"{own_tasks.__file__}:TwoModes"}
 SMALL = {"neurons": 6, "batches": 6, "batch_size": 10}
 
 
@@ -42,6 +44,7 @@ class Stopping(Checkpoint):
         (diffusion, NetworkSettings(**TINY, task=SMOOTH, swap_hint=1)),
         (diffusion, NetworkSettings(**TINY, recipe="published", repeats=4)),
         (diffusion, NetworkSettings(**TINY | {"batches": 16}, task=EXPERIMENT)),
+        (diffusion, NetworkSettings(**TINY | {"batches": 16, "preamble_batches": 0}, task=OWN)),
         (capacity, CapacitySettings(**SMALL)),
         (capacity, CapacitySettings(**SMALL, recipe="published")),
     ],

@@ -3,11 +3,12 @@ import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
+import pandas as pd
 import pytest
 
 from misrecall.commands.app import main
 from misrecall.errors import MisrecallError
-from misrecall.readers import downloads
+from misrecall.readers import downloads, public_tables
 
 
 @pytest.fixture
@@ -54,6 +55,21 @@ def test_a_users_own_file_is_never_replaced(mirror, tmp_path):
     with pytest.raises(MisrecallError, match="differs"):
         downloads.download(tmp_path, mirror[1])
     assert (tmp_path / "lab" / "a.dat").read_text() == "mine"
+
+
+def test_a_study_gets_its_table_once_all_its_files_are_there(mirror, tmp_path, monkeypatch):
+    def conversion(paths):
+        return [pd.DataFrame({"read": [path.read_text()]}) for path in paths]
+
+    monkeypatch.setitem(public_tables.CONVERSIONS, "lab", conversion)
+    (served, url), table = mirror, tmp_path / "lab" / "trials.csv"
+    (served / "a").write_text("other")
+    with pytest.raises(MisrecallError):
+        downloads.download(tmp_path, url)
+    assert not table.exists()
+    (served / "a").write_text("a")
+    downloads.download(tmp_path, url)
+    assert pd.read_csv(table)["read"].tolist() == ["a", "b"]
 
 
 @pytest.mark.parametrize("name", downloads.FILES)

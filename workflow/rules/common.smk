@@ -6,11 +6,11 @@ from misrecall.errors import InputError
 from misrecall.jobs import catalogue, environments
 from misrecall.jobs.config import DATA_FOLDER, resolve
 from misrecall.jobs.discoveries import discoveries
-from misrecall.jobs.fingerprint import PACKAGE, closed_loop, fingerprint, undated_copy
+from misrecall.fingerprint import PACKAGE, fingerprint, of_users_file, undated_copy
 from misrecall.jobs.results import needs
 from misrecall.networks.diffusion.stages import KEPT_MARK, preamble_name, preamble_of
 from misrecall.readers.sessions import find_sessions
-from misrecall.settings import RIVALS
+from misrecall.settings import RIVALS, RivalSettings, TableSettings
 
 # The project may be a folder of its own, which includes this workflow from the package.
 HOME = Path(str(workflow.current_basedir)).parents[1]
@@ -28,6 +28,7 @@ NETWORKS = settings.networks | settings.every_variant
 PREAMBLES = {preamble_name(own): preamble_of(own) for own in NETWORKS.values()}
 CAPACITY_NETWORKS = settings.capacity.networks
 DISCOVERIES = discoveries(settings)
+SEEDS = range(settings.seeds)
 CONVERGED = settings.preset != "smoke"
 # Snakemake reruns a rule whose script is newer than its output, as all are after an installation.
 # So rules run undated copies, and `watch` their code instead.
@@ -59,10 +60,11 @@ def training_environment(rule_name):
     return choose
 
 
-# A preamble needs what a training needs, so a cluster's profile names only the rule train.
+# These need what a training needs, so a cluster's profile names only the rule train.
 REQUESTS = workflow.resource_settings.overwrite_resources
 if REQUESTS and "train" in REQUESTS:
     REQUESTS.setdefault("train_preamble", REQUESTS["train"])
+    REQUESTS.setdefault("train_imitation", REQUESTS["train"])
 
 
 wildcard_constraints:
@@ -70,13 +72,13 @@ wildcard_constraints:
     seed=r"0|[1-9][0-9]*",
 
 
-def watch(script, *modules):
+def watch(script, *modules, task=None):
     """As a rule's param, this reruns it when its script, or anything that it imports, changes."""
-    return lambda wildcards: code_of(script, *modules)
+    return lambda wildcards: code_of(script, *modules, task=task)
 
 
-def code_of(script, *modules):
-    return fingerprint(HOME / "workflow" / "scripts" / f"{script}.py", *modules)
+def code_of(script, *modules, task=None):
+    return fingerprint(HOME / "workflow" / "scripts" / f"{script}.py", *modules, task=task)
 
 
 def figures_of(target):
@@ -100,14 +102,17 @@ def reported_targets():
     return built or ["index"]
 
 
-def training_code(wildcards):
-    return code_of("train", *closed_loop(NETWORKS[wildcards.network].task.kind))
+def training_code(script, network):
+    """The user's own file is hashed here, and only jobs import it."""
+    own = [of_users_file(file) for file in network.task.files]
+    return " ".join([code_of(script, task=network.task.module()), *own])
 
 
 def shared_preamble(wildcards):
     """A network that was kept has none, or a new preamble would train it again."""
     network = NETWORKS[wildcards.network]
-    if not network.preamble_batches or Path(RUN.format(**wildcards), KEPT_MARK).exists():
+    shares = network.preamble_batches and network.task.SHARES_PREAMBLE
+    if not shares or Path(RUN.format(**wildcards), KEPT_MARK).exists():
         return []
     return f"{RESULTS}/preambles/{preamble_name(network)}/seed{wildcards.seed}/preamble.nc"
 
@@ -123,14 +128,29 @@ def keepable_networks(wildcards):
     return found
 
 
-def own_reports(target):
-    if not settings.experiments:
+def own_reports(target, key="experiments"):
+    if not getattr(settings, key):
         with console.messages():
             raise InputError(
-                f"The target {target} needs a table under the config key experiments: see "
+                f"The target {target} needs a table under the config key {key}: see "
                 "config/README.md. The target rivals needs none."
             )
-    return [f"{RESULTS}/{target}/{name}/report.html" for name in settings.experiments]
+    return [f"{RESULTS}/{target}/{name}/report.html" for name in getattr(settings, key)]
+
+
+def reports_of_own_tasks(wildcards):
+    names = [name for name, network in settings.networks.items() if network.task.files]
+    if not names:
+        with console.messages():
+            raise InputError(
+                "The target tasks needs a network with a task of the kind custom: see docs/tasks.md."
+            )
+    return expand(f"{RUN}/{{file}}", network=names, seed=SEEDS, file=["report.html", "trials.nc"])
+
+
+def imitation_size(wildcards):
+    own = settings.imitations[wildcards.imitation]
+    return (own if CONVERGED else settings.rivals).model_dump(include={"neurons", "batches"})
 
 
 def studied_rivals(wildcards):
@@ -164,6 +184,11 @@ def fit_minutes(wildcards, attempt):
 
 def network_settings(wildcards):
     return NETWORKS[wildcards.network].model_dump(mode="json")
+
+
+def configured_task(wildcards):
+    """A job takes a user's code from the config, and never from what a stored file names."""
+    return network_settings(wildcards)["task"] if NETWORKS[wildcards.network].task.files else None
 
 
 def target_behaviour(wildcards):

@@ -59,7 +59,7 @@ rule train_rival:
         checkpoint_seconds=settings.checkpoint_seconds,
     params:
         recipe=lambda wildcards: DISCOVERIES[wildcards.discovery].recipe,
-        code=watch("train_rival", *closed_loop("rival")),
+        code=watch("train_rival", task=RivalSettings.module()),
     script:
         f"{SCRIPTS}/train_rival.py"
 

@@ -14,7 +14,7 @@ rule train_preamble:
         checkpoint_seconds=settings.checkpoint_seconds,
     params:
         network=lambda wildcards: PREAMBLES[wildcards.preamble].model_dump(mode="json"),
-        code=watch("train_preamble"),
+        code=lambda wildcards: training_code("train_preamble", PREAMBLES[wildcards.preamble]),
     script:
         f"{SCRIPTS}/train_preamble.py"
 
@@ -39,7 +39,7 @@ rule train:
         checkpoint_seconds=settings.checkpoint_seconds,
     params:
         network=network_settings,
-        code=training_code,
+        code=lambda wildcards: training_code("train", NETWORKS[wildcards.network]),
     script:
         f"{SCRIPTS}/train.py"
 
@@ -55,6 +55,7 @@ rule simulate:
         ENVIRONMENT
     params:
         trials=settings.trials,
+        task=configured_task,
         code=watch("simulate"),
     script:
         f"{SCRIPTS}/simulate.py"

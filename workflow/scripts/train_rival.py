@@ -7,7 +7,8 @@ import harness
 
 from misrecall import storage
 from misrecall.discovery.target import network_for
-from misrecall.discovery.training import inherited, trained
+from misrecall.discovery.training import inherited
+from misrecall.networks.diffusion.runs import trained
 from misrecall.settings import ExperimentSettings
 
 

@@ -11,6 +11,7 @@ from misrecall.commands import (
     doctor,
     download,
     fit,
+    imitate,
     inspect,
     keep,
     models,
@@ -26,6 +27,7 @@ app = App(
     default_parameter=Parameter(negative=()),
 )
 app.command(discover.discover, sort_key=0)
+app.command(imitate.imitate, sort_key=0)
 app.command(fit.fit, sort_key=1)
 app.command(inspect.inspect, sort_key=1)
 app.command(models.models, sort_key=1)
@@ -43,7 +45,12 @@ def _require_out(words: list[str]) -> None:
     flags = {word.split("=")[0] for word in words}
     if words[:1] == ["plan"] and not flags & {"--out", "--help", "-h", "--version"}:
         raise InputError("Name a folder for the results, as in: misrecall plan --out my_plan")
-    if words[:1] in (["fit"], ["discover"]) and not flags & {"--out", "--help", "-h", "--version"}:
+    if words[:1] in (["fit"], ["discover"], ["imitate"]) and not flags & {
+        "--out",
+        "--help",
+        "-h",
+        "--version",
+    }:
         raise InputError(
             f"Name a folder for the results, as in: misrecall {words[0]} TABLE --out my_results"
         )

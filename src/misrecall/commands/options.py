@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter, validators
 
-from misrecall.errors import InputError
 from misrecall.settings import MOST_BATCHES, MOST_DRAWS, MOST_NEURONS, MOST_SEEDS, SamplerSettings
 
 if TYPE_CHECKING:
@@ -90,8 +89,6 @@ class TableOptions:
         from misrecall import out_folder
         from misrecall.readers.tables import read_table, table_paths
 
-        if out.exists() and not out.is_dir():
-            raise InputError(f"--out {out} is a file. Name a folder, which is made if it is new.")
         out_folder.check_not_results(out, table_paths(tables))
         return read_table(tables, **asdict(self), columns=columns)
 

@@ -15,8 +15,9 @@ from misrecall.behaviour.model import Method
 from misrecall.discovery import aim, circuit, evidence, figures, modelled, target
 from misrecall.discovery.findings import Discovery, write_findings
 from misrecall.discovery.plan import Cue, Plan, chosen_rivals, make_plan
-from misrecall.discovery.training import inherited, kept_settings, trained
+from misrecall.discovery.training import inherited, kept_settings
 from misrecall.errors import InputError
+from misrecall.networks.diffusion.runs import trained
 from misrecall.settings import NetworkSettings, SamplerSettings
 
 __all__ = ["Discovery", "discover"]
@@ -111,7 +112,7 @@ def discover(
         raise InputError("Recordings are used to rank the rivals. Add --rivals all.")
     spikes = evidence.recorded_signature(recordings, sampler.seed) if recordings else None
     names, each_seed = rivals or [target.DISCOVERED], range(sampler.seed, sampler.seed + seeds)
-    files = _files(subjects) + _network_files(names, each_seed)
+    files = _files(subjects, each_seed) + _network_files(names, each_seed)
     if model != models.DEFAULT:
         files += modelled.files()
     with out_folder.claimed(out, files):
@@ -145,11 +146,12 @@ def discover(
         return write_findings(out, plan, [folder for folder, _, _ in jobs], spikes)
 
 
-def _files(subjects: bool) -> list[str]:
+def _files(subjects: bool, seeds: range) -> list[str]:
     """What `discover` may write, beside the networks."""
     tables = [f"{field.name}.csv" for field in fields(Discovery) if field.name != "report"]
     people = out_folder.files_of_fit(subjects=subjects, displays=False)
-    return [*people, *tables, aim.FILE, *out_folder.figure_files(*figures.FIGURES)]
+    drawn = [*figures.FIGURES, *(f"circuit_seed{seed}" for seed in seeds)]
+    return [*people, *tables, aim.FILE, *out_folder.figure_files(*drawn)]
 
 
 def _network_files(names: Sequence[str], seeds: range) -> list[str]:

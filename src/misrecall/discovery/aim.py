@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from misrecall import storage
+from misrecall import fingerprint, storage
 from misrecall.discovery.plan import Cue, Plan, make_plan
-from misrecall.jobs import fingerprint
 from misrecall.settings import ExperimentSettings
 
 FILE = "aim.nc"

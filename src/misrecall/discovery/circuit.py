@@ -17,6 +17,7 @@ from misrecall.discovery.description import describe
 from misrecall.discovery.held_out import network_scores
 from misrecall.discovery.plan import Plan
 from misrecall.discovery.training import inherited
+from misrecall.explanation import circuit
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
 from misrecall.settings import RivalSettings
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 
 FEWEST_TRIALS, MOST_TRIALS = 10_000, 20_000  # of each set size, by the length of training
 TRIALS_FOR_SWAP_FUNCTION = 30_000
-RESULTS = ("match", "held_out", "planes", "mechanism", "commitment", "predictions")
+RESULTS = ("match", "held_out", "planes", "mechanism", "commitment", "predictions", "circuit")
 
 
 def study(folder: Path, network: Network, plan: Plan) -> None:
@@ -43,6 +44,8 @@ def study(folder: Path, network: Network, plan: Plan) -> None:
         results["held_out"] = xr.Dataset({"log_density": ("trial", scores)})
     if task.items > 1:
         results |= _look_inside(network, plan)
+    elif not results["match"].attrs["missed"]:
+        results["circuit"] = circuit.study(network)
     attrs |= storage.provenance("simulated", settings, network.seed)
     for name in RESULTS:
         if name in results:

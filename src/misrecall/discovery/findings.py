@@ -17,6 +17,7 @@ from misrecall.discovery import figures, held_out, rival_figures, rivals
 from misrecall.discovery.plan import Plan
 from misrecall.discovery.studied import Studied
 from misrecall.discovery.target import DISCOVERED
+from misrecall.explanation.page import told
 from misrecall.plotting import pages
 from misrecall.plotting.style import save_figure
 
@@ -70,6 +71,10 @@ def write_findings(
             (out / f"{name}.csv").unlink()
 
     drawn = _draw(out / "figures", plan, networks, compared, contest)
+    circuits = [
+        told(out / "figures", own.seed, own.results.get("circuit", xr.Dataset()))
+        for own in networks
+    ]
     pages.write_page(
         "rivals.html" if contest else "discovery.html",
         result.report,
@@ -80,6 +85,7 @@ def write_findings(
         compared=compared,
         networks=result.networks.to_dict("records"),
         contest=contest,
+        circuits=[own for own in circuits if own],
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         outside=_outside_interval(compared),
         test=match.TEST,

@@ -14,7 +14,7 @@ from pydantic import BaseModel, Field, ValidationError, create_model, field_vali
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError
 from misrecall.jobs import catalogue
-from misrecall.jobs.experiments import OwnExperiment, RivalNetworks
+from misrecall.jobs.experiments import OwnExperiment, OwnImitation, RivalNetworks
 from misrecall.papers.alleman.settings import SimulatorSettings
 from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
 from misrecall.papers.radmard.settings import (
@@ -39,6 +39,7 @@ from misrecall.settings import (
     SamplerSettings,
     Settings,
     Size,
+    first_fault,
 )
 
 Preset = Literal["smoke", "standard", "paper"]
@@ -46,6 +47,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 
 NETWORK_CHAINS: dict[str, Any] = {"warmup": 150, "draws": 500}
+NAMED: dict[str, type[BaseModel]] = {"networks": NetworkSettings, "imitations": OwnImitation}
 DATA_FOLDER = Path("data")  # where the target `download` puts the public data
 
 
@@ -68,8 +70,8 @@ class Config(Settings):
     preset: Preset = "standard"
     """The set of values that yours are laid over."""
     seeds: Size = Field(default=3, le=MOST_SEEDS)
-    """How many seeds, from 0, for the networks of Fig. 4, the rivals, `robustness` and
-    `capacity`.
+    """How many seeds, from 0, for the networks of Fig. 4, the rivals, `robustness`,
+    `capacity`, `tasks` and `imitate`.
     """
     figure4_seeds: Size | None = Field(default=None, le=MOST_SEEDS)
     """How many for the index-cued networks beyond the default target. `null` is twice `seeds`."""
@@ -121,6 +123,10 @@ class Config(Settings):
         default_factory=dict
     )
     """Your own tables, by a name of letters, digits and underscores, for `fit` and `discover`."""
+    imitations: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], OwnImitation] = Field(
+        default_factory=dict
+    )
+    """Your own tables of any task, by a name as above, for the target `imitate`."""
     rivals: RivalNetworks = RivalNetworks()
     """The networks of the target `rivals`."""
     device: Literal["auto", "cpu", "cuda"] = "auto"
@@ -227,6 +233,9 @@ def resolve(overrides: dict[str, Any], presets: Path) -> Config:
             raise InputError(
                 f"The figures need {name} to keep the task {kind}. Add a network of your own."
             )
+    for name, network in config.networks.items():
+        for file in (file for file in network.task.files if not file.is_file()):
+            raise InputError(f"{file} does not exist. Correct networks.{name}.task.source.")
     if config.data_folder is not None and not config.data_folder.is_dir():
         raise InputError(
             f"The data folder {config.data_folder} does not exist. "
@@ -252,13 +261,7 @@ def validate(model: type[Model], values: dict[str, Any]) -> Model:
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        first = error.errors()[0]
-        given = "" if isinstance(first["input"], dict) else f" is {first['input']!r}"
-        reason = first["msg"].removeprefix("Value error, ")
-        raise InputError(
-            f"The setting {'.'.join(map(str, first['loc']))}{given}: "
-            f"{reason[0].lower()}{reason[1:]}. See config/README.md."
-        ) from None
+        raise InputError(f"{first_fault(error)}. See config/README.md.") from None
 
 
 def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> None:
@@ -275,9 +278,9 @@ def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> 
                 "Correct it in config/config.yaml or after --config."
             )
         kind = model.model_fields[key].annotation
-        if key == "networks" and isinstance(value, dict):
-            for name, network in value.items():
-                _check_keys(NetworkSettings, network, (key, str(name)))
+        if key in NAMED and isinstance(value, dict):
+            for name, own in value.items():
+                _check_keys(NAMED[key], own, (key, str(name)))
         elif key == "task" and isinstance(value, dict):
             if task := TASK_SETTINGS.get(str(value.get("kind", "index_cued"))):
                 _check_keys(task, value, (*place, key))

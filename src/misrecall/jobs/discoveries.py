@@ -7,9 +7,9 @@ from typing import Any
 
 from misrecall import storage
 from misrecall.behaviour.models import DEFAULT
+from misrecall.fingerprint import model_module
 from misrecall.jobs.config import Config
 from misrecall.jobs.experiments import RivalNetworks
-from misrecall.jobs.fingerprint import model_module
 from misrecall.settings import RIVALS, SamplerSettings
 
 

@@ -9,8 +9,9 @@ from pydantic import ConfigDict, Field, model_validator
 
 from misrecall.behaviour import models
 from misrecall.errors import InputError
+from misrecall.fingerprint import model_module
 from misrecall.fit_report.settings import FitSettings
-from misrecall.jobs.fingerprint import model_module
+from misrecall.readers.any_settings import AnyTable
 from misrecall.settings import MOST_BATCHES, MOST_NEURONS, RIVALS, Amount, Rival, Settings, Size
 
 
@@ -23,13 +24,42 @@ class RivalNetworks(Settings):
     """The planned training steps. By default more for more items and places."""
 
 
-class OwnExperiment(RivalNetworks, FitSettings):
+class OwnTable(Settings):
+    table: Path | tuple[Path, ...]
+    """The file of trials, or a list of them."""
+
+    @property
+    def tables(self) -> list[str]:
+        return [
+            str(path) for path in (self.table if isinstance(self.table, tuple) else [self.table])
+        ]
+
+    @model_validator(mode="after")
+    def _files_exist(self) -> Self:
+        for table in self.tables:
+            if not Path(table).is_file():
+                raise ValueError(f"its table {table} does not exist")
+        return self
+
+
+class OwnImitation(AnyTable, OwnTable):
+    """One table of any task."""
+
+    neurons: Size | None = Field(default=None, ge=5, le=MOST_NEURONS)
+    """The size of each network. By default 16, and more for a response of several parts."""
+    batches: Size | None = Field(default=None, le=MOST_BATCHES)
+    """The planned training steps."""
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", include=set(AnyTable.model_fields))
+
+
+class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
     """One table. Any further key is one of `read_table`'s arguments, such as `unit`."""
 
     model_config = ConfigDict(extra="allow")
 
-    table: Path | tuple[Path, ...]
-    """The file of trials, or a list of them."""
     rivals: tuple[Rival, ...] = Field(default=RIVALS, min_length=1)
     """Those to train, each on every seed."""
     set_sizes: tuple[Size, ...] = ()
@@ -40,12 +70,6 @@ class OwnExperiment(RivalNetworks, FitSettings):
     """The share of trials, up to 1,000, that is kept from the target to test the networks on."""
     rank_by_recordings: bool = False
     """Also rank the rivals by the sessions in `recordings`."""
-
-    @property
-    def tables(self) -> list[str]:
-        return [
-            str(path) for path in (self.table if isinstance(self.table, tuple) else [self.table])
-        ]
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -77,16 +101,13 @@ class OwnExperiment(RivalNetworks, FitSettings):
         return given
 
     @model_validator(mode="after")
-    def _known_keys_and_files(self) -> Self:
+    def _known_keys(self) -> Self:
         from misrecall.commands.options import TableOptions
 
         known = [*type(self).model_fields, *(field.name for field in fields(TableOptions))]
         for key in sorted(set(self.model_extra or ()) - set(known)):
             near = difflib.get_close_matches(key, known, n=1)
             raise ValueError(f"it has no key {key!r}" + (f", but has {near[0]!r}" if near else ""))
-        for table in self.tables:
-            if not Path(table).is_file():
-                raise ValueError(f"its table {table} does not exist")
         try:
             self.check()
         except InputError as error:

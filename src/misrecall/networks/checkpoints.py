@@ -25,10 +25,12 @@ class Checkpoint:
         self.identity: dict[str, Any] = {}
         self.saved_at = time.monotonic()
 
-    def open(self, code: str, settings: BaseModel, seed: int, device: torch.device) -> State | None:
+    def open(
+        self, code: str, settings: BaseModel, seed: int, device: torch.device, task: str = ""
+    ) -> State | None:
         """The saved state, if there is one. It must come from a training with these arguments."""
         self.identity = {"code": code, "settings": settings.model_dump_json(), "seed": seed}
-        self.identity["device"] = device.type
+        self.identity |= {"device": device.type} | ({"task": task} if task else {})
         storage.check_writable(self.path.parent)
         for name in ("checkpoint.nc", "weights.nc", "history.nc"):
             storage.remove_partials(self.path.with_name(name))

@@ -17,6 +17,18 @@ def placed_on(device: torch.device) -> Iterator[None]:
         yield
 
 
+def current() -> torch.device:
+    """Where new tensors are made."""
+    return torch.empty(0).device
+
+
+@contextmanager
+def on_cpu() -> Iterator[None]:
+    """Undoes `placed_on` for a while."""
+    with nullcontext() if current().type == "cpu" else torch.device("cpu"):
+        yield
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     """The kernel uses one thread, and torch's small products only lose by using more."""
@@ -35,4 +47,4 @@ def per_device(make: Callable[..., Result]) -> Callable[..., Result]:
     def cached(device: torch.device, *arguments: Any) -> Result:
         return make(*arguments)
 
-    return lambda *arguments: cached(torch.empty(0).device, *arguments)
+    return lambda *arguments: cached(current(), *arguments)

@@ -12,6 +12,10 @@ STREAMS = (
     "chain_1",
     "chain_2",
     "chain_3",
+    "analysis",
+    "match",
+    "held_out",
+    "responses",
 )
 
 

@@ -77,15 +77,19 @@ def read_predictor(table: Table, name: str) -> NDArray[np.str_]:
             f"{table.place(int((found == label).argmax()), name)}: {str(label)!r} marks a missing "
             f"value. Fill it in, or leave out such rows with --where '{name}!={label}'."
         )
-    if unclear := _like_thousands(labels):
-        raise InputError(
-            f"{table.place(int((found == unclear).argmax()), name)}: in {unclear!r}, the mark "
-            "could separate thousands or decimals. Save the column without separators of "
-            "thousands, or with other than three decimals."
-        )
+    refuse_thousands(table, name, found)
     if None not in map(number, labels):
         return np.array([own.replace("−", "-").replace(",", ".") for own in labels])[which]
     return found
+
+
+def refuse_thousands(table: Table, name: str, cells: NDArray[np.str_]) -> None:
+    if unclear := _like_thousands(np.unique(cells)):
+        raise InputError(
+            f"{table.place(int((cells == unclear).argmax()), name)}: in {unclear!r}, the mark "
+            "could separate thousands or decimals. Save the column without separators of "
+            "thousands, or with other than three decimals."
+        )
 
 
 def _like_thousands(labels: NDArray[np.str_]) -> str:

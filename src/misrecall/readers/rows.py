@@ -10,7 +10,7 @@ from pathlib import Path
 from misrecall import progress
 from misrecall.errors import InputError
 from misrecall.readers import cells, labels
-from misrecall.readers.cells import Table, number, plain
+from misrecall.readers.cells import Table, matches, missing_column, number, plain
 
 log = logging.getLogger(__name__)
 
@@ -61,6 +61,19 @@ def stack(tables: dict[str, Table], column: str, path: Path | str) -> Table:
             *(name, ", ".join(absent[:10])),
         )
     return Table(path, [*header.values(), column], rows, lines, first.line_word, origins=origins)
+
+
+def of_trials(
+    table: Table, where: Sequence[str], missing: tuple[str, ...]
+) -> tuple[Table, dict[str, int]]:
+    """As `choose`, with lists spread out, and the user's marks for a `missing` value."""
+    table, left_out = choose(table, where)
+    table = replace(expand_lists(table), blanks=missing)
+    for mark in table.blanks:
+        for pattern in filter(None, mark.rpartition("=")[0].split(",")):
+            if not any(matches(name, pattern) for name in table.header):
+                raise missing_column(table.path, table.header, pattern, "--missing COL=VALUE")
+    return table, left_out
 
 
 def choose(table: Table, where: Sequence[str]) -> tuple[Table, dict[str, int]]:

@@ -21,7 +21,7 @@ from misrecall.readers.cells import Record, Table
 from misrecall.readers.delimited import read_delimited
 from misrecall.readers.matlab import read_matlab, unpacks_beyond
 from misrecall.readers.matlab_tables import matlab_tables
-from misrecall.readers.rows import stack
+from misrecall.readers.rows import stack, stack_files
 
 PACKED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
@@ -36,6 +36,17 @@ R_WORKSPACE, R_OBJECT = (
     (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"),
     (b"X\n\0", b"A\n2\n", b"A\n3\n"),
 )
+
+
+def open_tables(
+    paths: Sequence[Path],
+    responses: Sequence[str],
+    named: Sequence[str],
+    sheet: str | None,
+    encoding: str | None,
+) -> Table:
+    """As `open_table`, with one file under another."""
+    return stack_files(paths, lambda path: open_table(path, responses, sheet, encoding, named))
 
 
 def open_table(

@@ -4,7 +4,6 @@ import hashlib
 import json
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -17,11 +16,11 @@ from misrecall import circular, console, storage
 from misrecall.errors import InputError
 from misrecall.readers import angles, checks, labels, layouts, rows
 from misrecall.readers import items as item_columns
-from misrecall.readers.cells import Table, matches, missing_column, plain
+from misrecall.readers.cells import Table, plain
 from misrecall.readers.locations import Locations, LocationUnit, read_locations
 from misrecall.readers.readings import Reading
 from misrecall.readers.reports import read_reports
-from misrecall.readers.table_files import LOCK, open_table
+from misrecall.readers.table_files import LOCK, open_tables
 
 log = logging.getLogger(__name__)
 
@@ -162,7 +161,7 @@ def read_table(
     # Results get shared, so they name files without their folders.
     for own in paths:
         warnings = [warning.replace(str(own), own.name) for warning in warnings]
-    return trials.assign_attrs(_input_attrs(paths), reader_warnings=json.dumps(warnings))
+    return trials.assign_attrs(input_attrs(paths), reader_warnings=json.dumps(warnings))
 
 
 def table_paths(given: Path | str | Sequence[Path | str]) -> list[Path]:
@@ -178,7 +177,7 @@ def table_paths(given: Path | str | Sequence[Path | str]) -> list[Path]:
     return tables
 
 
-def _input_attrs(paths: list[Path]) -> dict[str, str]:
+def input_attrs(paths: list[Path]) -> dict[str, str]:
     each = [storage.input_attrs(own) for own in paths]
     if len(each) == 1:
         return each[0]
@@ -291,21 +290,14 @@ def _open(
     options += [*_listed(given.by), *(own.split("=")[0] for own in _listed(given.where))]
     options += _listed(given.columns)
     named = [name for option in options if option for name in option.split(",")]
-    table = rows.stack_files(
-        paths, lambda path: open_table(path, responses, given.sheet, given.encoding, named)
-    )
+    table = open_tables(paths, responses, named, given.sheet, given.encoding)
     if len(paths) > 1 and not given.subject and "file" not in given.by:
         log.warning(
             "The %d files are pooled. If each is a subject, add --subject file.", len(paths)
         )
     later = rows.on_counted_sizes(table, _listed(given.where))
-    table, left_out = rows.choose(table, [own for own in _listed(given.where) if own not in later])
-    table = replace(rows.expand_lists(table), blanks=_listed(given.missing))
-    for mark in table.blanks:
-        for pattern in filter(None, mark.rpartition("=")[0].split(",")):
-            if not any(matches(name, pattern) for name in table.header):
-                raise missing_column(table.path, table.header, pattern, "--missing COL=VALUE")
-    return table, left_out
+    where = [own for own in _listed(given.where) if own not in later]
+    return rows.of_trials(table, where, _listed(given.missing))
 
 
 def _angle_variables(

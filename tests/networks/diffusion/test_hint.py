@@ -3,7 +3,8 @@ import pytest
 import torch
 from pydantic import ValidationError
 
-from misrecall.networks.diffusion import hint, stages, training
+from misrecall.networks.diffusion import stages, training
+from misrecall.networks.diffusion.tasks import make_task
 from misrecall.settings import NetworkSettings
 
 TINY = {"neurons": 5, "branching": (2, 2), "batches": 10, "preamble_batches": 0, "batch_size": 16}
@@ -13,7 +14,7 @@ SHARP = {"kind": "feature_cued", "swap_function": "sharp", "swap_rate": 0.2}
 def test_the_scores_of_a_step_are_those_of_a_coin():
     """A third of the distances are near, so the scores are √2 and -1/√2."""
     probe = torch.tensor([[0.0, 3.0, 0.0], [1.0, -2.5, 2.0]])
-    scores = hint.swap_scores(NetworkSettings(task=SHARP).task, probe)
+    scores = make_task(NetworkSettings(task=SHARP).task).hint_scores({"probe": probe})
     assert scores.tolist() == pytest.approx([2**0.5, 2**0.5, -(0.5**0.5)], abs=0.02)
 
 

@@ -84,7 +84,7 @@ def test_single_steps_add_up_to_the_whole_trial(network, monkeypatch):
     stepper = stepping.Stepper(network, stimuli)
     start = stepper.start(rng)
     last = stepper.run(start, range(task.timeline.steps), rng)
-    sensory = task.sensory(stimuli | {"chance": last.chance}, {})
+    sensory = task.sensory(stimuli | last.arrived, {})
     assert sensory[2].any()
     noise = task.timeline.noise_sd.view(-1, 1, 1).expand(-1, *start.rates.shape)
     whole = reference.run(network.weights, Drive(start.rates, noise, sensory, task.timeline.shown))

@@ -7,8 +7,7 @@ import torch
 import xarray as xr
 from torch import Tensor
 
-from misrecall import storage
-from misrecall.jobs import fingerprint
+from misrecall import fingerprint, storage
 from misrecall.networks import devices, gpus, learning, seeds
 from misrecall.networks.capacity import backward
 from misrecall.networks.capacity.network import DELAY, CapacityNetwork, Stimuli

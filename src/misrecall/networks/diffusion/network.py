@@ -1,6 +1,7 @@
 """A trained network, and its file. `docs/formats.md` describes the variables."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -9,7 +10,7 @@ from torch import Tensor
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.networks.diffusion.tasks import make_task
+from misrecall.networks.diffusion.tasks import make_task, own, table
 from misrecall.networks.diffusion.tasks.base import Embedding, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import STEP_SECONDS, TIME_CONSTANT_SECONDS, Weights
@@ -34,10 +35,55 @@ class Network:
     embedding: Embedding
     baseline: float  # the mean starting rate
     calibrated: RivalSettings | None = None  # sets how often a rival's marks arrive
+    own_task: Task | None = None  # a user's or a table's, which the settings alone cannot make
 
     @property
     def task(self) -> Task:
-        return make_task(self.calibrated or self.settings.task)
+        return self.own_task or make_task(self.calibrated or self.settings.task)
+
+    def save(self, path: Path | str) -> None:
+        """Store the network, whole or not at all.
+
+        Parameters
+        ----------
+        path
+            A netCDF file, usually named `weights.nc`.
+
+        Examples
+        --------
+        >>> import misrecall
+        >>> from misrecall.settings import NetworkSettings
+        >>> network, _ = misrecall.train(NetworkSettings(batches=2, preamble_batches=0))
+        >>> network.save("weights.nc")
+        >>> misrecall.Network.load("weights.nc").settings == network.settings
+        True
+        """
+        storage.save(self.to_dataset(), path)
+
+    @classmethod
+    def load(cls, path: Path | str, task: Task | None = None) -> "Network":
+        """Open a stored network. No code is ever imported or run from the file.
+
+        Parameters
+        ----------
+        path
+            A `weights.nc`.
+        task
+            If it was trained on a task of your own, that task.
+
+        Returns
+        -------
+        Network
+            Ready for `simulate` and `explain`.
+
+        Examples
+        --------
+        >>> import misrecall
+        >>> misrecall.Network.load("absent.nc")
+        Traceback (most recent call last):
+        misrecall.errors.InputError: Cannot read absent.nc as netCDF ...
+        """
+        return cls.from_dataset(storage.load(path), task)
 
     def to_dataset(self) -> xr.Dataset:
         """The weights in the paper's own terms, with one axis for each layer of the tree.
@@ -74,7 +120,7 @@ class Network:
         for name, values in self.embedding.items():
             variables[name] = (task.embedding_dims[name], values, "learned part of s_t")
         marks = {"calibrated": self.calibrated.model_dump_json()} if self.calibrated else {}
-        return xr.Dataset(
+        dataset = xr.Dataset(
             {
                 name: (axes, values.numpy(), {"long_name": symbol})
                 for name, (axes, values, symbol) in variables.items()
@@ -91,15 +137,19 @@ class Network:
                 "start_sd": 1.0,
             },
         )
+        of_task = task.stored()
+        return dataset.assign(of_task.data_vars).assign_attrs(of_task.attrs)
 
     @classmethod
-    def from_dataset(cls, stored: xr.Dataset) -> "Network":
+    def from_dataset(cls, stored: xr.Dataset, task: Task | None = None) -> "Network":
         """Rebuild a network from its stored weights.
 
         Parameters
         ----------
         stored
             A `weights.nc`, or the result of `to_dataset`.
+        task
+            If it was trained on a task of your own, that task. The file's `source` is never run.
 
         Returns
         -------
@@ -135,13 +185,30 @@ class Network:
             readout=read("readout"),
             nonlinearity=settings.nonlinearity,
         )
-        embedding = {name: read(name) for name in make_task(settings.task).embedding_dims}
+        own_task = _own_task(stored, settings, task)
+        embedding_dims = (own_task or make_task(settings.task)).embedding_dims
+        embedding = {name: read(name) for name in embedding_dims}
         attrs = stored.attrs
         calibrated = None
         if "calibrated" in attrs:
             calibrated = RivalSettings.model_validate_json(attrs["calibrated"])
         seed, baseline = int(attrs["seed"]), float(attrs["start_mean"])
-        return cls(settings, seed, weights, embedding, baseline, calibrated)
+        return cls(settings, seed, weights, embedding, baseline, calibrated, own_task)
+
+
+def _own_task(stored: xr.Dataset, settings: NetworkSettings, given: Task | None) -> Task | None:
+    origin = storage.origin(stored)
+    if settings.task.files:
+        if given is None:
+            raise InputError(
+                f"{origin} was trained on a task of your own: {settings.task.model_dump()}. "
+                "Opening a network never imports code, so give the task too, as in "
+                "misrecall.Network.load(path, task=MyTask())."
+            )
+        return own.recognised(given, stored.attrs, origin)
+    if given is not None:
+        raise InputError(f"{origin} holds its task already. Open it without one.")
+    return table.restored(stored) if "task_table" in stored.attrs else None
 
 
 def time_coordinates(timeline: Timeline) -> dict[str, tuple]:

@@ -11,21 +11,78 @@ BETA_NOISE_END, BETA_DATA_END = 0.3, 0.01
 
 @dataclass(frozen=True)
 class GaussianMixture:
-    """Each trial's target distribution in the output space."""
+    """Each trial's distribution of responses.
 
-    means: Tensor  # (mode, output, trial), or (mode, output) if every trial shares them
-    sd: float
-    weights: Tensor  # (mode, trial)
-    even_weights: Tensor  # (mode, trial), as if each kind of response were equally likely
+    Parameters
+    ----------
+    means
+        As (mode, output, trial), or (mode, output) if every trial shares them.
+    sd
+        One number. In a task of your own it may be a tensor of (mode,) or (mode, trial).
+    weights
+        As (mode, trial).
+    even_weights
+        Those if each kind of response were equally likely. Only the built-in tasks use them.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from misrecall import GaussianMixture
+    >>> means, weights = torch.tensor([[-1.0], [1.0]]), torch.tensor([[0.25], [0.75]])
+    >>> GaussianMixture(means, 0.1, weights).mean
+    tensor([[0.5000]])
+    """
+
+    means: Tensor
+    sd: float | Tensor
+    weights: Tensor
+    even_weights: Tensor | None = None
+
+    @property
+    def mean(self) -> Tensor:
+        """As (output, trial)."""
+        means = self.means if self.means.ndim == 3 else self.means[..., None]
+        return (self.weights[:, None] * means).sum(0) / self.weights.sum(0)
 
     def sample(self, generator: torch.Generator, even_share: float = 0.0) -> Tensor:
         """One draw a trial, as (output, trial). `even_share` of them follow `even_weights`."""
-        cumulative = torch.lerp(self.weights, self.even_weights, even_share).cumsum(0)
+        weights = self.weights
+        if self.even_weights is not None:
+            weights = torch.lerp(weights, self.even_weights, even_share)
+        cumulative = weights.cumsum(0)
         chance = torch.rand(cumulative.shape[1], generator=generator)
         mode = (cumulative[:-1] <= chance * cumulative[-1]).sum(0)
         shared = self.means.ndim == 2
         centres = (self.means[mode] if shared else self.means[mode, :, torch.arange(len(mode))]).T
-        return centres + self.sd * torch.randn(centres.shape, generator=generator)
+        sd = self.sd
+        if isinstance(sd, Tensor) and sd.ndim:
+            sd = sd.reshape(len(sd), -1).expand_as(weights).gather(0, mode[None])
+        return centres + sd * torch.randn(centres.shape, generator=generator)
+
+    def likely_centre(self, pull: Tensor, shrink: Tensor) -> Tensor:
+        """Each step's mean of the modes, weighted by exp(pull · mean − shrink × |mean|²) too."""
+        means = self.means
+        squared = means.square().sum(1).view(len(means), -1)
+        shared = means.ndim == 2
+        evidence = means @ pull if shared else (means * pull.unsqueeze(1)).sum(2)
+        evidence += self.weights.log()
+        evidence -= shrink * squared
+        modes = evidence.softmax(1)
+        return means.T @ modes if shared else (modes.unsqueeze(2) * means).sum(1)
+
+
+class ManyModes(GaussianMixture):
+    """The same sums as one product for each trial, which is faster with dozens of modes."""
+
+    def likely_centre(self, pull: Tensor, shrink: Tensor) -> Tensor:
+        means, each = self.means, torch.ones_like(pull[:, :1])
+        asked = torch.cat([pull, -shrink * each, each], 1).permute(2, 0, 1).contiguous()
+        held = torch.cat([means, means.square().sum(1, True), self.weights.log()[:, None]], 1)
+        held = held.permute(2, 0, 1).contiguous()
+        evidence = asked @ held.mT
+        # Numbers too small for a float's exponent are slow.
+        modes = (evidence - evidence.amax(2, True)).clamp_(min=-40).exp_()
+        return (modes @ held[..., :-2] / modes.sum(2, True)).permute(1, 2, 0)
 
 
 class Noising:
@@ -64,12 +121,5 @@ class Noising:
         signal = self.kept.sqrt()
         variance = self.kept * target.sd**2 + 1 - self.kept
         pull, shrink = noised * (signal / variance), self.kept / (2 * variance)
-        means = target.means
-        squared = means.square().sum(1).view(len(means), -1)
-        shared = means.ndim == 2
-        evidence = means @ pull if shared else (means * pull.unsqueeze(1)).sum(2)
-        evidence += target.weights.log()
-        evidence -= shrink * squared
-        modes = evidence.softmax(1)
-        centre = means.T @ modes if shared else (modes.unsqueeze(2) * means).sum(1)
+        centre = target.likely_centre(pull, shrink)
         return centre + signal * target.sd**2 / variance * (noised - signal * centre)

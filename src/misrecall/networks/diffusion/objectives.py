@@ -60,21 +60,20 @@ class Objectives:
 
     def diffusion(self, generator: torch.Generator) -> Iterator[Terms]:
         """Undo the noising of a response, step by step, under teacher forcing (Algorithm 2)."""
-        timeline, noising = self.task.timeline, self.task.timeline.noising
-        fast, hinted = self.settings.recipe == "fast", hint.hinted_task(self.settings)
+        noising, fast = self.task.timeline.noising, self.settings.recipe == "fast"
 
         def teach(stimuli: Stimuli) -> Stimuli:
-            target = self.task.target(stimuli)
+            target = self.task.teacher(stimuli, generator)
             data = target.sample(generator, EVEN_SHARE if fast else 0.0)
             teacher = noising.trajectory(data, generator)
             if fast:
                 data = noising.expected_data(teacher, target)
             taught = {"teacher": teacher, "goal": noising.posterior_mean(teacher, data)}
-            if hinted:
-                taught["hint"] = hint.swap_scores(hinted, stimuli["probe"])
+            if self.settings.swap_hint and self.task.hint_scores:
+                taught["hint"] = self.task.hint_scores(stimuli)
             return taught
 
-        for batch in self._batches(generator, teach):
+        for timeline, batch in self._batches(self.task.timeline, generator, teach):
             (rates, expected), drive = self._run(timeline, batch, generator)
             last = timeline.offset - 1
             at_offset = expected[last] + self.parameters.readout @ drive.noise[last]
@@ -84,7 +83,7 @@ class Objectives:
                 "denoising": denoising / LEAK**2,  # the error of W_x F
                 "offset": self.settings.offset_penalty * (error.log1p() if fast else error),
             }
-            if hinted and isinstance(self.parameters, FastParameters):
+            if "hint" in batch and isinstance(self.parameters, FastParameters):
                 direction = self.parameters.null_direction
                 missed = hint.hint_error(direction, rates, timeline.offset, batch["hint"])
                 terms["hint"] = self.settings.swap_hint * missed
@@ -96,14 +95,13 @@ class Objectives:
 
     def squared_error(self, generator: torch.Generator) -> Iterator[Terms]:
         """As `optimal`, but towards a sample of the target distribution (Fig. 9)."""
-        return self._hold(generator, lambda s: {"goal": self.task.target(s).sample(generator)})
+        return self._hold(generator, lambda s: {"goal": self.task.respond(s, generator)})
 
     def _hold(
         self, generator: torch.Generator, teach: Callable[[Stimuli], Stimuli]
     ) -> Iterator[Terms]:
-        timeline = self.task.timeline
-        window = self.settings.window or timeline.denoising_steps
-        for batch in self._batches(generator, teach):
+        window = self.settings.window or self.task.timeline.denoising_steps
+        for timeline, batch in self._batches(self.task.timeline, generator, teach):
             (rates, expected), _ = self._run(timeline, batch, generator)
             # A step's own noise would only add a constant to its error.
             report = _mean_squared_distance(expected[-window:], batch["goal"])
@@ -117,17 +115,16 @@ class Objectives:
         """As `preamble`, with long delays."""
         return self._answer_on(self.task.holding or self.task.preamble, generator)
 
-    def _answer_on(self, timeline: Timeline, generator: torch.Generator) -> Iterator[Terms]:
-        delay = [step for step in range(timeline.offset) if timeline.shown[step] < 0]
-
+    def _answer_on(self, short: Timeline, generator: torch.Generator) -> Iterator[Terms]:
         def teach(stimuli: Stimuli) -> Stimuli:
             answer = self._answer(stimuli)
             if self.task.forced_preamble:
-                shape = timeline.denoising_steps, *answer["goal"].shape
+                shape = short.denoising_steps, *answer["goal"].shape
                 answer["teacher"] = torch.randn(shape, generator=generator)
             return answer
 
-        for batch in self._batches(generator, teach):
+        for timeline, batch in self._batches(short, generator, teach):
+            delay = [step for step in range(timeline.offset) if timeline.shown[step] < 0]
             output = self._run(timeline, batch, generator)[0].expected
             answer = output[timeline.offset :]
             if "teacher" in batch:  # each step has to go a part of the way, from the memory alone
@@ -141,17 +138,22 @@ class Objectives:
         return {"goal": self.task.correct(stimuli)}
 
     def _batches(
-        self, generator: torch.Generator, teach: Callable[[Stimuli], Stimuli]
-    ) -> Iterator[Stimuli]:
-        """Fresh stimuli for ever, with what `teach` derives from them."""
+        self, timeline: Timeline, generator: torch.Generator, teach: Callable[[Stimuli], Stimuli]
+    ) -> Iterator[tuple[Timeline, Stimuli]]:
+        """Fresh stimuli for ever, with what `teach` derives from them. A batch has one timeline."""
         size, repeats = self.settings.batch_size, self.settings.repeats
         trials = size * batches_drawn_together(size)
         while True:
             drawn = self.task.draw_for_training(trials // repeats, generator)
             drawn = {name: values.repeat_interleave(repeats, -1) for name, values in drawn.items()}
+            durations = self.task.timeline.draw(trials // size, generator)
+            if timeline is not self.task.timeline:
+                durations |= timeline.draw(trials // size, generator)
+            drawn |= {name: steps.repeat_interleave(size) for name, steps in durations.items()}
             drawn |= teach(drawn)
-            for batch in zip(*(values.split(size, -1) for values in drawn.values()), strict=True):
-                yield dict(zip(drawn, batch, strict=True))
+            for parts in zip(*(values.split(size, -1) for values in drawn.values()), strict=True):
+                batch = dict(zip(drawn, parts, strict=True))
+                yield timeline.at({name: batch[name][0] for name in durations}), batch
 
     def _run(
         self, timeline: Timeline, batch: Stimuli, generator: torch.Generator
@@ -167,7 +169,7 @@ class Objectives:
         if not self.settings.rate_penalty:
             return {}
         norms = (rates - self.parameters.baseline).square().sum(1).sqrt()
-        epochs = norms.split([steps for _, steps in timeline.epochs])
+        epochs = norms.split([steps for steps in timeline.lengths if steps])
         return {"rate": self.settings.rate_penalty * torch.stack([e.mean() for e in epochs]).sum()}
 
 

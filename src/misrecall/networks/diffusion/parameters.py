@@ -24,6 +24,7 @@ class FastParameters(nn.Module):
     OUTPUT_SCALE = 1.5
     COSINES = 7
     CLOCK = 2 + COSINES
+    SLOWED = 0.7  # the share of the leak that a `slow` start cancels
     STRAIGHT = 6.0  # a bias above which a softplus passes its input on unbent
 
     def __init__(self, settings: NetworkSettings, task: Task, generator: torch.Generator) -> None:
@@ -65,8 +66,9 @@ class FastParameters(nn.Module):
         self.inner = nn.ParameterList(inner)
         leaf_sds = [0.25] * neurons + [0.5] * task.inputs + [0.2] * self.CLOCK
         self.leaves = nn.Parameter(layer((neurons, math.prod(self.branching)), leaf_sds))
-        if settings.start == "integrator":
-            self._integrate(basis[task.outputs :])
+        if settings.start != "random":
+            share = self.SLOWED if settings.start == "slow" else 1.0
+            self._integrate(share * basis[task.outputs :])
         self.embedding_gain = task.embedding_gain
         self.embedding = nn.ParameterDict(
             {name: start / task.embedding_gain for name, start in task.embedding(generator).items()}
@@ -74,7 +76,7 @@ class FastParameters(nn.Module):
 
     @torch.no_grad()
     def _integrate(self, nullspace: Tensor) -> None:
-        """Give each soma its own rate back, in the nullspace, so that the leak is cancelled.
+        """Give each soma its own rate back, in the nullspace, to cancel the leak.
 
         Two branches carry it, as f(x) - f(-x), which is x for both nonlinearities. The others stay
         random.

@@ -3,10 +3,8 @@
 import hashlib
 from typing import Any
 
-from misrecall.settings import FeatureCuedSettings, NetworkSettings
+from misrecall.settings import NetworkSettings
 
-# The keys of a retro-cue task that say which errors to make. The preamble makes none.
-ERRORS = {"swap_rate", "guess_rate", "kappa", "swap_function", "width", "edge"}
 # The keys of a network that only its main training uses.
 LATER = {"objective", "window", "chain", "batches", "offset_penalty", "rate_penalty", "swap_hint"}
 CHAIN_SWAP_RATE = 0.05
@@ -16,9 +14,7 @@ KEPT_MARK = ".own_preamble"  # in the folder of a network that shares its preamb
 def preamble_of(settings: NetworkSettings) -> NetworkSettings:
     """The same settings for all networks that have the same preamble."""
     shared = settings.model_dump(exclude=LATER) | {"batches": 1}
-    if settings.task.kind in ("index_cued", "feature_cued"):
-        shared["task"] = _errorless(settings)
-    return NetworkSettings.model_validate(shared)
+    return NetworkSettings.model_validate(shared | {"task": _errorless(settings)})
 
 
 def preamble_name(settings: NetworkSettings) -> str:
@@ -40,13 +36,9 @@ def chain_before(settings: NetworkSettings) -> list[NetworkSettings]:
         "no_swap": {"task": task},
         "few_swaps": {"task": task | {"swap_rate": CHAIN_SWAP_RATE}},
     }
-    order = ["no_swap", "optimal", "few_swaps"]
-    if isinstance(settings.task, FeatureCuedSettings):
-        order = ["optimal", "no_swap", "few_swaps"]
-
     earlier = []
     plain = settings.model_dump(exclude={"objective", "window", "chain"})
-    for name in order:
+    for name in settings.task.CHAIN:
         half = {"batches": max(settings.batches // 2, 1)}
         link = NetworkSettings.model_validate(plain | links[name] | half)
         if (link.task, link.objective) == (settings.task, settings.objective):
@@ -56,4 +48,4 @@ def chain_before(settings: NetworkSettings) -> list[NetworkSettings]:
 
 
 def _errorless(settings: NetworkSettings) -> dict[str, Any]:
-    return settings.task.model_dump(exclude=ERRORS)
+    return settings.task.model_dump(exclude=set(settings.task.ERRORS))

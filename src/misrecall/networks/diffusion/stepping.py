@@ -13,41 +13,59 @@ from misrecall import storage
 from misrecall.networks.diffusion import dynamics
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
-from misrecall.networks.diffusion.weights import Drive
+from misrecall.networks.diffusion.timeline import Timeline
+from misrecall.networks.diffusion.weights import Drive, Weights
 
 
 class State(NamedTuple):
     rates: Tensor  # (neuron, trial)
-    chance: Tensor  # (trial,): what decides a rival's marks, once it has arrived
+    arrived: Stimuli  # those of the task's `arrivals` that have been drawn
 
 
 @dataclass(frozen=True)
 class Stepper:
-    """Fixed stimuli, and every draw of chance made at the step at which it acts."""
+    """Fixed stimuli, and every draw of chance made at the step at which it acts.
+
+    Where durations vary, a trial whose epoch is over waits unchanged for the longest.
+    """
 
     network: Network
     stimuli: Stimuli
+    fresh_chance: bool = True  # or else the task's `arrivals` are stimuli like the others
 
     @cached_property
     def task(self) -> Task:
         return self.network.task
 
+    @cached_property
+    def timeline(self) -> Timeline:
+        names = self.task.timeline.variable
+        return self.task.timeline.at({name: self.stimuli[name].max() for name in names})
+
+    @cached_property
+    def weights(self) -> Weights:
+        return self.network.weights.retimed(self.timeline.offset, self.timeline.denoising_steps)
+
     def start(self, rng: np.random.Generator) -> State:
-        shape = self.network.weights.neurons, len(self.stimuli["cued"])
-        return State(self.network.baseline + _normal(shape, rng), torch.ones(shape[1]))
+        shape = self.weights.neurons, next(iter(self.stimuli.values())).shape[-1]
+        return State(self.network.baseline + _normal(shape, rng), {})
 
     def step(self, state: State, index: int, rng: np.random.Generator) -> State:
-        timeline, weights, chance = self.task.timeline, self.network.weights, state.chance
-        arrives = getattr(self.task, "arrives", None)
-        if arrives and index == timeline.epoch_of_step.index(arrives):
-            chance = torch.from_numpy(rng.random(len(chance), dtype=np.float32))
-        sensory = torch.zeros(1, self.task.inputs, len(chance))
+        timeline, arrived, trials = self.timeline, state.arrived, state.rates.shape[1]
+        for name, epoch in self.task.arrivals.items():
+            if self.fresh_chance and index == timeline.epoch_of_step.index(epoch):
+                arrived = arrived | {name: torch.from_numpy(rng.random(trials, dtype=np.float32))}
+        sensory = torch.zeros(1, self.task.inputs, trials)
         if timeline.shown[index] >= 0:
-            sensory = self.task.sensory(self.stimuli | {"chance": chance}, self.network.embedding)
+            sensory = self.task.sensory(self.stimuli | arrived, self.network.embedding)
         noise = timeline.noise_sd[index] * _normal((1, *state.rates.shape), rng)
         drive = Drive(state.rates, noise, sensory, (timeline.shown[index],))
-        run = dynamics.implementation(dynamics.fastest())
-        return State(run(replace(weights, bias=weights.bias[[index]]), drive).rates[0], chance)
+        weights = replace(self.weights, bias=self.weights.bias[[index]])
+        rates = dynamics.implementation(dynamics.fastest())(weights, drive).rates[0]
+        if (epoch := timeline.epoch_of_step[index]) in self.task.timeline.variable:
+            lasts = index - timeline.epoch_of_step.index(epoch) < self.stimuli[epoch]
+            rates = torch.where(lasts, rates, state.rates)
+        return State(rates, arrived)
 
     def run(self, state: State, steps: range, rng: np.random.Generator) -> State:
         for index in steps:

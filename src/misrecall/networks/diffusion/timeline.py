@@ -1,7 +1,9 @@
 """The steps of a trial."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import torch
 from torch import Tensor
@@ -9,17 +11,50 @@ from torch import Tensor
 from misrecall.networks.devices import per_device
 from misrecall.networks.diffusion.noising import Noising
 
+Duration = int | Sequence[int] | Mapping[int, float]
+SHORT_BLANK, SHORT_RESPONSE = 2, 4  # steps, in a preamble
+
 
 @dataclass(frozen=True)
 class Timeline:
-    """A trial's epochs in order. The network denoises its response during the last one."""
+    """A trial's epochs in order. The network denoises its response during the last one.
 
-    epochs: tuple[tuple[str, int], ...]  # name, steps
-    displays: tuple[str, ...]  # the epochs with sensory input
+    Parameters
+    ----------
+    epochs
+        Each epoch's name and its steps, of 50 ms. Steps are a number, a list or range to draw
+        from, or a dictionary of steps and their weights. The last epoch's are a number, usually 40.
+    displays
+        The names of the epochs with sensory input.
+
+    Examples
+    --------
+    >>> from misrecall import Timeline
+    >>> timeline = Timeline((("cue", 5), ("delay", range(5, 26)), ("response", 40)), ("cue",))
+    >>> timeline.steps, timeline.at({"delay": 10}).steps
+    (70, 55)
+    """
+
+    epochs: tuple[tuple[str, Duration], ...]
+    displays: tuple[str, ...]
+
+    def __hash__(self) -> int:
+        return hash((tuple(self.lengths), self.shown))
+
+    @cached_property
+    def variable(self) -> dict[str, dict[int, float]]:
+        """The epochs whose duration varies, with the weight of each number of steps."""
+        return {name: _weights(steps) for name, steps in self.epochs if isinstance(steps, Iterable)}
+
+    @cached_property
+    def lengths(self) -> list[int]:
+        """Each epoch's steps. Here and below, an epoch that varies counts at its longest."""
+        return [max(own) if isinstance(own, Iterable) else own for _, own in self.epochs]
 
     @cached_property
     def epoch_of_step(self) -> tuple[str, ...]:
-        return tuple(name for name, steps in self.epochs for _ in range(steps))
+        each = zip(self.epochs, self.lengths, strict=True)
+        return tuple(name for (name, _), steps in each for _ in range(steps))
 
     @cached_property
     def shown(self) -> tuple[int, ...]:
@@ -33,7 +68,7 @@ class Timeline:
 
     @property
     def denoising_steps(self) -> int:
-        return self.epochs[-1][1]
+        return self.lengths[-1]
 
     @property
     def offset(self) -> int:
@@ -49,6 +84,47 @@ class Timeline:
         """σ_t of eq. 11: at its maximum until denoising starts, and zero on the last step."""
         quenched = self.noising.noise_sd
         return torch.cat([quenched[:1].expand(self.offset), quenched])
+
+    def draw(self, trials: int, generator: torch.Generator) -> dict[str, Tensor]:
+        """Random steps for each epoch that varies."""
+        return {
+            name: torch.tensor(list(own))[
+                torch.tensor(list(own.values())).multinomial(trials, True, generator=generator)
+            ]
+            for name, own in self.variable.items()
+        }
+
+    def at(self, durations: Mapping[str, Any]) -> "Timeline":
+        """The trial in which the epochs that vary have these numbers of steps."""
+        if not self.variable:
+            return self
+        epochs = [(n, int(durations[n]) if n in self.variable else own) for n, own in self.epochs]
+        return Timeline(tuple(epochs), self.displays)
+
+    def shortened(self) -> "Timeline":
+        """Durations that vary are kept, since the response may depend on them."""
+        *epochs, (last, _) = self.epochs
+        for index, (name, _) in enumerate(epochs):
+            if name not in (*self.displays, *self.variable):
+                epochs[index] = (name, min(self.lengths[index], SHORT_BLANK))
+        return Timeline((*epochs, (last, SHORT_RESPONSE)), self.displays)
+
+    def described(self) -> dict[str, Any]:
+        """As JSON holds it."""
+        epochs = [
+            [name, {str(int(n)): weight for n, weight in self.variable[name].items()}]
+            if name in self.variable
+            else [name, int(steps)]
+            for (name, _), steps in zip(self.epochs, self.lengths, strict=True)
+        ]
+        return {"epochs": epochs, "displays": list(self.displays)}
+
+
+def _weights(steps: Any) -> dict[int, float]:
+    if isinstance(steps, Mapping):
+        return {count: float(steps[count]) for count in sorted(steps)}
+    listed = steps.tolist() if hasattr(steps, "tolist") else list(steps)
+    return {count: float(listed.count(count)) for count in sorted(set(listed))}
 
 
 _noising = per_device(Noising)

@@ -1,25 +1,28 @@
 """Trains one network."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
-from typing import Any
 
 import torch
 import xarray as xr
+from torch import Tensor
 
-from misrecall import storage
+from misrecall import fingerprint, storage
 from misrecall.errors import InputError
-from misrecall.jobs import fingerprint
 from misrecall.networks import devices, gpus, learning, seeds
 from misrecall.networks.checkpoints import Checkpoint, as_tensor, as_variable, under, within
 from misrecall.networks.diffusion import dynamics, hint, stages
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.objectives import Objectives, batches_drawn_together
 from misrecall.networks.diffusion.parameters import FastParameters, Parameters, PublishedParameters
+from misrecall.networks.diffusion.simulation import final_output
 from misrecall.networks.diffusion.tasks import make_task
-from misrecall.settings import NetworkSettings, RivalSettings
+from misrecall.networks.diffusion.tasks.base import Stimuli, Task
+from misrecall.settings import NetworkSettings
+
+SPARE_NEURONS = 3  # beside the outputs: one for the baseline, and two for a memory
 
 
 @devices.one_thread()
@@ -30,6 +33,7 @@ def train(
     device: str = "auto",
     checkpoint: Checkpoint | None = None,
     preamble: xr.Dataset | None = None,
+    task: Task | None = None,
 ) -> tuple[Network, xr.Dataset]:
     """Train a network to give the responses that its task describes, errors included.
 
@@ -50,6 +54,8 @@ def train(
     preamble
         The workflow's `preamble.nc` for these settings and this seed. It saves training the
         preamble again, and gives the same network.
+    task
+        For `misrecall.train` and `imitate`, which have made the task already. Leave it out.
 
     Returns
     -------
@@ -74,9 +80,12 @@ def train(
     >>> history["phase"].to_numpy().tolist()
     ['preamble', 'preamble', 'training', 'training', 'training']
     """
-    phases, history = _learn(settings, seed, device, checkpoint, preamble=preamble)
+    task = task or make_task(settings.task)
+    phases, history = _learn(settings, task, seed, device, checkpoint, preamble=preamble)
     kept, outcome = phases[-1].outcome()
-    return as_network(settings, seed, kept, outcome.get("taught")), history.assign_attrs(outcome)
+    return as_network(settings, task, seed, kept, outcome.get("taught")), history.assign_attrs(
+        outcome
+    )
 
 
 @devices.one_thread()
@@ -89,13 +98,15 @@ def train_preamble(
 ) -> xr.Dataset:
     """Only the preamble, for `train` to go on from: its history, and the parameters at its end."""
     shared = stages.preamble_of(settings)
-    phases, history = _learn(shared, seed, device, checkpoint, only_preamble=True)
+    task = make_task(shared.task)
+    phases, history = _learn(shared, task, seed, device, checkpoint, only_preamble=True)
     state = under("parameters", dict(phases[-1].parameters.named_parameters()))
     return history.assign({name: as_variable(name, values) for name, values in state.items()})
 
 
 def _learn(
     settings: NetworkSettings,
+    task: Task,
     seed: int,
     device: str,
     checkpoint: Checkpoint | None,
@@ -103,9 +114,11 @@ def _learn(
     only_preamble: bool = False,
 ) -> tuple[list[learning.Learner], xr.Dataset]:
     with gpus.reserved(device) as place:
-        saved = checkpoint.open(code(settings), settings, seed, place) if checkpoint else None
+        saved = None
+        if checkpoint:
+            saved = checkpoint.open(code(settings), settings, seed, place, task.identity)
         implementation = dynamics.fastest_on(place)
-        objectives = start(settings, seed, dynamics.implementation(implementation))
+        objectives = start(settings, seed, dynamics.implementation(implementation), task)
         objectives.parameters.to(place)
         names = ["preamble", "holding"] if objectives.task.holding else ["preamble"]
         phases = [learner(objectives, seed, name, place) for name in names]
@@ -143,34 +156,50 @@ def _take_over(
 
 
 def code(settings: NetworkSettings) -> str:
-    """A hash of the code that trains this network."""
-    return fingerprint.of_modules(__name__, *fingerprint.closed_loop(settings.task.kind))
+    """A hash of misrecall's code that trains this network."""
+    return fingerprint.of_modules(__name__, task=settings.task.module())
 
 
-def start(settings: NetworkSettings, seed: int, run: dynamics.Dynamics) -> Objectives:
+def start(
+    settings: NetworkSettings, seed: int, run: dynamics.Dynamics, task: Task | None = None
+) -> Objectives:
     """An untrained network's objectives."""
-    task = make_task(settings.task)
+    task = task or make_task(settings.task)
+    check_room(task, settings)
     kind = FastParameters if settings.recipe == "fast" else PublishedParameters
     return Objectives(settings, task, kind(settings, task, seeds.stream(seed, "start")), run)
+
+
+def check_room(task: Task, settings: NetworkSettings) -> None:
+    if task.outputs + SPARE_NEURONS > settings.neurons:
+        raise InputError(
+            f"The task has too many outputs for {settings.neurons} neurons: its response takes "
+            f"{task.outputs} of their dimensions (an angle takes 2, and a choice up to one less "
+            "than its levels), which leaves too few for a memory. Set neurons to "
+            f"{task.outputs + 14}, or give fewer outputs."
+        )
+
+
+def untrained(network: Network, seed: int) -> Network:
+    """One like it, as it is before any training."""
+    task = network.task
+    parameters = start(network.settings, seed, dynamics.implementation("torch"), task).parameters
+    return as_network(network.settings, task, seed, parameters)
 
 
 def learner(
     objectives: Objectives, seed: int, phase: str, device: torch.device | str = "cpu"
 ) -> learning.Learner:
     """Of the `preamble`, the `holding` that may follow it, a link of a chain, or `training`."""
-    settings, task, generator = (
-        objectives.settings,
-        objectives.task,
-        seeds.stream(seed, phase, device),
-    )
+    settings, task = objectives.settings, objectives.task
+    generator = seeds.stream(seed, phase, device)
     preambles = {"preamble": settings.preamble_batches, "holding": settings.preamble_batches // 3}
     losses = getattr(objectives, phase if phase in preambles else settings.objective)(generator)
-    kind: Any = learning.Learner
+    kind: Callable[..., learning.Learner] = learning.Learner
     if phase == "training" and settings.objective == "diffusion":
-        if hint.hinted_task(settings):
+        if settings.swap_hint and task.hint_scores:
             kind = hint.HintedLearner
-        for module in fingerprint.closed_loop(settings.task.kind):
-            kind = partial(import_module(module).Matcher, task, partial(as_network, settings, seed))
+        kind = task.closed_loop(partial(_practise, settings, task, seed)) or kind
     return kind(
         phase,
         objectives.parameters,
@@ -184,13 +213,31 @@ def learner(
 
 
 def as_network(
-    settings: NetworkSettings, seed: int, parameters: Parameters, taught: str | None = None
+    settings: NetworkSettings,
+    task: Task,
+    seed: int,
+    parameters: Parameters,
+    taught: str | None = None,
 ) -> Network:
     """A copy on the CPU, in the paper's own terms. `taught` is the corrected task, as JSON."""
-    calibrated = None
-    if taught and isinstance(settings.task, RivalSettings):
-        calibrated = RivalSettings.model_validate_json(taught)
     frozen = copy.deepcopy(parameters).cpu().requires_grad_(False)
-    weights = frozen.weights(make_task(settings.task).timeline)
+    weights = frozen.weights(task.timeline)
     embedding = {name: values.detach() for name, values in frozen.task_embedding().items()}
-    return Network(settings, seed, weights, embedding, frozen.baseline, calibrated)
+    calibrated = task.calibrated(taught) if taught else None
+    own = task if task.identity else None
+    return Network(settings, seed, weights, embedding, frozen.baseline, calibrated, own)
+
+
+def _practise(
+    settings: NetworkSettings,
+    task: Task,
+    seed: int,
+    parameters: Parameters,
+    taught: str,
+    trials: int,
+    batch: int,
+) -> tuple[Stimuli, Tensor]:
+    network = as_network(settings, task, seed, parameters, taught)
+    generator = seeds.stream(10**7 * (seed + 1) + batch, "simulation")  # never the final trials'
+    stimuli = network.task.draw_trials(trials, generator)
+    return stimuli, final_output(network, stimuli, generator)

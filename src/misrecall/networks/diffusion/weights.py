@@ -4,9 +4,10 @@ Trials are always the last axis, so that `W @ r` reads as it does in the paper.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import torch
 from torch import Tensor
 
 STEP_SECONDS = 0.05
@@ -37,6 +38,13 @@ class Weights:
     @property
     def sizes(self) -> list[int]:
         return layer_sizes(self.neurons, self.branching)
+
+    def retimed(self, offset: int, denoising_steps: int) -> "Weights":
+        """For a trial with `offset` steps before the denoising. Over those, b(t) is constant."""
+        if len(self.bias) == offset + denoising_steps:
+            return self
+        before = self.bias[:1].expand(offset, -1)
+        return replace(self, bias=torch.cat([before, self.bias[-denoising_steps:]]))
 
 
 class Run(NamedTuple):

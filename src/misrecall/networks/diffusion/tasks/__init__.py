@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from misrecall.errors import InputError
+from misrecall.networks.diffusion.tasks import own
 from misrecall.networks.diffusion.tasks.base import Task
 from misrecall.networks.diffusion.tasks.cue_combination import CueCombination
 from misrecall.networks.diffusion.tasks.experiment import Experiment
@@ -17,9 +19,12 @@ TASKS: dict[str, Callable[[Any], Task]] = {
     "cue_combination": CueCombination,
     "experiment": Experiment,
     "rival": RivalTask,
+    "custom": own.from_source,
 }
 
 
 def make_task(settings: TaskSettings) -> Task:
     """The task that `settings` describes."""
+    if settings.kind not in TASKS:
+        raise InputError("The task of a table is made by `misrecall imitate`. Use that.")
     return TASKS[settings.kind](settings)

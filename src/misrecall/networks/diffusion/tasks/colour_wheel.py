@@ -7,9 +7,9 @@ import torch
 from torch import Tensor
 
 from misrecall import circular
+from misrecall.coding import RADIUS
 from misrecall.networks.diffusion.noising import GaussianMixture
 
-RADIUS = 2.5
 MODE_SD = 0.2
 POINTS = 64
 # A narrower von Mises would fall between the ring's points.

@@ -1,7 +1,9 @@
 """A lab's own experiment: several set sizes, cued by location or by index."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import torch
 import xarray as xr
@@ -10,11 +12,13 @@ from torch import Tensor
 from misrecall import circular
 from misrecall.behaviour import error_shape
 from misrecall.behaviour.swap_shapes import nearness
+from misrecall.networks.diffusion.closed_loop import Practise
 from misrecall.networks.diffusion.noising import GaussianMixture
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, of_cued
 from misrecall.networks.diffusion.timeline import Timeline
+from misrecall.networks.learning import Learner
 from misrecall.settings import ExperimentSettings, Recall
 
 HARMONICS = 4  # of the colours, summed over the display
@@ -94,6 +98,7 @@ class Experiment(RetroCue):
                 part = replace(part, weights=_shaped(recall, colours[:n] + bias, odds[:n]))
             here = present.sum(0) == n
             weights = torch.where(here, part.weights / part.weights.sum(0), weights)
+            assert part.even_weights is not None
             even = torch.where(here, part.even_weights, even)
         return GaussianMixture(part.means, part.sd, weights, even)
 
@@ -119,6 +124,12 @@ class Experiment(RetroCue):
     def nearness(self, offset: Tensor) -> Tensor:
         """The odds of swapping in an item so many places away, against the average. 0 at 0."""
         return torch.tensor(nearness(self.settings))[offset.remainder(self.places)]
+
+    def closed_loop(self, practise: Practise) -> Callable[..., Learner]:
+        from misrecall.networks.diffusion.matching import Matcher  # its fits are slow to import
+
+        easy_start = not self.arrivals  # a rival's marks need none
+        return partial(Matcher, self, easy_start, practise)
 
     def trials(self, stimuli: Stimuli, output: Tensor) -> xr.Dataset:
         trials = super().trials(stimuli, output)

@@ -1,5 +1,6 @@
 """The retro-cue task with locations: two coloured items, then the location of one of them."""
 
+import math
 from types import MappingProxyType
 
 import torch
@@ -14,6 +15,7 @@ from misrecall.settings import FeatureCuedSettings
 
 TUNED, PROJECTED = 16, 6
 RANDOM_REACH = 0.8
+DISTANCES = 200
 
 
 class FeatureCued(RetroCue):
@@ -33,6 +35,9 @@ class FeatureCued(RetroCue):
         # with larger inputs, and has further to go.
         self.input_gains = (2.5 if self.random else 8.0,) * PROJECTED**2
         self.embedding_gain = 0.5 if self.random else 0.02
+        near, far = swap_probability(settings, [settings.margin, math.pi])
+        if near != far:
+            self.hint_scores = self.swap_scores
 
     def embedding(self, generator: torch.Generator) -> Embedding:
         """Random, or else the first harmonics, scaled so that an item at its peak gives 1."""
@@ -68,6 +73,17 @@ class FeatureCued(RetroCue):
         swap = swap_probability(self.settings, gap, torch).float()
         recalled = torch.where(is_cued(stimuli), 1 - swap, swap)
         return colour_wheel.response_mixture(stimuli["report"], recalled, 0.0, None)
+
+    def swap_scores(self, stimuli: Stimuli) -> Tensor:
+        """Each trial's swap probability, in SDs about the mean over all distances.
+
+        Left alone, the network keeps only the first harmonic of each location. Its log-odds of a
+        swap are then a straight line in the cosine of the distance, whatever shape it is taught.
+        """
+        distances = torch.linspace(self.settings.margin, math.pi, DISTANCES)
+        every = swap_probability(self.settings, distances, torch)
+        own = swap_probability(self.settings, stimuli["probe"][0] - stimuli["probe"][1], torch)
+        return ((own - every.mean()) / every.std()).float()
 
     def _tuning(self, angles: Tensor) -> Tensor:
         """(..., trial) angles as the rates of (..., preferred, trial)."""

@@ -1,10 +1,13 @@
 """What the two retro-cue tasks share: two colours, a delay, a cue, a delay, and a report."""
 
+import math
+
 import torch
 import xarray as xr
 from torch import Tensor
 
 from misrecall import circular
+from misrecall.coding import Code, Part
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline
@@ -20,6 +23,7 @@ class RetroCue(Task):
     )
     preamble = Timeline((("stimulus", 5), ("delay1", 2), ("cue", 5), ("delay2", 3)), DISPLAYS)
     outputs = 2
+    response_code = Code(parts=[Part(name="response", kind="angle", scale=2 * math.pi)])
 
     def correct(self, stimuli: Stimuli) -> Tensor:
         return colour_wheel.RADIUS * colour_wheel.unit_vectors(of_cued(stimuli, "report"))

@@ -49,12 +49,17 @@ class RivalTask(Experiment):
         super().__init__(settings)
         self.channels = 0
         if self.arrives:
+            self.arrivals = {"chance": self.arrives}
             self.channels = 1 if self.places == 2 else self.places
         self.input_gains += (CUE_GAIN,) * self.channels
 
     def pooled_gain(self) -> float:
         """The pooled colours serve swaps that the diffusion decides, and disturb the others."""
         return 0.0 if self.arrives else super().pooled_gain()
+
+    def calibrated(self, taught: str) -> RivalSettings:
+        """The corrected rate of swaps is that at which the marks arrive."""
+        return RivalSettings.model_validate_json(taught)
 
     def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
         return super().draw(trials, generator) | {"chance": torch.rand(trials, generator=generator)}

@@ -2,19 +2,22 @@ from pathlib import Path
 
 import pytest
 
-from misrecall.jobs.fingerprint import closed_loop, fingerprint, sources
+from misrecall.fingerprint import fingerprint, sources
+from misrecall.settings import TASK_SETTINGS
 
-SCRIPTS = Path(__file__).parents[2] / "workflow" / "scripts"
+SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
 
 
-def names(script, *modules):
-    return {file.name for file in sources(SCRIPTS / f"{script}.py", *modules)}
+def names(script, *modules, kind=None):
+    task = kind and TASK_SETTINGS[kind].module()
+    return {file.name for file in sources(SCRIPTS / f"{script}.py", *modules, task=task)}
 
 
 def test_training_follows_the_kernel_and_not_the_analyses():
-    assert names("train") >= {"train.py", "soap.py", "index_cued.py", "softplus.h", "avx2.cpp"}
-    assert not names("train") & {"planes.py", "style.py", "bns.py", "benchmark.py"}
-    assert "likelihood.py" in names("train", *closed_loop("experiment")) - names("train")
+    found = names("train", kind="index_cued")
+    assert found >= {"train.py", "soap.py", "index_cued.py", "softplus.h", "avx2.cpp"}
+    assert not found & {"planes.py", "style.py", "bns.py", "benchmark.py", "feature_cued.py"}
+    assert "likelihood.py" in names("train", kind="experiment") - found
     assert not names("train_capacity") & {"index_cued.py", "avx2.cpp", "simulation.py"}
 
 
@@ -51,6 +54,6 @@ def test_only_code_counts_and_not_its_words(tmp_path, edited, same):
 
 
 def test_a_rival_is_trained_by_no_code_that_draws():
-    found = names("train_rival", *closed_loop("rival"))
+    found = names("train_rival", kind="rival")
     assert found >= {"rival.py", "target.py", "match.py"}
     assert not found & {"style.py", "figures.py", "timing.py", "plan.py"}

@@ -10,12 +10,13 @@ import re
 from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parents[1]
+PACKAGE = Path(__file__).parent
 # These compute no result, or hand their values to a rule as params.
 PLUMBING = {
     "__init__.py",
     "console.py",
     "errors.py",
+    "fingerprint.py",
     "progress.py",
     "storage.py",
     "settings.py",
@@ -28,9 +29,10 @@ PLUMBING = {
     "readers/settings.py",
     "jobs/catalogue.py",
     "jobs/config.py",
-    "jobs/fingerprint.py",
     "jobs/results.py",
 }
+# It imports every task, and a training uses only its own.
+TASKS = PACKAGE / "networks/diffusion/tasks/__init__.py"
 HARNESS = "harness.py"
 UNDATED = 10**9  # a time stamp in 2001
 NAMED_FILE = r"\w+\.(stan|mplstyle)"
@@ -38,24 +40,25 @@ NAMED_FILE = r"\w+\.(stan|mplstyle)"
 FOLDER_FILES = ("*.cpp", "*.h", "*.html")
 
 
-def fingerprint(script: Path, *modules: str) -> str:
-    """Of a script, of `modules` that it imports by name, and of all that those import."""
-    return hashlib.sha256(
-        b"".join(sorted(_digest(file) for file in sources(script, *modules)))
-    ).hexdigest()[:16]
+def fingerprint(script: Path, *modules: str, task: str | None = None) -> str:
+    """Of a script, of `modules` that it imports by name, and of all that those import.
 
-
-def of_modules(first: str, *rest: str) -> str:
-    """Of some of the package's modules, and of all that they import."""
-    return fingerprint(_locate(first, PACKAGE)[0], *rest)
-
-
-def closed_loop(task_kind: str) -> list[str]:
-    """The module that only an experiment's training uses.
-
-    Training imports it by name, so that an edit to the fits behind it retrains no other network.
+    With the module of a `task`, the other tasks are left out. So an edit to the fits behind an
+    experiment's closed loop retrains no other network.
     """
-    return ["misrecall.networks.diffusion.matching"] if task_kind in ("experiment", "rival") else []
+    digests = sorted(_digest(file) for file in sources(script, *modules, task=task))
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+def of_modules(first: str, *rest: str, task: str | None = None) -> str:
+    """Of some of the package's modules, and of all that they import."""
+    return fingerprint(_locate(first, PACKAGE)[0], *rest, task=task)
+
+
+def of_users_file(file: Path) -> str:
+    """Of a user's file and the neighbours that it imports. None of it is run."""
+    own = sources(file.resolve(), within_package=False)
+    return hashlib.sha256(b"".join(sorted(map(_digest, own)))).hexdigest()[:16]
 
 
 def model_module(name: str) -> str:
@@ -63,13 +66,18 @@ def model_module(name: str) -> str:
     return f"misrecall.behaviour.models.{name.partition(':')[0]}"
 
 
-def sources(script: Path, *modules: str) -> set[Path]:
+def sources(
+    script: Path, *modules: str, task: str | None = None, within_package: bool = True
+) -> set[Path]:
     """The files that `fingerprint` covers."""
     found: set[Path] = set()
-    waiting = [script, *(file for name in modules for file in _locate(name, script.parent))]
+    named = [*modules, task] if task else modules
+    waiting = [script, *(file for name in named for file in _locate(name, script.parent))]
     while waiting:
         file = waiting.pop()
-        if file not in found and not _is_plumbing(file):
+        if file in found or _is_plumbing(file) or (task and file == TASKS):
+            continue
+        if within_package or not file.is_relative_to(PACKAGE):
             found.add(file)
             waiting += _used_by(file) if file.suffix == ".py" else []
     return found

@@ -1,0 +1,27 @@
+"""Trains one network on a table's target, or goes on with its training."""
+
+from pathlib import Path
+
+import harness
+
+from misrecall import storage
+from misrecall.imitation.target import Target
+from misrecall.networks.diffusion.runs import trained
+
+
+def train_imitation(
+    stored: str, folder: Path, size: dict, device: str = "auto", seconds: float = 30
+) -> None:
+    target, seed = Target(storage.load(stored)), int(folder.name.removeprefix("seed"))
+    trained(folder, target.network(**size), seed, target.origin, device, seconds, target.task)
+
+
+if __name__ == "__main__":
+    with harness.job() as job:
+        train_imitation(
+            job.input[0],
+            Path(job.output.weights).parent,
+            job.params.size,
+            job.resources.device,
+            job.resources.checkpoint_seconds,
+        )
