@@ -16,8 +16,9 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
+from misrecall import GaussianMixture, Task, Timeline
 from misrecall.jobs.config import Config, resolve
-from misrecall.jobs.experiments import OwnExperiment
+from misrecall.jobs.experiments import OwnExperiment, OwnImitation
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
 from misrecall.papers.radmard.settings import FAST_SOFTPLUS, LONGER, VARIANTS
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
@@ -39,6 +40,20 @@ PUBLIC = {
             "download",
         ],
     },
+    "Any task": {
+        "misrecall": [
+            "imitate",
+            "Task",
+            "Timeline",
+            "GaussianMixture",
+            "check_task",
+            "train",
+            "simulate",
+            "explain",
+            "Network.save",
+            "Network.load",
+        ],
+    },
     "Behavioural models": {
         "misrecall.behaviour.mixture": ["fit_mixture", "summarise", "Mixture"],
         "misrecall.behaviour.swap_function": [
@@ -50,7 +65,6 @@ PUBLIC = {
     },
     "Networks": {
         "misrecall.networks.diffusion.training": ["train"],
-        "misrecall.networks.diffusion.simulation": ["simulate"],
         "misrecall.networks.diffusion.network": ["Network.to_dataset", "Network.from_dataset"],
     },
     "Population activity": {
@@ -79,6 +93,8 @@ PUBLIC = {
         "misrecall.errors": ["MisrecallError", "InputError", "TrainingError"],
     },
 }
+
+DESCRIBED_ELSEWHERE = (Task, Timeline, GaussianMixture)  # tasks.md names their public members
 
 API_OPENING = """\
 <!-- Written by `make docs`. Edit the docstrings, or docs/generate.py. -->
@@ -167,7 +183,11 @@ def fields_table(model: type[BaseModel]) -> str:
     """A settings class with its own defaults."""
     unset = "by recipe" if "recipe" in model.model_fields else "required"
     rows = [
-        field_row(key, field, unset if field.is_required() else code(field.default))
+        field_row(
+            key,
+            field,
+            unset if field.is_required() else code(field.get_default(call_default_factory=True)),
+        )
         for key, field in model.model_fields.items()
     ]
     return table(FIELD_COLUMNS, rows)
@@ -274,6 +294,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "task recipes": task_recipes_table,
     "tasks": task_tables,
     "experiment": lambda: fields_table(OwnExperiment),
+    "imitation": lambda: fields_table(OwnImitation),
     "paper networks": paper_networks_table,
     "variants": variants_table,
     "robustness": robustness_table,
@@ -318,7 +339,7 @@ def public_names() -> dict[str, Any]:
 
 def methods(thing: Any) -> dict[str, Any]:
     """The public methods that a class defines itself."""
-    if not inspect.isclass(thing):
+    if not inspect.isclass(thing) or thing in DESCRIBED_ELSEWHERE:
         return {}
     own = vars(thing).items()
     return {name: f for name, f in own if inspect.isfunction(f) and not name.startswith("_")}
@@ -352,7 +373,8 @@ def signature(name: str, thing: Any) -> str:
         if parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts:
             parts.append("*")
         default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
-        parts.append(f"{parameter.name}: {type_name(parameter.annotation)}{default}")
+        stars = "**" if parameter.kind is parameter.VAR_KEYWORD else ""
+        parts.append(f"{stars}{parameter.name}: {type_name(parameter.annotation)}{default}")
     result = ""
     if not inspect.isclass(thing):
         result = " -> " + type_name(whole.return_annotation)

@@ -7,6 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from zipfile import ZipFile
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -270,3 +271,31 @@ def test_discover_says_what_its_tables_lack(snakemake, config, message):
     assert code != 0
     assert message in output
     assert "Traceback" not in output
+
+
+def test_a_users_task_and_table_run_as_jobs(snakemake):
+    source = snakemake.folder / "mine.py"
+    shutil.copy(ROOT / "tests" / "helpers" / "own_tasks.py", source)
+    size, noise = np.random.default_rng(0).normal(size=(2, 300))
+    pd.DataFrame({"size": size, "said": size + noise / 5}).to_csv(snakemake.folder / "made_up.csv")
+    own = (
+        "networks={mine: {task: {kind: custom, source: 'mine.py:TwoModes'}, batches: 4}}",
+        "imitations={made_up: {table: made_up.csv, shown: size, response: said, simulated: true}}",
+    )
+    code, output = snakemake("tasks", "imitate", *SMOKE, *own)
+    assert code == 0, output
+    results = snakemake.folder / "results" / "smoke"
+    trials = storage.load(results / "networks/mine/seed0/trials.nc")
+    assert trials["response"].shape == (10_000, 2)
+    for page in ("networks/mine/seed0/report.html", "imitate/made_up/report.html"):
+        assert "no verdict on its circuit" in (results / page).read_text(encoding="utf-8")
+
+    # Planning hashes the file, and never runs it.
+    source.write_text(source.read_text() + "\nraise SystemExit\n")
+    code, output = snakemake("tasks", "imitate", "--dry-run", *SMOKE, *own)
+    assert planned(output) == {"train", "simulate", "explain", "tasks"}
+
+    code, output = snakemake(
+        "tasks", "imitate", "--dry-run", "--profile", "slurm", "--config", *own
+    )
+    assert output.count("gpu_model=a5000") == 2 * 3

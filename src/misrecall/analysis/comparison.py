@@ -31,7 +31,7 @@ class Axis(NamedTuple):
 
     label: str
     values: list[Array]
-    part: Part | None = None
+    part: Part = Part(name="derived")
 
 
 def compare(shown: Code, responses: Code, samples: Mapping[str, Sample]) -> xr.Dataset:
@@ -41,15 +41,16 @@ def compare(shown: Code, responses: Code, samples: Mapping[str, Sample]) -> xr.D
     answers = [
         Axis(p.name, [own.answers[k] for own in each], p) for k, p in enumerate(responses.parts)
     ]
-    panels, points = [], []
+    panels: list[dict[str, Any]] = []
+    points = []
     for row, answer in enumerate(answers[:MOST_PARTS]):
         for labels, tables in _row(answer, stimuli, answers):
             for who, table in zip(samples, tables, strict=True):
                 points.append(table.assign(who=who, of_panel=len(panels)))
             panels.append(labels | {"row": row})
-    tables = {"point": pd.concat(points), "panel": pd.DataFrame(panels)}
+    frames = {"point": pd.concat(points), "panel": pd.DataFrame(panels)}
     return xr.Dataset(
-        {name: (dim, own[name].tolist()) for dim, own in tables.items() for name in own}
+        {name: (dim, own[name].tolist()) for dim, own in frames.items() for name in own}
     )
 
 
@@ -131,7 +132,7 @@ def _difference(axes: list[Axis]) -> list[Axis]:
 
 
 def _labels(x: Axis, y: str, group: Axis | None, kind: str) -> dict[str, Any]:
-    ticks = x.part.level_names if x.part and x.part.kind == "category" else []
+    ticks = x.part.level_names if x.part.kind == "category" else []
     return {"kind": kind, "x_label": x.label, "y_label": y, "ticks": "\n".join(ticks)} | {
         "group_label": group.label if group else ""
     }
@@ -139,16 +140,16 @@ def _labels(x: Axis, y: str, group: Axis | None, kind: str) -> dict[str, Any]:
 
 def _placed(x: Axis) -> list[Array]:
     """A category's levels stand at 0, 1, 2 and so on."""
-    is_category = x.part is not None and x.part.kind == "category"
+    is_category = x.part.kind == "category"
     return [x.part.standard(own) if is_category else own for own in x.values]
 
 
 def _histograms(x: Axis) -> list[pd.DataFrame]:
     values = [own[np.isfinite(own)] for own in _placed(x)]
-    if x.part and x.part.kind == "category":
+    if x.part.kind == "category":
         edges = np.arange(len(x.part.levels) + 1) - 0.5
     else:
-        edges = np.linspace(*np.quantile(values[0], [0.002, 0.998]), BINS + 1)
+        edges = np.linspace(np.quantile(values[0], 0.002), np.quantile(values[0], 0.998), BINS + 1)
         if len(levels := np.unique(values[0])) <= 3 * BINS:  # bins must not beat against a scale
             middles = (levels[1:] + levels[:-1]) / 2
             edges = np.r_[2 * levels[0] - middles[0], middles, 2 * levels[-1] - middles[-1]]
@@ -167,8 +168,10 @@ def _curves(y: Axis, function: str, x: Axis, group: Axis | None) -> list[pd.Data
     first = placed[0][np.isfinite(placed[0])]
     levels = np.unique(first)
     edges = (levels[1:] + levels[:-1]) / 2
-    if len(levels) > 2 * MOST_LEVELS:
-        edges = np.unique(np.quantile(first, np.arange(1, MOST_LEVELS) / MOST_LEVELS))
+    room = max(len(first) // (2 * FEWEST * (len(group.part.levels) if group else 1)), 2)
+    if x.part.kind != "category" and len(levels) > min(room, 2 * MOST_LEVELS):
+        bins = min(room, MOST_LEVELS)
+        edges = np.unique(np.quantile(first, np.arange(1, bins) / bins))
     tables = []
     for source, (along, values) in enumerate(zip(placed, y.values, strict=True)):
         trials = pd.DataFrame(

@@ -21,7 +21,7 @@ def keep(
     Parameters
     ----------
     folder
-        A project with a Snakefile, or the --out of discover.
+        A project with a Snakefile, or the --out of discover or imitate.
     config
         What you gave snakemake after --config, if anything, as in preset=paper.
     configfile
@@ -36,14 +36,14 @@ def keep(
         finished = upgrades.keep_project(folder, options)
         unfinished = list(folder.glob("results/**/checkpoint.nc"))
     elif (folder / "networks").is_dir():
-        weights = list(folder.glob("networks/*/seed*/weights.nc"))
+        weights = list(folder.glob("networks/**/seed*/weights.nc"))
         for path in weights:
             upgrades.adopt(path)
-        finished, unfinished = len(weights), list(folder.glob("networks/*/seed*/checkpoint.nc"))
+        finished, unfinished = len(weights), list(folder.glob("networks/**/seed*/checkpoint.nc"))
     else:
         raise InputError(
             f"{folder.resolve()} holds neither a Snakefile nor a folder networks/. "
-            "Name your project's folder, or the --out of discover."
+            "Name your project's folder, or the --out of discover or imitate."
         )
     for path in unfinished:
         upgrades.adopt(path)

@@ -65,7 +65,7 @@ def explain(network: Network, out: Path | str) -> Explanation:
         task, generator = network.task, seeds.stream(network.seed, "simulation")
         stimuli = task.draw_trials(match.scaled_down(TRIALS, network), generator)
         codes = systems.stimulus_codes(network, stimuli)
-        shown = Code(parts=[part for own in codes.values() for part in own.parts])
+        shown = Code(parts=tuple(part for code in codes.values() for part in code.parts))
         values = np.vstack([systems.rows_of(stimuli[name]) for name in codes])
         outputs = {
             "task's behaviour (simulated)": task.respond(stimuli, generator),

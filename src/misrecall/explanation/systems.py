@@ -47,7 +47,7 @@ def stimulus_codes(network: Network, stimuli: Stimuli) -> dict[str, Code]:
             names = [name] if len(rows) == 1 else [f"{name} {k}" for k in range(len(rows))]
             whole = not values.is_floating_point() and name not in task.timeline.variable
             codes[name] = Code(
-                parts=[_part(*own, whole, sensory) for own in zip(names, rows, strict=True)]
+                parts=tuple(_part(*own, whole, sensory) for own in zip(names, rows, strict=True))
             )
     return {name: own for name, own in codes.items() if features(own, stimuli[name]).size}
 

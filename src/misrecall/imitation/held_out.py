@@ -17,7 +17,7 @@ from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import final_output
 from misrecall.trials import Array
 
-RUNS, MOST_DRAWS = 300_000, 1000
+RUNS, MOST_DRAWS = 300_000, 3000
 WIDTHS = (0.02, 0.035, 0.06, 0.1, 0.17, 0.3)  # in SDs, or radians
 FLOOR = 0.01  # the baseline's share of the density, for a response that no draw is near
 TOLERANCE = 0.03  # nats a trial

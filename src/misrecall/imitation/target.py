@@ -56,7 +56,7 @@ class Target:
     def network(self, neurons: int | None, batches: int | None) -> NetworkSettings:
         """Each output takes a dimension from the memory, and gives it more to hold."""
         outputs = self.task.outputs
-        neurons = neurons or max(16, min(12 + 2 * outputs, 20 + outputs))
+        neurons = neurons or (16 if outputs <= 2 else min(12 + 4 * outputs, 24 + outputs))
         task = TableSettings(digest=self.task.identity)
         asked = {"batches": batches} if batches else {}
         settings = NetworkSettings.checked(task=task, neurons=neurons, **asked)
@@ -134,9 +134,9 @@ def _columns(found: Behaviour) -> tuple[table.Columns, Array]:
         parts.append(Part.number(found.delay_name, steps))
         stimuli, keys = np.vstack([stimuli, steps]), [*keys, table.DELAY]
     columns = table.Columns(
-        shown=Code(parts=parts),
+        shown=Code(parts=tuple(parts)),
         responses=found.responses,
-        keys=keys,
+        keys=tuple(keys),
         delayed=bool(found.delay_name),
     )
     return columns, stimuli

@@ -19,7 +19,8 @@ MEMBERS = 32
 RESOLUTION = 0.15  # a target without noise is judged as if it had this SD, in the network's units
 WIDTHS = (0.15, 0.4, 1.2)  # of the neighbourhoods in which a response is compared with the others
 AT_ONCE, HIDDEN = 128, 32  # so few line-ups at once stay in the processor's cache
-STEPS, BATCH, SUSPECTS, RATE, CHECK_EVERY = 400, 512, 8, 0.015, 40
+MOST_STEPS, BATCH, SUSPECTS, RATE = 1500, 512, 8, 0.015
+CHECK_EVERY, PATIENCE, PROGRESS = 50, 250, 0.001  # steps, steps, and nats
 
 
 class Judged(Protocol):
@@ -125,7 +126,8 @@ def fitted(clues: Tensor, stimuli: Tensor, generator: torch.Generator) -> tuple[
         critic, multi_avg_fn=torch.optim.swa_utils.get_ema_multi_avg_fn(0.97)
     )
     best, kept = 0.0, {name: own.clone() for name, own in critic.state_dict().items()}
-    for step in range(1, min(STEPS, CHECK_EVERY + len(clues) // 20) + 1):
+    improved = 2 * CHECK_EVERY
+    for step in range(1, min(MOST_STEPS, CHECK_EVERY + len(clues) // 12) + 1):
         rows = torch.randint(checked, len(clues), (BATCH,), generator=generator)
         members = torch.cat(
             [
@@ -145,10 +147,13 @@ def fitted(clues: Tensor, stimuli: Tensor, generator: torch.Generator) -> tuple[
                     .item()
                 )
             if score > best:
+                improved = step if score > best + PROGRESS else improved
                 best, kept = (
                     score,
                     {n: own.clone() for n, own in average.module.state_dict().items()},
                 )
+            if step >= improved + PATIENCE:
+                break
     critic.load_state_dict(kept)
     critic.requires_grad_(False)
     return critic, evidence(critic(clues[:checked], stimuli[:checked]))

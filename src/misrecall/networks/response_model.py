@@ -8,6 +8,7 @@ early on its own part of the trials.
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import torch
@@ -20,7 +21,7 @@ from misrecall.trials import Array
 MEMBERS, MODES, HIDDEN = 5, 8, 48
 STEPS, BATCH, RATE, DECAY, AVERAGED = 2000, 256, 0.01, 0.05, 0.02
 CHECK_EVERY, MOST_TO_CHECK = 50, 1500
-NARROWEST = 0.01  # of a mode, in SDs or radians
+NARROWEST = 0.03  # of a mode, in SDs or radians. No network could be more precise
 
 
 class ResponseModel(nn.Module):
@@ -184,11 +185,15 @@ def learn(
     checked, fitted = turns.tensor_split([min(fold, MOST_TO_CHECK)], 1)
 
     layers = [model.first, model.second, model.last]
-    groups = [{"params": layers}, {"params": [model.start], "weight_decay": 0.0}]
+    groups: list[dict[str, Any]] = [
+        {"params": layers},
+        {"params": [model.start], "weight_decay": 0.0},
+    ]
     optimiser = torch.optim.AdamW(groups, RATE, weight_decay=DECAY, fused=True)
     average = torch.optim.swa_utils.AveragedModel(
         model, multi_avg_fn=torch.optim.swa_utils.get_ema_multi_avg_fn(1 - AVERAGED)
     )
+    averaged: Any = average.module
     best, kept = (
         torch.full((MEMBERS,), -math.inf),
         [own.detach().clone() for own in model.parameters()],
@@ -200,17 +205,16 @@ def learn(
         optimiser.zero_grad()
         (-model.members_density(features[rows], standard[rows]).mean(1).sum()).backward()
         nn.utils.clip_grad_norm_(model.parameters(), 5.0)
-        optimiser.param_groups[0]["lr"] = optimiser.param_groups[1]["lr"] = RATE * min(
-            1, 2.1 - 2 * step / steps
-        )
+        for group in optimiser.param_groups:
+            group["lr"] = RATE * min(1, 2.1 - 2 * step / steps)
         optimiser.step()
         average.update_parameters(model)
         if step % CHECK_EVERY == 0 or step == steps:
             with torch.no_grad():
                 # One wild response must not decide when to stop.
-                density = average.module.members_density(features[checked], standard[checked])
+                density = averaged.members_density(features[checked], standard[checked])
                 score = density.clamp(min=-15).mean(1)
-                for own, now in zip(kept, average.module.parameters(), strict=True):
+                for own, now in zip(kept, averaged.parameters(), strict=True):
                     own[score > best] = now[score > best]
                 best = torch.fmax(best, score)
         advance(f"log-likelihood {best.mean():.3f}")

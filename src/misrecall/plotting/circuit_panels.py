@@ -1,6 +1,7 @@
 """One network's circuit in pictures, from the results of `analysis.circuit`."""
 
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,7 +28,7 @@ DRIFT_CAPTION = (
     " G: the share of the bias's growth that goes when one change of the memory is undone, with "
     "95% intervals."
 )
-UNTRAINED = {"linestyle": ":", "linewidth": 1.1}
+UNTRAINED: dict[str, Any] = {"linestyle": ":", "linewidth": 1.1}
 
 
 def has_drift(data: xr.Dataset) -> bool:
@@ -37,7 +38,8 @@ def has_drift(data: xr.Dataset) -> bool:
 def draw(data: xr.Dataset) -> Figure:
     drifts = has_drift(data)
     figure = Figure(figsize=(11, 6.4))
-    upper, lower = figure.subfigures(2, height_ratios=(1, 1.2))
+    rows = figure.add_gridspec(2, height_ratios=(1, 1.2))
+    upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     above, below = upper.subplots(1, 3), lower.subplots(1, 4 if drifts else 3)
     held, dynamics = part(data, "held"), part(data, "dynamics")
     _over_time(above[0], at_each_time(held["decoded"]), "stimulus", "max")
@@ -92,12 +94,19 @@ def _paths(axes: Axes, dynamics: xr.Dataset) -> None:
     shown = own["path"]
     end = own["path"].sel(moment=dynamics.attrs["delay_seconds"], method="nearest")
     axes.plot(*shown[:, :60].transpose("component", ...), color="0.8", linewidth=0.5, zorder=0)
-    axes.scatter(*end.T, s=5, color=PALETTE[0], label="at the delay's end")
-    axes.scatter(*shown[-1].T, s=5, color=PALETTE[1], label=f"after {shown['moment'][-1]:.0f} s")
+    axes.scatter(end[:, 0], end[:, 1], s=5, color=PALETTE[0], label="at the delay's end")
+    axes.scatter(
+        shown[-1, :, 0],
+        shown[-1, :, 1],
+        s=5,
+        color=PALETTE[1],
+        label=f"after {shown['moment'][-1]:.0f} s",
+    )
     axes.autoscale_view()
     axes.autoscale(False)  # a stable point may lie far away
     if (stable := own["growth"] < 0).any():
-        axes.scatter(*own["point"][stable].T, marker="x", color="k", s=30, label="stable point")
+        x, y = own["point"][stable].T
+        axes.scatter(x, y, marker="x", color="k", s=30, label="stable point")
     axes.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, columnspacing=0.5, handletextpad=0
     )

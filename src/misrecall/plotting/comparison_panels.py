@@ -1,5 +1,7 @@
 """Draws `analysis.comparison.compare`: the first source as points, and the others as lines."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -76,5 +78,5 @@ def _panel(
     axes.set(xlabel=panel["x_label"], ylabel=panel["y_label"])
 
 
-def _dash(number: int) -> str:
+def _dash(number: int) -> Any:
     return DASHES[number % len(DASHES)]

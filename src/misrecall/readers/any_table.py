@@ -121,8 +121,8 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
         "rows_left_out": json.dumps(left_out),
     }
     return Behaviour(
-        Code(parts=[part(name, "--shown") for name in shown]),
-        Code(parts=[part(name, "--response") for name in answered]),
+        Code(parts=tuple(part(name, "--shown") for name in shown)),
+        Code(parts=tuple(part(name, "--response") for name in answered)),
         np.stack([values[name] for name in shown]),
         np.stack([values[name] for name in answered]),
         values[delay[0]] if delay else None,
@@ -197,7 +197,7 @@ def _complete(
     categories: set[str],
 ) -> np.ndarray:
     """The rows to keep. A blank that stays means that a part was not shown, or not given."""
-    keep = np.isfinite([values[name] for name in answered]).any(0)
+    keep = np.asarray(np.isfinite([values[name] for name in answered]).any(0))
     if keep.mean() < 0.5:
         raise _mostly_missing(table, answered[0], ~keep)
     lost = ~keep

@@ -35,9 +35,8 @@ def measure(system: System, shortest: int, taught: Array) -> xr.Dataset:
     end = system.delay.stop
     short, long = system.states[system.delay.start + shortest], system.states[end]
     features = by_stimulus(np.hstack(list(system.stimuli.values())))[:, 0]
-    changes = _changes(
-        *(by_stimulus(own @ system.memory).mean(1) for own in (short, long)), features
-    )
+    early, late = (by_stimulus(state @ system.memory).mean(1) for state in (short, long))
+    changes = _changes(early, late, features)
     undone = [long - own.repeat(repeats, 0) @ system.memory.T for own in changes]
     before, after, *without = (
         by_stimulus(system.finish(own, end, 1)) for own in (short, long, *undone)

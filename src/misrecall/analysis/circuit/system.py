@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from misrecall.coding import Code
 from misrecall.trials import Array
+
+Result = TypeVar("Result", xr.Dataset, xr.DataArray)
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,6 @@ def coding_directions(state: Array, features: Array) -> Array:
     return np.linalg.lstsq(features - features.mean(0), state - state.mean(0), rcond=1e-6)[0]
 
 
-def trained_and_untrained(result: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
+def trained_and_untrained(result: Result) -> tuple[Result, Result]:
     """The first `network` is the one in question, and the rest are its controls."""
     return result.isel(network=0), result.isel(network=slice(1, None))

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.networks.diffusion.tasks import make_task, own, table
+from misrecall.networks.diffusion.tasks import make_task, task_of_file
 from misrecall.networks.diffusion.tasks.base import Embedding, Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.weights import STEP_SECONDS, TIME_CONSTANT_SECONDS, Weights
@@ -185,7 +185,7 @@ class Network:
             readout=read("readout"),
             nonlinearity=settings.nonlinearity,
         )
-        own_task = _own_task(stored, settings, task)
+        own_task = task_of_file(stored, settings, task)
         embedding_dims = (own_task or make_task(settings.task)).embedding_dims
         embedding = {name: read(name) for name in embedding_dims}
         attrs = stored.attrs
@@ -194,21 +194,6 @@ class Network:
             calibrated = RivalSettings.model_validate_json(attrs["calibrated"])
         seed, baseline = int(attrs["seed"]), float(attrs["start_mean"])
         return cls(settings, seed, weights, embedding, baseline, calibrated, own_task)
-
-
-def _own_task(stored: xr.Dataset, settings: NetworkSettings, given: Task | None) -> Task | None:
-    origin = storage.origin(stored)
-    if settings.task.files:
-        if given is None:
-            raise InputError(
-                f"{origin} was trained on a task of your own: {settings.task.model_dump()}. "
-                "Opening a network never imports code, so give the task too, as in "
-                "misrecall.Network.load(path, task=MyTask())."
-            )
-        return own.recognised(given, stored.attrs, origin)
-    if given is not None:
-        raise InputError(f"{origin} holds its task already. Open it without one.")
-    return table.restored(stored) if "task_table" in stored.attrs else None
 
 
 def time_coordinates(timeline: Timeline) -> dict[str, tuple]:

@@ -102,7 +102,7 @@ class Task(ABC):
     @cached_property
     def response_code(self) -> Code:
         """How the network's output stands for a response."""
-        return Code(parts=[Part(name=f"response {k}") for k in range(self.outputs)])
+        return Code(parts=tuple(Part(name=f"response {k}") for k in range(self.outputs)))
 
     def embedding(self, generator: torch.Generator) -> Embedding:
         """Starting values, for a task that learns a part of its input."""

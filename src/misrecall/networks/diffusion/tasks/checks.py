@@ -20,9 +20,8 @@ log = logging.getLogger(__name__)
 
 TRIALS = (2003, 7)  # two counts, and primes, so that no other axis passes for the trials'
 FEWEST_DENOISING_STEPS, MOST_STEPS = 30, 2000
-RESERVED = ("response", "activity", "readout", "trial", "time", "epoch", "unit", "output")
-# Training adds these to a batch.
-RESERVED += ("teacher", "goal", "hint")
+RESERVED = ["response", "activity", "readout", "trial", "time", "epoch", "unit", "output"]
+RESERVED += ["channel", "teacher", "goal", "hint"]  # training adds the last three to a batch
 SEEDED = "Pass `generator=generator` to every random function, and use no other source of chance."
 
 
@@ -132,7 +131,7 @@ class _Checker:
                 f"would have to hold {kept:.0%} of the response's variance already. Use 40, or at "
                 f"least {FEWEST_DENOISING_STEPS}.",
             )
-        if not sum(min(timeline.variable.get(n, [own])) for n, own in timeline.epochs[:-1]):
+        if not timeline.at({name: min(each) for name, each in timeline.variable.items()}).offset:
             self.refuse("timeline", "needs at least one step before its last epoch.")
         for name in timeline.variable:
             self._name("timeline", name)

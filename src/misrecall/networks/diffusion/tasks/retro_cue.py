@@ -23,7 +23,7 @@ class RetroCue(Task):
     )
     preamble = Timeline((("stimulus", 5), ("delay1", 2), ("cue", 5), ("delay2", 3)), DISPLAYS)
     outputs = 2
-    response_code = Code(parts=[Part(name="response", kind="angle", scale=2 * math.pi)])
+    response_code = Code(parts=(Part(name="response", kind="angle", scale=2 * math.pi),))
 
     def correct(self, stimuli: Stimuli) -> Tensor:
         return colour_wheel.RADIUS * colour_wheel.unit_vectors(of_cued(stimuli, "report"))

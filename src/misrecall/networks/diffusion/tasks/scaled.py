@@ -50,8 +50,8 @@ class Scales(Settings):
             drawn = task.respond_often(stimuli, 1, generator)[:, 0].double().numpy()
             periods = task.periods or [None] * len(drawn)
             names = ["response"] if len(drawn) == 1 else [f"output {k}" for k in range(len(drawn))]
-            responses = Code(parts=list(map(Part.of_response, names, drawn, periods)))
-        return cls(centres=centres.tolist(), scales=scales.tolist(), responses=responses)
+            responses = Code(parts=tuple(map(Part.of_response, names, drawn, periods)))
+        return cls.checked(centres=centres.tolist(), scales=scales.tolist(), responses=responses)
 
 
 class Scaled(Task):

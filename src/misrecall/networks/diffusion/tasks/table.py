@@ -41,7 +41,7 @@ class TableTask(Task):
         epochs = (("prestimulus", 1), ("stimulus", 5), (DELAY, delay), ("response", 40))
         self.timeline = Timeline(epochs, ("stimulus",))
         each = zip(columns.keys, columns.shown.parts, strict=True)
-        self.stimulus_codes = {key: Code(parts=[part]) for key, part in each}
+        self.stimulus_codes = {key: Code(parts=(part,)) for key, part in each}
 
     def stimuli(self, shown: Array) -> Stimuli:
         stimuli = dict(zip(self.columns.keys, torch.from_numpy(shown), strict=True))
