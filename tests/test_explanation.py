@@ -9,7 +9,7 @@ import misrecall
 from misrecall.analysis.circuit import summary
 from misrecall.explanation import circuit, match, systems
 from misrecall.networks.diffusion import training
-from misrecall.networks.diffusion.tasks import own
+from misrecall.networks.diffusion.tasks import custom
 from misrecall.settings import NetworkSettings
 
 
@@ -31,15 +31,15 @@ class Noisy(misrecall.Task):
 
 
 def judged(task, stand_in, trials=15_000):
-    task, generator = own.scaled(task), torch.Generator().manual_seed(0)
+    task, generator = custom.scaled(task), torch.Generator().manual_seed(0)
     stimuli = task.draw_trials(trials, generator)
     output = task.response_code.encode(stand_in.respond(stimuli, generator))
     return match.judge(task, stimuli, torch.tensor(output).float(), generator)
 
 
 def untrained(task, seed=0):
-    task = own.scaled(task)
-    settings = NetworkSettings(task=own.settings_of(task.task))
+    task = custom.scaled(task)
+    settings = NetworkSettings(task=custom.settings_of(task.task))
     return training.as_network(
         settings, task, seed, training.start(settings, seed, None, task).parameters
     )

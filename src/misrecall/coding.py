@@ -38,13 +38,15 @@ class Part(Settings):
     @classmethod
     def number(cls, name: str, values: Array) -> Self:
         """Standardised, and first made less skewed if it is positive, as reaction times are."""
-        own = values[np.isfinite(values)]
-        log = bool(own.min() > 0 and _skew(own) > 1 and abs(_skew(np.log(own))) < _skew(own))
-        own = np.log(own) if log else own
-        inner = own.clip(*np.quantile(own, [0.01, 0.99]))
-        scale = inner.std() or own.std() or 1.0
+        given = values[np.isfinite(values)]
+        log = bool(
+            given.min() > 0 and _skew(given) > 1 and abs(_skew(np.log(given))) < _skew(given)
+        )
+        given = np.log(given) if log else given
+        inner = given.clip(*np.quantile(given, [0.01, 0.99]))
+        scale = inner.std() or given.std() or 1.0
         found = {"centre": inner.mean(), "scale": scale, "log": log, "bent": True}
-        return cls(name=name, optional=len(own) < len(values), **found)
+        return cls(name=name, optional=len(given) < len(values), **found)
 
     @classmethod
     def angle(cls, name: str, values: Array, period: float) -> Self:
@@ -67,8 +69,8 @@ class Part(Settings):
 
     @property
     def channels(self) -> int:
-        own = {"number": 1, "angle": 2, "category": len(self.corners)}[self.kind]
-        return own + self.optional
+        count = {"number": 1, "angle": 2, "category": len(self.corners)}[self.kind]
+        return count + self.optional
 
     @property
     def corners(self) -> Array:
@@ -91,9 +93,9 @@ class Part(Settings):
         if self.kind == "category":
             index = np.abs(values[..., None] - self.levels).argmin(-1)
             return np.where(np.isnan(values), np.nan, index)
-        own = np.log(np.maximum(values, 1e-30)) if self.log else values
-        own = (own - self.centre) / self.scale
-        return BEND * np.arcsinh(own / BEND) if self.bent else own
+        scaled = np.log(np.maximum(values, 1e-30)) if self.log else values
+        scaled = (scaled - self.centre) / self.scale
+        return BEND * np.arcsinh(scaled / BEND) if self.bent else scaled
 
     def from_standard(self, standard: Array) -> Array:
         if self.kind == "angle":
@@ -101,9 +103,9 @@ class Part(Settings):
             return (standard * self.scale / (2 * math.pi) - low) % self.scale + low
         if self.kind == "category":
             return np.asarray(self.levels)[standard.astype(int)]
-        own = BEND * np.sinh(standard.clip(-30, 30) / BEND) if self.bent else standard
-        own = self.centre + self.scale * own
-        return np.exp(own.clip(max=80)) if self.log else own
+        scaled = BEND * np.sinh(standard.clip(-30, 30) / BEND) if self.bent else standard
+        scaled = self.centre + self.scale * scaled
+        return np.exp(scaled.clip(max=80)) if self.log else scaled
 
     def log_stretch(self, values: Array) -> Array:
         """What turns a density of `standard` into one of the values. Angles stay per radian."""
@@ -114,27 +116,27 @@ class Part(Settings):
 
     def encode(self, values: Array) -> Array:
         """(..., trial) values as (channel, ..., trial)."""
-        present, own = np.isfinite(values), np.nan_to_num(self.standard(values))
+        present, standard = np.isfinite(values), np.nan_to_num(self.standard(values))
         if self.kind == "angle":
-            coded = RADIUS * np.stack([np.cos(own), np.sin(own)])
+            coded = RADIUS * np.stack([np.cos(standard), np.sin(standard)])
         elif self.kind == "category":
-            coded = self.corners[:, own.astype(int)]
+            coded = self.corners[:, standard.astype(int)]
         else:
-            coded = SPREAD * own[None]
+            coded = SPREAD * standard[None]
         flag = [SPREAD * (2.0 * present[None] - 1)] if self.optional else []
         return np.concatenate([coded * present, *flag])
 
     def decode(self, coded: Array) -> Array:
         """The value whose code is nearest."""
         if self.kind == "angle":
-            own = np.arctan2(coded[1], coded[0])
+            standard = np.arctan2(coded[1], coded[0])
         elif self.kind == "category":
             corners = self.corners
             along = np.moveaxis(coded[: len(corners)], 0, -1) @ corners
-            own = (along - np.square(corners).sum(0) / 2).argmax(-1)
+            standard = (along - np.square(corners).sum(0) / 2).argmax(-1)
         else:
-            own = coded[0] / SPREAD
-        values = self.from_standard(own)
+            standard = coded[0] / SPREAD
+        values = self.from_standard(standard)
         return np.where(coded[-1] > 0, values, np.nan) if self.optional else values
 
 
@@ -154,12 +156,12 @@ class Code(Settings):
     def encode(self, values: ArrayLike) -> Array:
         """(part, ..., trial) as (channel, ..., trial)."""
         each = zip(self.parts, np.asarray(values, float), strict=True)
-        return np.concatenate([part.encode(own) for part, own in each])
+        return np.concatenate([part.encode(row) for part, row in each])
 
     def decode(self, coded: ArrayLike) -> Array:
         ends = np.cumsum([part.channels for part in self.parts])[:-1]
         each = zip(self.parts, np.split(np.asarray(coded, float), ends), strict=True)
-        return np.stack([part.decode(own) for part, own in each])
+        return np.stack([part.decode(channels) for part, channels in each])
 
     def settle(self, coded: ArrayLike) -> Array:
         """The code of the response that an output stands for."""

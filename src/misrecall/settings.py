@@ -220,7 +220,7 @@ class RivalSettings(ExperimentSettings):
 class CustomSettings(SettingsOfTask):
     """A subclass of `misrecall.Task` in a file of your own."""
 
-    MODULE = "own"
+    MODULE = "custom"
     SHARES_PREAMBLE = False
 
     kind: Literal["custom"] = "custom"

@@ -94,3 +94,21 @@ class RetroCue(misrecall.Task):
         swapped = torch.rand(len(stimuli["cued"]), generator=generator) < 0.2
         recalled = stimuli["angles"].gather(0, (stimuli["cued"] ^ swapped)[None])
         return torch.normal(recalled, 12, generator=generator)
+
+
+class DriftOnRing(Drift):
+    """The same as an exact mixture on a ring, with two outputs that are plain numbers."""
+
+    periods = ()
+    respond = misrecall.Task.respond
+    grid = torch.arange(96) * 2 * math.pi / 96
+
+    def target(self, stimuli):
+        moved = self.grid - 0.012 * (4 * self.grid).sin()
+        step = (((self.grid[:, None] - moved).cos() - 1) / 0.06**2).softmax(0)
+        weights = (150 * (self.grid[:, None] - stimuli["angle"]).cos()).softmax(0)
+        for delay in stimuli["delay"].unique().tolist():
+            trials = stimuli["delay"] == delay
+            weights[:, trials] = step.matrix_power(delay) @ weights[:, trials]
+        ring = 2.5 * torch.stack([self.grid.cos(), self.grid.sin()], 1)
+        return misrecall.GaussianMixture(ring, 0.15, weights)

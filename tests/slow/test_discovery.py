@@ -44,7 +44,8 @@ def repulsion(trials):
 def test_a_network_is_repelled_from_the_cardinals_as_people_are(data_file, tmp_path):
     path = data_file("vandenberg2012/orientation_with_locations.csv")
     people = read_table(path, unit="degrees", period=180)
-    discover(people, tmp_path, set_sizes=[1])
+    found = discover(people, tmp_path, set_sizes=[1])
+    assert "The response depends on this code" in found.report.read_text(encoding="utf-8")
     ours, theirs = (
         repulsion(simulated(tmp_path)),
         repulsion(people.isel(trial=set_sizes(people) == 1)),

@@ -6,7 +6,7 @@ import harness
 
 from misrecall.explanation import explain
 from misrecall.networks.diffusion.network import Network
-from misrecall.networks.diffusion.tasks.own import imported
+from misrecall.networks.diffusion.tasks.custom import imported
 from misrecall.settings import CustomSettings
 
 

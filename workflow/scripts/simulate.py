@@ -5,7 +5,7 @@ import harness
 from misrecall import storage
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
-from misrecall.networks.diffusion.tasks.own import imported
+from misrecall.networks.diffusion.tasks.custom import imported
 from misrecall.settings import CustomSettings
 
 

@@ -37,9 +37,12 @@ class Axis(NamedTuple):
 def compare(shown: Code, responses: Code, samples: Mapping[str, Sample]) -> xr.Dataset:
     """Each `point` has a `panel`, a source (`who`), a `group`, `x`, `y` and the latter's `se`."""
     each = list(samples.values())
-    stimuli = [Axis(p.name, [own.stimuli[k] for own in each], p) for k, p in enumerate(shown.parts)]
+    stimuli = [
+        Axis(p.name, [sample.stimuli[k] for sample in each], p) for k, p in enumerate(shown.parts)
+    ]
     answers = [
-        Axis(p.name, [own.answers[k] for own in each], p) for k, p in enumerate(responses.parts)
+        Axis(p.name, [sample.answers[k] for sample in each], p)
+        for k, p in enumerate(responses.parts)
     ]
     panels: list[dict[str, Any]] = []
     points = []
@@ -50,7 +53,7 @@ def compare(shown: Code, responses: Code, samples: Mapping[str, Sample]) -> xr.D
             panels.append(labels | {"row": row})
     frames = {"point": pd.concat(points), "panel": pd.DataFrame(panels)}
     return xr.Dataset(
-        {name: (dim, own[name].tolist()) for dim, own in frames.items() for name in own}
+        {name: (dim, frame[name].tolist()) for dim, frame in frames.items() for name in frame}
     )
 
 
@@ -60,16 +63,16 @@ def _row(
     distribution, statistics = _statistics(answer, stimuli)
     yield _labels(distribution, "share of trials", None, "histogram"), _histograms(distribution)
 
-    choices = [own for own in answers if own is not answer and answer.part.kind == "number"]
-    groups = [own for own in stimuli + choices if 1 < len(own.part.levels) <= MOST_GROUPS]
-    axes = [own for own in stimuli if not groups or own is not groups[0]] or stimuli
+    choices = [axis for axis in answers if axis is not answer and answer.part.kind == "number"]
+    groups = [axis for axis in stimuli + choices if 1 < len(axis.part.levels) <= MOST_GROUPS]
+    axes = [axis for axis in stimuli if not groups or axis is not groups[0]] or stimuli
     group = groups[0] if groups and groups[0] is not axes[0] else None
     ranked = []
     for statistic, function in statistics:
         curves = [(x, _curves(statistic, function, x, group)) for x in axes + _difference(axes)]
-        curves.sort(key=lambda own: -_unevenness(own[1][0]))
-        ranked += [(rank, statistic, *own) for rank, own in enumerate(curves)]
-    for _, statistic, x, tables in sorted(ranked, key=lambda own: own[0])[:PANELS]:
+        curves.sort(key=lambda curve: -_unevenness(curve[1][0]))
+        ranked += [(rank, statistic, *curve) for rank, curve in enumerate(curves)]
+    for _, statistic, x, tables in sorted(ranked, key=lambda curve: curve[0])[:PANELS]:
         yield _labels(x, statistic.label, group, "curve"), tables
 
 
@@ -85,7 +88,7 @@ def _statistics(answer: Axis, stimuli: list[Axis]) -> tuple[Axis, list[tuple[Axi
             (
                 Axis(
                     f"share of {name} = {part.level_names[k]}",
-                    [1.0 * (own == part.levels[k]) for own in answer.values],
+                    [1.0 * (values == part.levels[k]) for values in answer.values],
                 ),
                 "mean",
             )
@@ -93,37 +96,39 @@ def _statistics(answer: Axis, stimuli: list[Axis]) -> tuple[Axis, list[tuple[Axi
         ]
 
     # An angle is measured from the shown angle that it follows best, or else from 0.
-    origins = [own for own in stimuli if own.part.kind == "angle"]
-    origins.append(Axis("0", [0 * own for own in answer.values], part))
+    origins = [axis for axis in stimuli if axis.part.kind == "angle"]
+    origins.append(Axis("0", [0 * values for values in answer.values], part))
     errors = [
         [
-            circular.wrap(part.standard(own) - origin.part.standard(start))
-            for own, start in zip(answer.values, origin.values, strict=True)
+            circular.wrap(part.standard(values) - origin.part.standard(start))
+            for values, start in zip(answer.values, origin.values, strict=True)
         ]
         for origin in origins
     ]
-    best = int(np.argmax([abs(np.nansum(np.exp(1j * own[0]))) for own in errors]))
+    best = int(np.argmax([abs(np.nansum(np.exp(1j * error[0]))) for error in errors]))
     unit = part.scale / (2 * np.pi)
     symbol = "°" if part.scale in (180, 360) else " rad" if part.scale < 7 else " steps"
     width = f"{NEAR * unit:.3g}{symbol}"
     origin, error = origins[best].label, errors[best]
 
     def share(label: str, where: Any) -> tuple[Axis, str]:
-        return Axis(label, [np.where(np.isnan(own), np.nan, where(own)) for own in error]), "mean"
+        return Axis(
+            label, [np.where(np.isnan(turn), np.nan, where(turn)) for turn in error]
+        ), "mean"
 
-    return Axis(f"{name} − {origin} ({symbol.strip()})", [unit * own for own in error]), [
-        share(f"share within {width} of {origin}", lambda own: abs(own) < NEAR),
-        share(f"share within {width} of its opposite", lambda own: abs(own) > np.pi - NEAR),
+    return Axis(f"{name} − {origin} ({symbol.strip()})", [unit * turn for turn in error]), [
+        share(f"share within {width} of {origin}", lambda turn: abs(turn) < NEAR),
+        share(f"share within {width} of its opposite", lambda turn: abs(turn) > np.pi - NEAR),
         share(
             f"bias of the nearer half ({symbol.strip()})",
-            lambda own: np.where(abs(own) < np.pi / 2, unit * own, np.nan),
+            lambda turn: np.where(abs(turn) < np.pi / 2, unit * turn, np.nan),
         ),
     ]
 
 
 def _difference(axes: list[Axis]) -> list[Axis]:
     """Two numbers on one scale, such as a sight and a sound, often act through their difference."""
-    numbers = [own for own in axes if own.part.kind == "number" and not own.part.log][:2]
+    numbers = [axis for axis in axes if axis.part.kind == "number" and not axis.part.log][:2]
     if len(numbers) < 2 or not 0.5 < numbers[0].part.scale / numbers[1].part.scale < 2:
         return []
     one, other = numbers
@@ -141,11 +146,11 @@ def _labels(x: Axis, y: str, group: Axis | None, kind: str) -> dict[str, Any]:
 def _placed(x: Axis) -> list[Array]:
     """A category's levels stand at 0, 1, 2 and so on."""
     is_category = x.part.kind == "category"
-    return [x.part.standard(own) if is_category else own for own in x.values]
+    return [x.part.standard(values) if is_category else values for values in x.values]
 
 
 def _histograms(x: Axis) -> list[pd.DataFrame]:
-    values = [own[np.isfinite(own)] for own in _placed(x)]
+    values = [placed[np.isfinite(placed)] for placed in _placed(x)]
     if x.part.kind == "category":
         edges = np.arange(len(x.part.levels) + 1) - 0.5
     else:
@@ -154,9 +159,9 @@ def _histograms(x: Axis) -> list[pd.DataFrame]:
             middles = (levels[1:] + levels[:-1]) / 2
             edges = np.r_[2 * levels[0] - middles[0], middles, 2 * levels[-1] - middles[-1]]
     tables = []
-    for own in values:
-        shares = np.histogram(own, edges)[0] / max(len(own), 1)
-        error = np.sqrt(shares * (1 - shares) / max(len(own), 1))
+    for finite in values:
+        shares = np.histogram(finite, edges)[0] / max(len(finite), 1)
+        error = np.sqrt(shares * (1 - shares) / max(len(finite), 1))
         tables.append(
             pd.DataFrame({"x": (edges[1:] + edges[:-1]) / 2, "y": shares, "se": error, "group": ""})
         )

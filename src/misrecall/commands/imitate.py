@@ -104,9 +104,9 @@ def imitate(
             say(f"Seed {network.seed} falls short, and gets no circuit: {network.missed}.")
             continue
         say(f"Seed {network.seed} matches its target.")
-        own = found.circuit[
+        findings = found.circuit[
             (found.circuit["seed"] == network.seed) & (found.circuit["answer"] != "")
         ]
-        for sentence in own["sentence"]:
+        for sentence in findings["sentence"]:
             say(f"- {sentence}")
     print(f"Wrote {found.report}", file=sys.stderr)

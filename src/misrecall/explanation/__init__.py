@@ -72,7 +72,8 @@ def explain(network: Network, out: Path | str) -> Explanation:
             studied.label: final_output(network, stimuli, generator),
         }
         samples = {
-            who: Sample(values, task.response_code.decode(own)) for who, own in outputs.items()
+            who: Sample(values, task.response_code.decode(output))
+            for who, output in outputs.items()
         }
         given = network.settings.task.model_dump()
         name = given.get("source", given["kind"]).rpartition(":")[2]

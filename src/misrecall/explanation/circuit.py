@@ -63,21 +63,21 @@ def study(network: Network) -> xr.Dataset:
     many, few = (systems.drawn(network, count) for count in (TRIALS, KICKED_TRIALS))
     results: dict[str, list[xr.Dataset]] = {}
     with progress.counter("looking inside", 1 + CONTROLS) as advance:
-        for own in (network, *others):
-            system = systems.system_of(own, *many)
+        for each in (network, *others):
+            system = systems.system_of(each, *many)
             found = {
                 "held": held.measure(system),
                 "decided": decided.measure(system),
                 "dynamics": slow_points.measure(system),
-                "kicks": kicks.measure(systems.system_of(own, *few)),
+                "kicks": kicks.measure(systems.system_of(each, *few)),
             }
             for name, result in found.items():
                 results.setdefault(name, []).append(result)
-            advance("trained" if own is network else "untrained")
-    parts = {name: xr.concat(own, "network", join="outer") for name, own in results.items()}
+            advance("trained" if each is network else "untrained")
+    parts = {name: xr.concat(result, "network", join="outer") for name, result in results.items()}
     if (drifting := _drift(network)) is not None:
         parts["drift"] = drifting
-    attrs = {key: value for own in parts.values() for key, value in own.attrs.items()}
+    attrs = {key: value for result in parts.values() for key, value in result.attrs.items()}
     shown = [epoch in network.task.timeline.displays for epoch in system.epochs]
     steps = {"epoch": ("step", list(system.epochs)), "has_input": ("step", shown)}
     return together(parts, **steps).assign_attrs(attrs, step_seconds=STEP_SECONDS)
@@ -92,8 +92,8 @@ def _drift(network: Network) -> xr.Dataset | None:
     shortest = min(task.timeline.variable[delay])
     early = stimuli | {delay: torch.full_like(stimuli[delay], shortest)}
     long, short = (
-        task.response_code.settle(task.respond(own, torch.Generator().manual_seed(0))).T
-        for own in (stimuli, early)
+        task.response_code.settle(task.respond(trials, torch.Generator().manual_seed(0))).T
+        for trials in (stimuli, early)
     )
     taught = (long - short).reshape(STIMULI, REPEATS, -1)
     return drift.measure(systems.system_of(network, stimuli, features), shortest, taught)

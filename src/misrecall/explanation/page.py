@@ -55,14 +55,20 @@ def write(
     attrs = storage.provenance("simulated", settings) | {"caption": caption}
     behaviour = compare(*codes, samples).assign_attrs(attrs)
     save_figure(comparison_panels.draw, behaviour, out / "figures" / "behaviour")
-    circuits = [told(out / "figures", own.seed, own.circuit) for own in networks]
+    circuits = [told(out / "figures", network.seed, network.circuit) for network in networks]
 
     matches = pd.DataFrame(
-        {"seed": own.seed, "missed": own.missed} | {str(k): v.item() for k, v in own.match.items()}
-        for own in networks
+        {"seed": network.seed, "missed": network.missed}
+        | {str(k): v.item() for k, v in network.match.items()}
+        for network in networks
     )
     found = pd.DataFrame(
-        [(own["seed"], *finding) for own in circuits if own for finding in own["findings"]],
+        [
+            (circuit["seed"], *finding)
+            for circuit in circuits
+            if circuit
+            for finding in circuit["findings"]
+        ],
         columns=["seed", *summary.Finding._fields],
     )
     storage.save_table(matches, out / "networks.csv")
@@ -71,7 +77,7 @@ def write(
         template,
         out / "report.html",
         networks=matches.to_dict("records"),
-        circuits=[own for own in circuits if own],
+        circuits=[circuit for circuit in circuits if circuit],
         disagreeing=summary.disagreeing(found),
         behaviour=pages.embedded_figure(out / "figures" / "behaviour"),
         settings=settings,

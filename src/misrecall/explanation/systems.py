@@ -47,9 +47,9 @@ def stimulus_codes(network: Network, stimuli: Stimuli) -> dict[str, Code]:
             names = [name] if len(rows) == 1 else [f"{name} {k}" for k in range(len(rows))]
             whole = not values.is_floating_point() and name not in task.timeline.variable
             codes[name] = Code(
-                parts=tuple(_part(*own, whole, sensory) for own in zip(names, rows, strict=True))
+                parts=tuple(_part(*row, whole, sensory) for row in zip(names, rows, strict=True))
             )
-    return {name: own for name, own in codes.items() if features(own, stimuli[name]).size}
+    return {name: code for name, code in codes.items() if features(code, stimuli[name]).size}
 
 
 def rows_of(values: Tensor) -> Array:
@@ -71,11 +71,17 @@ def _part(name: str, values: Array, whole: bool, sensory: Array) -> Part:
         return np.square(sensory.T - design @ np.linalg.lstsq(design, sensory.T)[0]).mean(0).sum()
 
     number, span = Part.number(name, values), np.nanmax(values) - np.nanmin(values)
-    angles = [Part.angle(name, values, own) for own in PERIODS if own / 2 < span <= 1.001 * own]
+    angles = [
+        Part.angle(name, values, period)
+        for period in PERIODS
+        if period / 2 < span <= 1.001 * period
+    ]
     # A ring's second channel explains a little by chance, and is not worth it.
     straight = unexplained(number) - 0.1 * sensory.var(1).max()
     return min(
-        (own for own in angles if unexplained(own) < straight), key=unexplained, default=number
+        (angle for angle in angles if unexplained(angle) < straight),
+        key=unexplained,
+        default=number,
     )
 
 
@@ -107,7 +113,7 @@ def system_of(network: Network, stimuli: Stimuli, of_each: dict[str, Array]) -> 
         change = (reference.somas(precise, bias, rates, None) - rates) / TIME_CONSTANT_SECONDS
         return change.numpy().T.reshape(state.shape)
 
-    delay = [k for k, own in enumerate(timeline.epoch_of_step) if own == delay_of(timeline)]
+    delay = [k for k, epoch in enumerate(timeline.epoch_of_step) if epoch == delay_of(timeline)]
     return System(
         start=lambda rng: stepper.start(rng).rates.numpy().T,
         step=step,

@@ -95,10 +95,10 @@ def imitate(
     if seeds < 1 or seed < 0:
         raise InputError("imitate needs at least one network, and a seed of 0 or more.")
     each_seed = range(seed, seed + seeds)
-    folders = [out / "networks" / f"seed{own}" for own in each_seed]
+    folders = [out / "networks" / f"seed{number}" for number in each_seed]
     files = [*page.files(each_seed), *report.TABLES, "target.nc"]
     stems = ("weights.nc", "history.nc", *steps.FILES, *circuit.STUDY_FILES)
-    files += [f"networks/seed{own}/{stem}" for own in each_seed for stem in stems]
+    files += [f"networks/seed{number}/{stem}" for number in each_seed for stem in stems]
     out_folder.check_not_results(out, table_paths(table), files)
     found = read_any_table(table, asked)
     with out_folder.claimed(out, files):

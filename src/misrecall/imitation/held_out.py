@@ -33,7 +33,7 @@ def scores(network: Network, target: Target) -> xr.Dataset:
     draws = int(np.clip(scaled_down(RUNS, network) // len(first), 2, MOST_DRAWS))
     stimuli = target.table_task.stimuli(held["stimuli"].to_numpy()[:, first])
     generator = seeds.stream(network.seed, "held_out")
-    copies = {name: own.tile(draws) for name, own in stimuli.items()}
+    copies = {name: values.tile(draws) for name, values in stimuli.items()}
     outputs = {
         "target_sampled": task.respond_often(stimuli, draws, torch.Generator().manual_seed(0)),
         "network": final_output(network, copies, generator).unflatten(1, (draws, -1)),
@@ -44,11 +44,11 @@ def scores(network: Network, target: Target) -> xr.Dataset:
         held["baseline"].to_numpy(),
     )
     each = {
-        name: sampled_density(code, code.decode(own)[..., kind], answers, baseline)
-        for name, own in outputs.items()
+        name: sampled_density(code, code.decode(output)[..., kind], answers, baseline)
+        for name, output in outputs.items()
     }
     best = each["target_sampled"].mean(1).argmax()
-    found = {name: ("trial", own[best]) for name, own in each.items()}
+    found = {name: ("trial", density[best]) for name, density in each.items()}
     return held[["baseline", "target"]].drop_attrs().assign(found).assign_attrs(draws=draws)
 
 

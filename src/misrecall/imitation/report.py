@@ -39,23 +39,26 @@ class Imitation:
 
 def write(out: Path, target: Target, folders: Sequence[Path]) -> Imitation:
     """`folders` hold studied networks."""
-    networks, columns = [Studied.load(own) for own in folders], target.columns
+    networks, columns = [Studied.load(folder) for folder in folders], target.columns
     stimuli = target.stored["stimuli"].to_numpy().copy()
     if columns.delayed:
         stimuli[-1] = target.stored["delays"]
     recorded = target.stored.attrs["source"] == "recorded"
     people = "subjects' responses" if recorded else "table (simulated)"
     samples = {people: Sample(stimuli, target.stored["answers"].to_numpy())}
-    for own, folder in zip(networks, folders, strict=True):
+    for network, folder in zip(networks, folders, strict=True):
         answered = storage.load(folder / "responses.nc")
-        samples[own.label] = Sample(stimuli[:, answered["row"]], answered["answers"].to_numpy())
+        samples[network.label] = Sample(stimuli[:, answered["row"]], answered["answers"].to_numpy())
 
     both = Code(parts=columns.shown.parts + columns.responses.parts)
     responses = pd.concat(
-        [_in_own_columns(both, np.vstack(samples[own.label]), own.seed) for own in networks],
+        [
+            _in_own_columns(both, np.vstack(samples[network.label]), network.seed)
+            for network in networks
+        ],
         ignore_index=True,
     )
-    scores = _scores([storage.load(own / "held_out.nc") for own in folders])
+    scores = _scores([storage.load(folder / "held_out.nc") for folder in folders])
     storage.save_table(scores, out / "held_out.csv")
     storage.save_table(responses, out / "responses.csv")
     tables = page.write(
@@ -75,9 +78,9 @@ def write(out: Path, target: Target, folders: Sequence[Path]) -> Imitation:
         delays=(SHORTEST_DELAY, LONGEST_DELAY, stimuli[-1].max()),
         warnings=json.loads(target.stored.attrs["reader_warnings"]),
     )
-    for own in networks:
-        if own.missed:
-            log.warning("The %s falls short of its target: %s.", own.label, own.missed)
+    for network in networks:
+        if network.missed:
+            log.warning("The %s falls short of its target: %s.", network.label, network.missed)
     return Imitation(out / "report.html", scores, responses, *tables)
 
 
@@ -94,13 +97,15 @@ def _scores(scored: list[xr.Dataset]) -> pd.DataFrame:
     """Each row's `difference` is from the row that it is `against`."""
     each = [("baseline", None, scored[0]), ("target", "baseline", scored[0])]
     each += [("target_sampled", "target", scored[0])]
-    each += [("network", "target_sampled", own) for own in scored]
+    each += [("network", "target_sampled", scores) for scores in scored]
     rows = []
-    for model, against, own in each:
-        gap, error = held_out.difference(own[model], own[against]) if against else (np.nan, np.nan)
-        seed = own.attrs["seed"] if model == "network" else None
+    for model, against, scores in each:
+        gap, error = (
+            held_out.difference(scores[model], scores[against]) if against else (np.nan, np.nan)
+        )
+        seed = scores.attrs["seed"] if model == "network" else None
         rows.append(
-            [model, seed, own[model].mean().item(), against, gap, error, own.sizes["trial"]]
+            [model, seed, scores[model].mean().item(), against, gap, error, scores.sizes["trial"]]
         )
     names = ["model", "seed", "log_likelihood", "against", "difference", "se", "trials"]
     return pd.DataFrame(rows, columns=names).astype({"seed": "Int64"})

@@ -65,8 +65,8 @@ class Target:
 
     @cached_property
     def held(self) -> xr.Dataset:
-        own = self.stored[["stimuli", "answers", "baseline", "target"]]
-        return own.isel(trial=self.stored["held_out"].to_numpy() == 1)
+        trials = self.stored[["stimuli", "answers", "baseline", "target"]]
+        return trials.isel(trial=self.stored["held_out"].to_numpy() == 1)
 
     @classmethod
     @devices.one_thread()
@@ -87,7 +87,7 @@ class Target:
             scores[name][held] = model.log_density(stimuli[:, held], found.answers[:, held])
         # The same model with other trials' stimuli is a baseline that no luck in fitting can tilt.
         others = [np.roll(held, turn) for turn in range(1, 6)]
-        mixed = [model.log_density(stimuli[:, own], found.answers[:, held]) for own in others]
+        mixed = [model.log_density(stimuli[:, rows], found.answers[:, held]) for rows in others]
         for control in (scores["baseline"][held], np.mean(mixed, 0)):
             _refuse_independence(found, scores["target"][held] - control)
 
@@ -96,7 +96,7 @@ class Target:
             "stimuli": (("shown", "trial"), stimuli),
             "answers": (("part", "trial"), found.answers),
             "held_out": ("trial", np.isin(np.arange(trials), held).astype(np.int8)),
-        } | {name: ("trial", own) for name, own in scores.items()}
+        } | {name: ("trial", values) for name, values in scores.items()}
         if found.delays is not None:
             variables["delays"] = ("trial", found.delays)
         attrs = found.attrs | storage.provenance(found.attrs["source"], seed=seed)

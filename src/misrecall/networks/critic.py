@@ -42,7 +42,7 @@ def line_ups(
     """The clues of a line-up for each trial of the network's (channel, trial) `output`."""
     code, parts = task.response_code, []
     for rows in torch.arange(output.shape[1]).split(16 * AT_ONCE):
-        some = {name: own[..., rows] for name, own in stimuli.items()}
+        some = {name: values[..., rows] for name, values in stimuli.items()}
         parts.append(task.respond_often(some, MEMBERS - 1, generator))
     responses = torch.cat([output[:, None], torch.cat(parts, 2)], 1)
     responses = torch.from_numpy(code.settle(responses.numpy())).float()
@@ -57,7 +57,7 @@ def clues(responses: Tensor, code: Code) -> Tensor:
 
     A response's clues are its value, how crowded its neighbourhoods are, and where in them it lies.
     """
-    return torch.cat([_clues(own.permute(2, 1, 0), code) for own in responses.split(AT_ONCE, 2)])
+    return torch.cat([_clues(some.permute(2, 1, 0), code) for some in responses.split(AT_ONCE, 2)])
 
 
 def _clues(points: Tensor, code: Code) -> Tensor:
@@ -125,7 +125,7 @@ def fitted(clues: Tensor, stimuli: Tensor, generator: torch.Generator) -> tuple[
     average = torch.optim.swa_utils.AveragedModel(
         critic, multi_avg_fn=torch.optim.swa_utils.get_ema_multi_avg_fn(0.97)
     )
-    best, kept = 0.0, {name: own.clone() for name, own in critic.state_dict().items()}
+    best, kept = 0.0, {name: tensor.clone() for name, tensor in critic.state_dict().items()}
     improved = 2 * CHECK_EVERY
     for step in range(1, min(MOST_STEPS, CHECK_EVERY + len(clues) // 12) + 1):
         rows = torch.randint(checked, len(clues), (BATCH,), generator=generator)
@@ -150,7 +150,7 @@ def fitted(clues: Tensor, stimuli: Tensor, generator: torch.Generator) -> tuple[
                 improved = step if score > best + PROGRESS else improved
                 best, kept = (
                     score,
-                    {n: own.clone() for n, own in average.module.state_dict().items()},
+                    {n: tensor.clone() for n, tensor in average.module.state_dict().items()},
                 )
             if step >= improved + PATIENCE:
                 break

@@ -45,18 +45,18 @@ class ResponseModel(nn.Module):
         self.first, self.second = layer(self.inputs, HIDDEN, 1), layer(HIDDEN, HIDDEN, 1)
         self.last = layer(HIDDEN + self.inputs, outputs, 0.1)
         start = 0.5 * torch.randn(MEMBERS, 1, 1 + sum(self.sizes), MODES, generator=generator)
-        for part, own in zip(responses.parts, start[:, :, 1:].split(self.sizes, 2), strict=True):
+        for part, biases in zip(responses.parts, start[:, :, 1:].split(self.sizes, 2), strict=True):
             if part.kind == "angle":  # most modes start on a shown angle, or opposite it
-                own[:, :, 3:] = 0
+                biases[:, :, 3:] = 0
                 for mode in range(MODES - 1 if self.angles else 0):
                     turn, index = divmod(mode, len(self.angles))
-                    own[:, :, 1:3, mode] = 0
-                    own[:, :, 3 + 2 * index, mode] = -2 if turn % 3 == 2 else 2
+                    biases[:, :, 1:3, mode] = 0
+                    biases[:, :, 3 + 2 * index, mode] = -2 if turn % 3 == 2 else 2
         self.start = nn.Parameter(start)
 
     def _size(self, part: Part) -> int:
-        own = {"number": 2, "angle": 3 + 2 * len(self.angles), "category": len(part.levels)}
-        return own[part.kind] + part.optional
+        sizes = {"number": 2, "angle": 3 + 2 * len(self.angles), "category": len(part.levels)}
+        return sizes[part.kind] + part.optional
 
     def features(self, shown: Array) -> Tensor:
         """(trial, input), of about unit size."""
@@ -67,7 +67,9 @@ class ResponseModel(nn.Module):
     def standard(self, responses: Array) -> Tensor:
         """(trial, part)."""
         each = zip(self.responses.parts, responses, strict=True)
-        return torch.from_numpy(np.stack([part.standard(own) for part, own in each], 1)).float()
+        return torch.from_numpy(
+            np.stack([part.standard(values) for part, values in each], 1)
+        ).float()
 
     def modes(self, features: Tensor) -> tuple[Tensor, list[tuple[Tensor, Tensor, Tensor | None]]]:
         """From (member, trial, input): the log shares of (member, trial, mode), and each part's.
@@ -84,23 +86,25 @@ class ResponseModel(nn.Module):
         raw = apply(self.last, torch.cat([hidden, features], 2)).unflatten(2, (-1, MODES))
         shares, *each = (raw + self.start).split([1, *self.sizes], 2)
         parts = []
-        for part, own, least in zip(self.responses.parts, each, self.narrowest, strict=True):
-            present = own[:, :, -1] if part.optional else None
+        for part, outputs, least in zip(self.responses.parts, each, self.narrowest, strict=True):
+            present = outputs[:, :, -1] if part.optional else None
             if part.kind == "category":
-                chances = own[:, :, : len(part.levels)].transpose(2, 3).log_softmax(3)
+                chances = outputs[:, :, : len(part.levels)].transpose(2, 3).log_softmax(3)
                 parts.append((chances, chances, present))
                 continue
-            width = least + (own[:, :, 0] - 1).clamp(max=4).exp()
-            centre = self._direction(own, features) if part.kind == "angle" else own[:, :, 1]
+            width = least + (outputs[:, :, 0] - 1).clamp(max=4).exp()
+            centre = (
+                self._direction(outputs, features) if part.kind == "angle" else outputs[:, :, 1]
+            )
             parts.append((centre, width, present))
         return shares[:, :, 0].log_softmax(2), parts
 
-    def _direction(self, own: Tensor, features: Tensor) -> Tensor:
+    def _direction(self, outputs: Tensor, features: Tensor) -> Tensor:
         """That of a free vector plus the shown angles, each scaled and turned."""
-        x, y = own[:, :, 1], own[:, :, 2]
+        x, y = outputs[:, :, 1], outputs[:, :, 2]
         for index, first in enumerate(self.angles):
             cos, sin = (features[:, :, first + k, None] * (SPREAD / RADIUS) for k in (0, 1))
-            along, across = own[:, :, 3 + 2 * index], own[:, :, 4 + 2 * index]
+            along, across = outputs[:, :, 3 + 2 * index], outputs[:, :, 4 + 2 * index]
             x, y = x + along * cos - across * sin, y + along * sin + across * cos
         return torch.atan2(y, x + 1e-6)
 
@@ -112,25 +116,28 @@ class ResponseModel(nn.Module):
             here, values = values.isfinite()[..., None], values.nan_to_num()[..., None]
             if part.kind == "category":
                 level = values.long()[..., None].expand(-1, -1, MODES, 1)
-                own = centre.gather(3, level)[..., 0]
+                density = centre.gather(3, level)[..., 0]
             elif part.kind == "angle":
-                own = log_von_mises(values - centre, width**-2)
+                density = log_von_mises(values - centre, width**-2)
             else:
-                own = Normal(centre, width, validate_args=False).log_prob(values)
+                density = Normal(centre, width, validate_args=False).log_prob(values)
             if present is not None:
-                own = own * here + nn.functional.logsigmoid(torch.where(here, present, -present))
-            total = total + own
+                density = density * here + nn.functional.logsigmoid(
+                    torch.where(here, present, -present)
+                )
+            total = total + density
         return total.logsumexp(2)
 
     @torch.no_grad()
     def log_density(self, shown: Array, responses: Array) -> Array:
         """Of each trial: per unit of a number, and per radian of an angle."""
         given = (
-            own.expand(MEMBERS, -1, -1) for own in (self.features(shown), self.standard(responses))
+            values.expand(MEMBERS, -1, -1)
+            for values in (self.features(shown), self.standard(responses))
         )
         density = self.members_density(*given).logsumexp(0).double().numpy() - math.log(MEMBERS)
         each = zip(self.responses.parts, responses, strict=True)
-        return density + sum(part.log_stretch(own) for part, own in each)
+        return density + sum(part.log_stretch(values) for part, values in each)
 
     @torch.no_grad()
     def sample(self, shown: Array, count: int, rng: np.random.Generator) -> Array:
@@ -148,17 +155,17 @@ class ResponseModel(nn.Module):
         drawn = []
         for part, (centre, width, present) in zip(self.responses.parts, parts, strict=True):
             if part.kind == "category":
-                own = (
+                values = (
                     of_mode(centre.exp().cumsum(3))[..., :-1] < rng.random((*chosen.shape, 1))
                 ).sum(-1)
             elif part.kind == "angle":
-                own = rng.vonmises(of_mode(centre), of_mode(width**-2))
+                values = rng.vonmises(of_mode(centre), of_mode(width**-2))
             else:
-                own = rng.normal(of_mode(centre), of_mode(width))
-            own = part.from_standard(own)
+                values = rng.normal(of_mode(centre), of_mode(width))
+            values = part.from_standard(values)
             if present is not None:
-                own[rng.random(chosen.shape) > of_mode(present.sigmoid())] = np.nan
-            drawn.append(own)
+                values[rng.random(chosen.shape) > of_mode(present.sigmoid())] = np.nan
+            drawn.append(values)
         return np.stack(drawn)
 
 
@@ -196,7 +203,7 @@ def learn(
     averaged: Any = average.module
     best, kept = (
         torch.full((MEMBERS,), -math.inf),
-        [own.detach().clone() for own in model.parameters()],
+        [tensor.detach().clone() for tensor in model.parameters()],
     )
     for step in range(1, steps + 1):
         rows = fitted.gather(
@@ -214,9 +221,9 @@ def learn(
                 # One wild response must not decide when to stop.
                 density = averaged.members_density(features[checked], standard[checked])
                 score = density.clamp(min=-15).mean(1)
-                for own, now in zip(kept, averaged.parameters(), strict=True):
-                    own[score > best] = now[score > best]
+                for copy, now in zip(kept, averaged.parameters(), strict=True):
+                    copy[score > best] = now[score > best]
                 best = torch.fmax(best, score)
         advance(f"log-likelihood {best.mean():.3f}")
-    for tensor, own in zip(model.requires_grad_(False).parameters(), kept, strict=True):
-        tensor.copy_(own)
+    for tensor, copy in zip(model.requires_grad_(False).parameters(), kept, strict=True):
+        tensor.copy_(copy)

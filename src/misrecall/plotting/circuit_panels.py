@@ -72,8 +72,8 @@ def _over_time(axes: Axes, values: xr.DataArray, dim: str, control: str) -> list
 def _epochs(axes: Axes, data: xr.Dataset) -> None:
     time, seconds = 0.0, data.attrs["step_seconds"]
     steps = zip(data["epoch"].to_numpy(), data["has_input"].to_numpy(), strict=True)
-    for (_, shown), own in groupby(steps):
-        start, time = time, time + seconds * len(list(own))
+    for (_, shown), run in groupby(steps):
+        start, time = time, time + seconds * len(list(run))
         if shown:
             axes.axvspan(start, time, color="0.92", linewidth=0, zorder=0)
     axes.axvline(start, color="0.6", linestyle="--", linewidth=0.8, zorder=0)
@@ -90,9 +90,9 @@ def _across_time(axes: Axes, held: xr.Dataset) -> None:
 
 
 def _paths(axes: Axes, dynamics: xr.Dataset) -> None:
-    own = dynamics.isel(network=0)
-    shown = own["path"]
-    end = own["path"].sel(moment=dynamics.attrs["delay_seconds"], method="nearest")
+    trained = dynamics.isel(network=0)
+    shown = trained["path"]
+    end = trained["path"].sel(moment=dynamics.attrs["delay_seconds"], method="nearest")
     axes.plot(*shown[:, :60].transpose("component", ...), color="0.8", linewidth=0.5, zorder=0)
     axes.scatter(end[:, 0], end[:, 1], s=5, color=PALETTE[0], label="at the delay's end")
     axes.scatter(
@@ -104,8 +104,8 @@ def _paths(axes: Axes, dynamics: xr.Dataset) -> None:
     )
     axes.autoscale_view()
     axes.autoscale(False)  # a stable point may lie far away
-    if (stable := own["growth"] < 0).any():
-        x, y = own["point"][stable].T
+    if (stable := trained["growth"] < 0).any():
+        x, y = trained["point"][stable].T
         axes.scatter(x, y, marker="x", color="k", s=30, label="stable point")
     axes.legend(
         loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2, columnspacing=0.5, handletextpad=0
@@ -135,8 +135,8 @@ def _spread(axes: Axes, dynamics: xr.Dataset) -> None:
 def _kicks(axes: Axes, kicks: xr.Dataset) -> None:
     lines = _over_time(axes, kicks["moved"].sel(direction="coding"), "stimulus", "max")
     random = kicks["moved"].isel(network=0).sel(direction="random")
-    for own, colour in zip(random, PALETTE, strict=False):
-        axes.plot(kicks["time"], own, color=colour, linestyle="--", linewidth=0.8)
+    for moved, colour in zip(random, PALETTE, strict=False):
+        axes.plot(kicks["time"], moved, color=colour, linestyle="--", linewidth=0.8)
     lines.append(
         Line2D([], [], color="0.4", linestyle="--", linewidth=0.8, label=" random direction")
     )

@@ -47,9 +47,9 @@ def _panel(
     others: list[str],
 ) -> None:
     apart = bool(panel["ticks"])  # no line joins categories
-    for group, own in points.groupby("group"):
+    for group, in_group in points.groupby("group"):
         colour = PALETTE[groups.index(group)] if group else None
-        theirs = own[own["who"] == first]
+        theirs = in_group[in_group["who"] == first]
         axes.errorbar(
             *(theirs["x"], theirs["y"], 1.96 * theirs["se"]),
             fmt="o",
@@ -58,7 +58,7 @@ def _panel(
             color=colour or COLOURS["observed"],
         )
         for number, who in enumerate(others):
-            line = own[own["who"] == who]
+            line = in_group[in_group["who"] == who]
             axes.plot(
                 *(line["x"], line["y"]),
                 color=colour or COLOURS["network"],

@@ -8,11 +8,11 @@ from misrecall.settings import Settings
 
 
 def _listed(given: Any) -> Any:
-    return [str(own) for own in given] if isinstance(given, list | tuple) else [str(given)]
+    return [str(item) for item in given] if isinstance(given, list | tuple) else [str(given)]
 
 
 def _split(given: Any) -> Any:
-    return [name.strip() for own in _listed(given) for name in own.split(",") if name.strip()]
+    return [name.strip() for item in _listed(given) for name in item.split(",") if name.strip()]
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_split)]

@@ -18,7 +18,7 @@ from misrecall.readers import angles, labels, rows
 from misrecall.readers.any_settings import AnyTable
 from misrecall.readers.cells import MISSING, Table, matches, missing_column, number, plain
 from misrecall.readers.table_files import open_tables
-from misrecall.readers.tables import input_attrs, table_paths
+from misrecall.readers.tables import reading_attrs, table_paths
 from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
@@ -46,17 +46,14 @@ def read_any_table(path: Path | str | Sequence[Path | str], asked: AnyTable) -> 
     paths = table_paths(path)
     with console.collected_warnings() as warnings:
         found = _read(paths, asked)
-    # Results get shared, so they name files without their folders.
-    for own in paths:
-        warnings = [warning.replace(str(own), own.name) for warning in warnings]
-    found.attrs.update(input_attrs(paths), reader_warnings=json.dumps(warnings))
+    found.attrs.update(reading_attrs(paths, warnings))
     return found
 
 
 def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
     named = [*asked.shown, *asked.response, *([asked.delay] if asked.delay else [])]
-    first = [own for own in named if not set(own) & set("*?[")] or ["*"]
-    named += [own.partition("=")[0].removesuffix("!") for own in asked.where]
+    first = [name for name in named if not set(name) & set("*?[")] or ["*"]
+    named += [condition.partition("=")[0].removesuffix("!") for condition in asked.where]
     table = open_tables(paths, first, named, asked.sheet, asked.encoding)
     table, left_out = rows.of_trials(table, asked.where, (*asked.missing, *INFINITE))
     shown, answered = (
@@ -73,22 +70,22 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
     keep = _complete(table, values, answered, delay, {n for n in used if kinds[n] == "category"})
     if not keep.all():
         left_out["lack a value"] = int((~keep).sum())
-        table, values = table.only(keep), {name: own[keep] for name, own in values.items()}
+        table, values = table.only(keep), {name: column[keep] for name, column in values.items()}
     if len(table.rows) < FEWEST_TRIALS:
         raise InputError(
             f"{table.path} has too few trials: {len(table.rows)} with a response, and learning its "
             f"behaviour takes at least {FEWEST_TRIALS}. Pool more subjects, or loosen --where."
         )
-    for name, own in values.items():
-        if len(pd.unique(own)) == 1:
+    for name, column in values.items():
+        if len(pd.unique(column)) == 1:
             raise InputError(
                 f"{table.path}: the column {name!r} is constant on the trials that are used. "
                 "Leave it out, or check --where."
             )
 
     def part(name: str, option: str) -> Part:
-        own = values[name]
-        distinct = len(np.unique(own[np.isfinite(own)]))
+        column = values[name]
+        distinct = len(np.unique(column[np.isfinite(column)]))
         if kinds[name] == "category":
             if distinct > MOST_CATEGORIES[option]:
                 raise InputError(
@@ -96,19 +93,19 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
                     f"{MOST_CATEGORIES[option]}. If it is a measurement, take it out of "
                     "--categories, and declare any text in it with --missing."
                 )
-            present = np.unique(own[np.isfinite(own)])
+            present = np.unique(column[np.isfinite(column)])
             names = tuple(texts[name][int(k)] for k in present) if texts[name] else ()
-            return Part.category(name, own, names)
+            return Part.category(name, column, names)
         period = None
         if kinds[name] == "angle":
             scale = angles.Scale(asked.unit, asked.period)
-            scale.to_circle(table, [name], own[:, None])  # refuses what contradicts the unit
+            scale.to_circle(table, [name], column[:, None])  # refuses what contradicts the unit
             period = float(scale.turn)
         if option == "--shown":
-            return Part.angle(name, own, period) if period else Part.number(name, own)
+            return Part.angle(name, column, period) if period else Part.number(name, column)
         if distinct <= MOST_LEVELS:
             log.info("%r has only %d values, so it is a choice among them.", name, distinct)
-        return Part.of_response(name, own, period)
+        return Part.of_response(name, column, period)
 
     if delay and (least := values[delay[0]].min()) < 0:
         raise InputError(
@@ -135,11 +132,11 @@ def _columns(table: Table, patterns: Sequence[str], option: str) -> list[str]:
     """As the table spells them."""
     found = []
     for pattern in patterns:
-        own = [name for name in table.header if plain(name) == plain(pattern)]
-        own = own or [name for name in table.header if name and matches(name, pattern)]
-        if not own:
+        named = [name for name in table.header if plain(name) == plain(pattern)]
+        named = named or [name for name in table.header if name and matches(name, pattern)]
+        if not named:
             raise missing_column(table.path, table.header, pattern, option)
-        found += own
+        found += named
     if len(found) > MOST_COLUMNS:
         raise InputError(f"{option} names {len(found)} columns, and takes up to {MOST_COLUMNS}.")
     return list(dict.fromkeys(found))
@@ -163,8 +160,8 @@ def _kinds(
                 raise InputError(f"{name!r} is among both --angles and --categories. Choose one.")
             kinds[name] = kind
     for name in (name for name in shown + answered if kinds[name] == "number"):
-        cells = {own for own in table.cells(name, "") if not _is_blank(table, name, own)}
-        if cells and not any(own[0].isdigit() or number(own) is not None for own in cells):
+        cells = {cell for cell in table.cells(name, "") if not _is_blank(table, name, cell)}
+        if cells and not any(cell[0].isdigit() or number(cell) is not None for cell in cells):
             kinds[name] = "category"
     return kinds
 
@@ -177,12 +174,12 @@ def _is_blank(table: Table, name: str, cell: str) -> bool:
 def _values(table: Table, name: str, kind: str) -> tuple[Array, list[str]]:
     """A column's numbers, and if they stand for text, the text of each."""
     cells = table.cells(name, "")
-    filled = {own for own in set(cells) if not _is_blank(table, name, own)}
+    filled = {cell for cell in set(cells) if not _is_blank(table, name, cell)}
     if kind != "category" or None not in map(number, filled):
         if kind == "number":
             labels.refuse_thousands(table, name, np.array(cells))
         return table.numbers(name, ""), []
-    present = np.array([own in filled for own in cells])
+    present = np.array([cell in filled for cell in cells])
     texts, index = np.unique(labels.read(table.only(present), name, ""), return_inverse=True)
     values = np.full(len(cells), math.nan)
     values[present] = index
@@ -201,8 +198,8 @@ def _complete(
     if keep.mean() < 0.5:
         raise _mostly_missing(table, answered[0], ~keep)
     lost = ~keep
-    for name, own in values.items():
-        blank = np.isnan(own)
+    for name, column in values.items():
+        blank = np.isnan(column)
         share = blank[keep].mean()
         others = [values[other][keep] for other in categories | set(answered) if other != name]
         by_design = 0 < share < 1 and any(_decides(other, blank[keep]) for other in others)

@@ -44,12 +44,12 @@ def mohl(paths: Sequence[Path]) -> Iterator[pd.DataFrame]:
     for path in paths:
         trials = load_from_mat(path)["tidy_data"]
         trials = trials[trials["valid_tr"].astype(bool) & (trials["n_sacs"] > 0)]
-        ends = np.array([[*own[:, 0], np.nan][:2] for own in trials["valid_endpoints"]])
+        ends = np.array([[*points[:, 0], np.nan][:2] for points in trials["valid_endpoints"]])
         yield pd.DataFrame(
             {
                 "subject": path.stem.partition("_")[0],
                 "trial": trials["trial"],
-                "type": [own[0] for own in trials["trial_type"]],
+                "type": [label[0] for label in trials["trial_type"]],
                 "A": trials["A_tar"],
                 "V": trials["V_tar"],
                 "n_saccades": trials["n_sacs"],

@@ -158,10 +158,14 @@ def read_table(
     paths = table_paths(path)
     with console.collected_warnings() as warnings:
         trials = _read(paths, declared)
-    # Results get shared, so they name files without their folders.
-    for own in paths:
-        warnings = [warning.replace(str(own), own.name) for warning in warnings]
-    return trials.assign_attrs(input_attrs(paths), reader_warnings=json.dumps(warnings))
+    return trials.assign_attrs(reading_attrs(paths, warnings))
+
+
+def reading_attrs(paths: list[Path], warnings: list[str]) -> dict[str, str]:
+    """Results get shared, so they name files without their folders."""
+    for path in paths:
+        warnings = [warning.replace(str(path), path.name) for warning in warnings]
+    return _input_attrs(paths) | {"reader_warnings": json.dumps(warnings)}
 
 
 def table_paths(given: Path | str | Sequence[Path | str]) -> list[Path]:
@@ -177,7 +181,7 @@ def table_paths(given: Path | str | Sequence[Path | str]) -> list[Path]:
     return tables
 
 
-def input_attrs(paths: list[Path]) -> dict[str, str]:
+def _input_attrs(paths: list[Path]) -> dict[str, str]:
     each = [storage.input_attrs(own) for own in paths]
     if len(each) == 1:
         return each[0]

@@ -1,4 +1,5 @@
 import math
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +17,7 @@ from misrecall.errors import InputError
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import reference, reweighting, stepping
 from misrecall.networks.diffusion.noising import ManyModes, Noising
-from misrecall.networks.diffusion.tasks import own
+from misrecall.networks.diffusion.tasks import custom
 from misrecall.networks.diffusion.weights import Drive
 from misrecall.settings import NetworkSettings
 
@@ -134,7 +135,7 @@ def test_many_modes_give_the_sums_of_a_plain_mixture():
 
 
 def test_the_teacher_gives_the_tasks_responses_in_its_units():
-    task = own.scaled(Reproduction())
+    task = custom.scaled(Reproduction())
     stimuli = {"light": torch.full((20_000,), 20)}
     taught = task.response_code.decode(task.teacher(stimuli, seeded()).sample(seeded(1)))
     assert [taught.mean(), taught.std()] == pytest.approx([940, 94], rel=0.02)
@@ -256,7 +257,7 @@ def test_a_checkpoint_of_another_task_is_refused(tmp_path):
 
 def test_the_loop_teaches_more_of_what_the_network_lacks():
     """A stand-in for a network mirrors 10% of its responses, where the task has 25%."""
-    task, lacking = own.scaled(TwoModes()), TwoModes(0.1)
+    task, lacking = custom.scaled(TwoModes()), TwoModes(0.1)
 
     def practise(parameters, taught, trials, batch):
         stimuli = task.draw_trials(trials, seeded())
@@ -276,3 +277,13 @@ def test_the_loop_teaches_more_of_what_the_network_lacks():
     divergence = 0.1 * math.log(0.1 / 0.25) + 0.9 * math.log(0.9 / 0.75)
     assert loop.correct(1.0)[0] * 0.03 == pytest.approx(divergence, abs=0.025)
     assert mirrored() == pytest.approx(0.5, abs=0.06)  # the odds, 1/3, times their ratio, 3
+
+
+def test_the_manuals_task_trains_and_runs(tmp_path, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "tasks.md").read_text(encoding="utf-8")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL))
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(code.replace("seed=0,", "seed=0, batches=2, neurons=5,"), names)
+    assert set(names["longer"]["delay"].to_numpy()) == {40}
+    assert (tmp_path / "reproduction" / "report.html").is_file()

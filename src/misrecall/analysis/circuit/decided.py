@@ -38,21 +38,21 @@ def findings(result: xr.Dataset) -> list[Finding]:
     found, starts = [], result.attrs["response_starts"]
     for name in result["part"].to_numpy():
         trained, untrained = trained_and_untrained(result.sel(part=name))
-        own, margin = trained["settled"], MARGIN + 2 * trained["settled_se"]
-        if not np.isfinite(own).all():
+        settled, margin = trained["settled"], MARGIN + 2 * trained["settled_se"]
+        if not np.isfinite(settled).all():
             found.append(Finding("decided", name, "", f"{name} does not vary for given stimuli."))
             continue
-        half = np.interp(0.5, np.maximum.accumulate(own.to_numpy()), own["time"])
-        before = max(own.sel(time=starts).item(), 0)
+        half = np.interp(0.5, np.maximum.accumulate(settled.to_numpy()), settled["time"])
+        before = max(settled.sel(time=starts).item(), 0)
         sentence = (
             f"Half of the variation in {name} is settled by {half:.2f} s, and "
             f"{before:.0%} when the response starts, at {starts:.2f} s."
         )
         others, answer = untrained["settled"], ""
-        if (own - others.max("network") > margin).any():
+        if (settled - others.max("network") > margin).any():
             answer = "before the response" if half <= starts else "early in the response"
             sentence += " That is earlier than noise alone settles it in untrained networks."
-        elif (others.min("network") - own > margin).any():
+        elif (others.min("network") - settled > margin).any():
             answer = "late in the response"
             sentence += " That is later than noise alone settles it in untrained networks."
         else:

@@ -37,22 +37,22 @@ def measure(system: System, shortest: int, taught: Array) -> xr.Dataset:
     features = by_stimulus(np.hstack(list(system.stimuli.values())))[:, 0]
     early, late = (by_stimulus(state @ system.memory).mean(1) for state in (short, long))
     changes = _changes(early, late, features)
-    undone = [long - own.repeat(repeats, 0) @ system.memory.T for own in changes]
+    undone = [long - change.repeat(repeats, 0) @ system.memory.T for change in changes]
     before, after, *without = (
-        by_stimulus(system.finish(own, end, 1)) for own in (short, long, *undone)
+        by_stimulus(system.finish(state, end, 1)) for state in (short, long, *undone)
     )
 
     def agreement(one: Array, other: Array) -> Array:
         """Between halves of the repeats, so that noise adds nothing."""
         halves = [
-            [_round_the_ring(own[:, k::2].mean(1), before.mean(1), system.code) for k in (0, 1)]
-            for own in (one, other)
+            [_round_the_ring(changes[:, k::2].mean(1), before.mean(1), system.code) for k in (0, 1)]
+            for changes in (one, other)
         ]
         return (halves[0][0] * halves[1][1] + halves[0][1] * halves[1][0]).sum(1) / 2
 
     change = after - before
     grown, wanted = agreement(change, change), agreement(taught, taught)
-    removed = np.array([agreement(after - own, change) for own in without])
+    removed = np.array([agreement(after - responses, change) for responses in without])
     size, root = max(grown.mean(), 1e-12), np.sqrt(len(grown))
     shares, missing = removed.mean(1) / size, agreement(change - taught, change - taught)
     return xr.Dataset(
@@ -64,18 +64,20 @@ def measure(system: System, shortest: int, taught: Array) -> xr.Dataset:
             "share_se": ("cause", (removed - shares[:, None] * grown).std(1) / size / root),
         },
         {"cause": list(CAUSES)},
-        {"delays": [system.seconds * own for own in (shortest, len(system.delay))]},
+        {"delays": [system.seconds * steps for steps in (shortest, len(system.delay))]},
     )
 
 
 def _changes(short: Array, long: Array, features: Array) -> list[Array]:
     """Each cause's part of the change, as (stimulus, direction)."""
     clock = np.broadcast_to(long.mean(0) - short.mean(0), long.shape)
-    short, long, features = (own - own.mean(0) for own in (short, long, features))
+    short, long, features = (values - values.mean(0) for values in (short, long, features))
     rank = min(np.linalg.matrix_rank(features, rtol=1e-6), short.shape[1])
     early, late = (
-        np.linalg.svd(features @ coding_directions(own, features), full_matrices=False)[2][:rank].T
-        for own in (short, long)
+        np.linalg.svd(features @ coding_directions(means, features), full_matrices=False)[2][
+            :rank
+        ].T
+        for means in (short, long)
     )
     # The code's subspace may turn. Its nearest axes count as the same ones.
     left, _, right = np.linalg.svd(early.T @ late)

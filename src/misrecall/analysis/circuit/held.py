@@ -17,17 +17,17 @@ def measure(system: System) -> xr.Dataset:
     """`decoded` over (stimulus, trained_at, time): a linear decoder's r², with r's sign."""
     after = list(range(system.steps, 0, -EVERY))[::-1]
     memory = system.states[after] @ system.memory
-    fitted, tested = (own - own.mean(1, keepdims=True) for own in np.array_split(memory, 2, 1))
+    fitted, tested = (half - half.mean(1, keepdims=True) for half in np.array_split(memory, 2, 1))
     gram = fitted.mT @ fitted + len(fitted[0]) * 1e-3 * np.eye(memory.shape[2])
     scores = []
     for features in system.stimuli.values():
-        known, truth = (own - own.mean(0) for own in np.array_split(features, 2))
+        known, truth = (half - half.mean(0) for half in np.array_split(features, 2))
         scores.append(_scores(np.linalg.solve(gram, fitted.mT @ known), tested, truth))
     time = system.times(after)
     return xr.Dataset(
         {"decoded": (("stimulus", "trained_at", "time"), scores)},
         {"stimulus": list(system.stimuli), "time": time, "trained_at": time.values},
-        {"delay": [system.seconds * own for own in (system.delay.start, system.delay.stop)]},
+        {"delay": [system.seconds * step for step in (system.delay.start, system.delay.stop)]},
     )
 
 
@@ -47,19 +47,19 @@ def findings(result: xr.Dataset, used: Collection[str]) -> list[Finding]:
     found = []
     for name in result["stimulus"].to_numpy():
         trained, untrained = trained_and_untrained(result.sel(stimulus=name))
-        own = at_each_time(trained["decoded"])
-        if own.max() < LEAST:
+        decoded = at_each_time(trained["decoded"])
+        if decoded.max() < LEAST:
             found.append(Finding("held", name, "", f"{name} cannot be decoded at any time."))
             continue
-        first, last = own["time"][own > own.max() / 2][[0, -1]].to_numpy()
-        until = "the end" if last == own["time"][-1] else f"{last:.2f} s"
+        first, last = decoded["time"][decoded > decoded.max() / 2][[0, -1]].to_numpy()
+        until = "the end" if last == decoded["time"][-1] else f"{last:.2f} s"
         sentence = f"{name} can be decoded from {first:.2f} s until {until}, "
-        sentence += f"with R² up to {own.max():.2f}."
-        start, end = (own["time"].sel(time=t, method="nearest") for t in result.attrs["delay"])
+        sentence += f"with R² up to {decoded.max():.2f}."
+        start, end = (decoded["time"].sel(time=t, method="nearest") for t in result.attrs["delay"])
         if first <= start and start + LONG_DELAY <= end <= last:
-            kept = trained["decoded"].sel(trained_at=start, time=end) / own.sel(time=end)
+            kept = trained["decoded"].sel(trained_at=start, time=end) / decoded.sel(time=end)
             sentence += f" Its code {'stays' if kept > STABLE else 'changes'} over the delay."
-        beyond = own - at_each_time(untrained["decoded"]).max("network") > MARGIN
+        beyond = decoded - at_each_time(untrained["decoded"]).max("network") > MARGIN
         longer = beyond.sum() >= LEAST_MOMENTS
         sentence += (
             f" Untrained networks keep it {'less well' if longer else 'about as well, or better'}."

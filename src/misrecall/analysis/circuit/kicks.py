@@ -21,14 +21,16 @@ def measure(system: System) -> xr.Dataset:
     """`moved` over (stimulus, direction, time), as a share of the distance between responses."""
     after = system.moments(MOMENTS, system.delay.start)[:-1]
     features = np.hstack(list(system.stimuli.values()))
-    ends = np.cumsum([own.shape[1] for own in system.stimuli.values()])[:-1]
+    ends = np.cumsum([values.shape[1] for values in system.stimuli.values()])[:-1]
     rng, moved = np.random.default_rng(0), np.zeros((len(system.stimuli), 2, len(after)))
     for moment, count in enumerate(after):
         state = system.states[count]
         plain = system.finish(state, count, 1)
         directions = np.split(coding_directions(state @ system.memory, features), ends)
-        for index, (own, along) in enumerate(zip(system.stimuli.values(), directions, strict=True)):
-            kick = (np.roll(own, 1, 0) - own) @ along
+        for index, (values, along) in enumerate(
+            zip(system.stimuli.values(), directions, strict=True)
+        ):
+            kick = (np.roll(values, 1, 0) - values) @ along
             turned = rng.normal(size=kick.shape)
             turned *= (np.linalg.norm(kick, axis=1) / np.linalg.norm(turned, axis=1))[:, None]
             for kind, push in enumerate([kick, turned]):
@@ -47,17 +49,17 @@ def findings(result: xr.Dataset) -> list[Finding]:
     found = []
     for name in result["stimulus"].to_numpy():
         trained, untrained = trained_and_untrained(result.sel(stimulus=name))
-        own, random = trained["moved"].transpose("direction", "time")
-        beyond = own - untrained["moved"].sel(direction="coding").max("network") > LEAST
+        coding, random = trained["moved"].transpose("direction", "time")
+        beyond = coding - untrained["moved"].sel(direction="coding").max("network") > LEAST
         if not beyond.any():
             sentence = f"A kick along the code of {name} does no more than in untrained networks."
             found.append(Finding("kick", name, "", sentence))
             continue
-        peak, last = own.idxmax().item(), own["time"][own > own.max() / 2][-1].item()
-        selective = own.sum() > SELECTIVE * random.sum()
+        peak, last = coding.idxmax().item(), coding["time"][coding > coding.max() / 2][-1].item()
+        selective = coding.sum() > SELECTIVE * random.sum()
         sentence = (
             f"A kick along the code of {name} at {peak:.2f} s moves the response by "
-            f"{own.max():.0%} of the usual distance between two responses, and keeps half that "
+            f"{coding.max():.0%} of the usual distance between two responses, and keeps half that "
             f"effect until {last:.2f} s. One as large in a random direction moves it by "
             f"{random.sel(time=peak):.0%}."
         )

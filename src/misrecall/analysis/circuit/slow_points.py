@@ -86,7 +86,7 @@ def _shape(states: Array, velocity: Array, attractors: Array) -> str:
 def _is_curve(states: Array) -> bool:
     """Whether most states' neighbours lie along one direction."""
     nearest = np.linalg.norm(states[:, None] - states, axis=2).argsort(1)[:, : len(states) // 6]
-    return bool(np.median([_components(states[own])[0][0] for own in nearest]) > 0.9)
+    return bool(np.median([_components(states[rows])[0][0] for rows in nearest]) > 0.9)
 
 
 def _components(states: Array) -> tuple[Array, Array]:
@@ -96,11 +96,11 @@ def _components(states: Array) -> tuple[Array, Array]:
 
 def findings(result: xr.Dataset) -> list[Finding]:
     trained, untrained = trained_and_untrained(result)
-    shape, own = trained["shape"].item(), trained["time_constant"].item()
+    shape, lasts = trained["shape"].item(), trained["time_constant"].item()
     others = untrained["time_constant"].to_numpy()
     sentence = f"Left to itself for {JUDGED_AT:.0f} s, the memory {SHAPES[shape]}."
-    if np.isfinite(own):
-        sentence += f" The trials' spread falls with a time constant of {own:.2f} s"
+    if np.isfinite(lasts):
+        sentence += f" The trials' spread falls with a time constant of {lasts:.2f} s"
         sentence += (
             f" (untrained: up to {others.max():.2f} s)." if np.isfinite(others).all() else "."
         )
@@ -112,7 +112,7 @@ def findings(result: xr.Dataset) -> list[Finding]:
             f"{slowest[0]:.2f} to {slowest[-1]:.2f} s."
         )
     is_new = shape not in untrained["shape"]
-    if is_new or (shape == "fading trace" and own > SLOWER * others.max()):
+    if is_new or (shape == "fading trace" and lasts > SLOWER * others.max()):
         return [Finding("dynamics", "the delay", shape, sentence)]
     same = "It lasts no longer than in" if shape == "fading trace" else "So it does in some"
     return [Finding("dynamics", "the delay", "", f"{sentence} {same} untrained networks.")]

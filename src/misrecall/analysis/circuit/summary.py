@@ -12,7 +12,7 @@ __all__ = ["Finding", "disagreeing", "findings"]
 
 def findings(circuit: xr.Dataset) -> list[Finding]:
     kicked = kicks.findings(part(circuit, "kicks"))
-    found = held.findings(part(circuit, "held"), {own.about for own in kicked if own.answer})
+    found = held.findings(part(circuit, "held"), {kick.about for kick in kicked if kick.answer})
     found += decided.findings(part(circuit, "decided"))
     found += slow_points.findings(part(circuit, "dynamics"))
     if "drift_share" in circuit:

@@ -61,7 +61,7 @@ class System:
         """About `count` numbers of steps from `first` to the end, with the response's start."""
         before = np.linspace(first, self.offset, count // 3 + 1)
         during = np.linspace(self.offset, self.steps, count - count // 3)
-        return sorted({round(own) for own in (*before, *during)})
+        return sorted({round(steps) for steps in (*before, *during)})
 
     def times(self, after: list[int] | range) -> xr.Variable:
         return xr.Variable("time", np.round(self.seconds * np.array(after), 6), {"units": "s"})

@@ -31,7 +31,9 @@ class Tilt:
         conditions, parts = task.conditions(stimuli), []
         for rows in torch.arange(len(conditions)).split(critic.AT_ONCE):
             clues = critic.clues(draws[..., rows], task.response_code)
-            parts.append(torch.stack([own(clues, conditions[rows]) for own in self.critics]).sum(0))
+            parts.append(
+                torch.stack([judge(clues, conditions[rows]) for judge in self.critics]).sum(0)
+            )
         scores = torch.cat(parts)
         return (scores.mean(1, keepdim=True) - scores).clamp(-MOST_TILT, MOST_TILT).exp().T
 
@@ -52,8 +54,8 @@ class Reweighter(ClosedLoop):
 
     def state(self) -> State:
         state = super().state()
-        for index, own in enumerate(self.tilt.critics):
-            state |= under(f"critic{index}", own.state_dict())
+        for index, judge in enumerate(self.tilt.critics):
+            state |= under(f"critic{index}", judge.state_dict())
         return state
 
     def restore(self, state: State) -> None:

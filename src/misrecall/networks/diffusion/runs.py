@@ -11,7 +11,7 @@ from misrecall.errors import InputError
 from misrecall.networks.checkpoints import Checkpoint
 from misrecall.networks.diffusion import training
 from misrecall.networks.diffusion.network import Network
-from misrecall.networks.diffusion.tasks import make_task, own
+from misrecall.networks.diffusion.tasks import custom, make_task
 from misrecall.networks.diffusion.tasks.base import Task
 from misrecall.settings import NetworkSettings
 
@@ -83,8 +83,8 @@ def train(
         given = NetworkSettings.checked(**task.model_dump() | settings)
         made = make_task(given.task)
     else:
-        made = own.scaled(task)
-        given = NetworkSettings.checked(task=own.settings_of(task), **settings)
+        made = custom.scaled(task)
+        given = NetworkSettings.checked(task=custom.settings_of(task), **settings)
     if out is None:
         return training.train(given, seed, device=device, checkpoint=checkpoint, task=made)
     with out_folder.claimed(Path(out), ["weights.nc", "history.nc", "checkpoint.nc"]):

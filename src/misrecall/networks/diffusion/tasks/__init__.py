@@ -7,7 +7,7 @@ import xarray as xr
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.networks.diffusion.tasks import own, table
+from misrecall.networks.diffusion.tasks import custom, table
 from misrecall.networks.diffusion.tasks.base import Task
 from misrecall.networks.diffusion.tasks.cue_combination import CueCombination
 from misrecall.networks.diffusion.tasks.experiment import Experiment
@@ -22,7 +22,7 @@ TASKS: dict[str, Callable[[Any], Task]] = {
     "cue_combination": CueCombination,
     "experiment": Experiment,
     "rival": RivalTask,
-    "custom": own.from_source,
+    "custom": custom.from_source,
 }
 
 
@@ -43,7 +43,7 @@ def task_of_file(stored: xr.Dataset, settings: NetworkSettings, given: Task | No
                 "Opening a network never imports code, so give the task too, as in "
                 "misrecall.Network.load(path, task=MyTask())."
             )
-        return own.recognised(given, stored.attrs, origin)
+        return custom.recognised(given, stored.attrs, origin)
     if given is not None:
         raise InputError(f"{origin} holds its task already. Open it without one.")
     return table.restored(stored) if "task_table" in stored.attrs else None

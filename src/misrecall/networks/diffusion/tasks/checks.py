@@ -107,13 +107,16 @@ class _Checker:
             self.refuse("timeline", "must be a misrecall.Timeline.")
         try:
             names = [name for name, _ in timeline.epochs]
-            steps = [*timeline.lengths, *(n for own in timeline.variable.values() for n in own)]
-            weights = [own for each in timeline.variable.values() for own in each.values()]
+            steps = [
+                *timeline.lengths,
+                *(n for choices in timeline.variable.values() for n in choices),
+            ]
+            weights = [weight for each in timeline.variable.values() for weight in each.values()]
         except (TypeError, ValueError):
             self.refuse("timeline", "must list its epochs as pairs of a name and its steps.")
         if not all(isinstance(n, Integral) and 0 <= n <= MOST_STEPS for n in steps):
             self.refuse("timeline", f"must count whole steps of 50 ms, from 0 to {MOST_STEPS}.")
-        if not all(0 < own < math.inf for own in weights):
+        if not all(0 < weight < math.inf for weight in weights):
             self.refuse("timeline", "must give each duration a positive weight.")
         if len(set(names)) < len(names) or len(names) < 2:
             self.refuse("timeline", "needs two epochs or more, each with a name of its own.")
@@ -140,7 +143,7 @@ class _Checker:
         first, again, other = (self._drawn(count, seed) for seed in (0, 0, 1))
         if not _same(first, again):
             self.refuse("draw", f"gives other values with the same seed. {SEEDED}")
-        varies = any((own != own[..., :1]).any() for own in first.values())
+        varies = any((values != values[..., :1]).any() for values in first.values())
         if count == TRIALS[0] and varies and _same(first, other):
             self.refuse("draw", f"gives the same trials with every seed. {SEEDED}")
         return first | self.task.timeline.draw(count, _seeded(2))
@@ -156,7 +159,7 @@ class _Checker:
         )
         if not torch.equal(first, again):
             self.refuse("sensory", "is random. Draw any noise in `draw`, as one more stimulus.")
-        few = {name: own[..., :3] for name, own in stimuli.items()}
+        few = {name: values[..., :3] for name, values in stimuli.items()}
         alone = self.call("sensory", self.task.sensory, few, embedding)
         alone = self.tensor("sensory", alone, dims | {"input": first.shape[1], "trial": 3})
         if not torch.allclose(alone.double(), first[..., :3].double(), rtol=1e-3, atol=1e-5):
@@ -178,7 +181,7 @@ class _Checker:
             self.tensor("correct", answer, {"output": len(first), "trial": count})
         if count != TRIALS[0]:
             return
-        copies = {name: own[..., :1].tile(count) for name, own in stimuli.items()}
+        copies = {name: values[..., :1].tile(count) for name, values in stimuli.items()}
         one, other = (self._responses(copies, count, seed) for seed in (0, 1))
         if torch.equal(one, other) and not torch.allclose(one, one[:, :1], rtol=1e-4, atol=1e-6):
             self.refuse(self.behaviour, f"gives the same noise with every seed. {SEEDED}")
@@ -261,9 +264,13 @@ def _seeded(seed: int) -> torch.Generator:
 
 def _same(one: Stimuli, other: Stimuli) -> bool:
     """A stimulus may be NaN where it is absent."""
-    return all(torch.equal(own.nan_to_num(), other[name].nan_to_num()) for name, own in one.items())
+    return all(
+        torch.equal(values.nan_to_num(), other[name].nan_to_num()) for name, values in one.items()
+    )
 
 
 def _likely_period(values: Tensor) -> float | None:
     span = (values.max() - values.min()).item()
-    return next((own for own in (math.pi, 2 * math.pi, 180, 360) if 0.99 < span / own <= 1), None)
+    return next(
+        (turn for turn in (math.pi, 2 * math.pi, 180, 360) if 0.99 < span / turn <= 1), None
+    )

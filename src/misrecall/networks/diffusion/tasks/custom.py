@@ -47,7 +47,9 @@ def imported(settings: CustomSettings) -> Task:
     except InputError:
         raise
     except Exception as error:  # the user's code can fail in any way
-        lines = [own.lineno for own in inspect.trace() if Path(own.filename) == path.absolute()]
+        lines = [
+            frame.lineno for frame in inspect.trace() if Path(frame.filename) == path.absolute()
+        ]
         raise InputError(
             f"Cannot make {name} from {path}{f', line {lines[-1]}' if lines else ''}: "
             f"{type(error).__name__}: {error}. Correct the file, or the task's options."
@@ -69,7 +71,7 @@ def recognised(task: Task, attrs: Mapping[str, Any], origin: str) -> Scaled:
     task = task.task if isinstance(task, Scaled) else task
     now, name = scaled(task), type(task).__name__
     then = Scales.model_validate_json(attrs["task_scales"])
-    sizes = [(len(own.scales), len(own.responses.parts)) for own in (then, now.scales)]
+    sizes = [(len(scales.scales), len(scales.responses.parts)) for scales in (then, now.scales)]
     cure = "Give the task as it was then, or train again."
     if json.loads(attrs["task_timeline"]) != task.timeline.described():
         raise InputError(
@@ -103,5 +105,5 @@ def _identity(task: Task, scales: Scales) -> str:
     stimuli = Scaled(task, scales, "").draw_trials(1000, generator)
     responses = task.respond_often(stimuli, 2, generator).double()
     sizes = [*responses.square().mean((1, 2)), *responses.diff(dim=1).square().mean((1, 2))]
-    texts += [f"{own:.3g}" for own in (*sizes, *scales.scales)]
+    texts += [f"{size:.3g}" for size in (*sizes, *scales.scales)]
     return hashlib.sha256("\n".join(texts).encode()).hexdigest()[:16]
