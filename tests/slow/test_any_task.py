@@ -70,7 +70,9 @@ TABLES = {
 def test_networks_have_the_effects_of_a_public_table(effects, data_file, tmp_path):
     name, shown, response, more = TABLES[effects]
     table = data_file(name)
-    found = misrecall.imitate(table, tmp_path, shown=shown, response=response, seeds=2, **more)
+    found = misrecall.imitate(
+        table, tmp_path, shown=shown, response=response, seed=2, seeds=2, **more
+    )
     for seed, responses in found.responses.groupby("seed"):
         for people, network in zip(effects(pd.read_csv(table)), effects(responses), strict=True):
             print(f"seed {seed}: {people.mean():.3f} {network.mean():.3f}")

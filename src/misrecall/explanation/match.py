@@ -33,7 +33,7 @@ def divergence(
 def judge(task: Task, stimuli: Stimuli, output: Tensor, generator: torch.Generator) -> xr.Dataset:
     """The attribute `missed` says how the responses fall short, if they do."""
     found, error = divergence(task, stimuli, output, generator)
-    few = {name: values[..., : output.shape[1] // 2] for name, values in stimuli.items()}
+    few = {name: values[..., : output.shape[1] // 3] for name, values in stimuli.items()}
     ignoring = task.respond(few, generator)
     ignoring = ignoring[:, torch.randperm(ignoring.shape[1], generator=generator)]
     effect, _ = divergence(task, few, ignoring, generator)

@@ -14,7 +14,7 @@ from misrecall.networks.checkpoints import State, under, within
 from misrecall.networks.critic import Critic, Judged
 from misrecall.networks.diffusion.closed_loop import ClosedLoop
 
-TRIALS_A_CHECK = 20_000
+TRIALS_A_CHECK = 36_000
 MOST_TILT = 1.5  # in log weight, so that a poor network cannot drag the teacher anywhere
 
 

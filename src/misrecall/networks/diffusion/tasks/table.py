@@ -16,6 +16,7 @@ from misrecall.settings import Settings
 from misrecall.trials import Array
 
 DELAY = "delay"
+FEW_LEVELS, UNEVEN = 30, 2.5
 FIXED_DELAY = 5  # steps, where the table has none
 
 
@@ -40,6 +41,14 @@ class TableTask(Task):
             delay = dict(zip(steps.tolist(), counts.tolist(), strict=True))
         epochs = (("prestimulus", 1), ("stimulus", 5), (DELAY, delay), ("response", 40))
         self.timeline = Timeline(epochs, ("stimulus",))
+        # Levels that double, as coherences do, crowd at one end. So their rank is shown too.
+        self.uneven = {}
+        for index, part in enumerate(columns.shown.parts[: self.seen]):
+            levels = np.unique(design[index][np.isfinite(design[index])])
+            if part.kind == "number" and 2 < len(levels) <= FEW_LEVELS:
+                gaps = np.diff(part.standard(levels))
+                if gaps.max() > UNEVEN * gaps.min():
+                    self.uneven[index] = levels
         each = zip(columns.keys, columns.shown.parts, strict=True)
         self.stimulus_codes = {key: Code(parts=(part,)) for key, part in each}
 
@@ -56,7 +65,12 @@ class TableTask(Task):
 
     def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:
         seen = Code(parts=self.columns.shown.parts[: self.seen])
-        return torch.from_numpy(seen.encode(self.values(stimuli)[: self.seen]))[None]
+        values = self.values(stimuli)
+        ranks = [
+            np.nan_to_num(np.interp(values[index], levels, np.linspace(-1, 1, len(levels))))[None]
+            for index, levels in self.uneven.items()
+        ]
+        return torch.from_numpy(np.concatenate([seen.encode(values[: self.seen]), *ranks]))[None]
 
     def respond(self, stimuli: Stimuli, generator: torch.Generator) -> Tensor:
         return self.respond_often(stimuli, 1, generator)[:, 0]
