@@ -95,6 +95,32 @@ def test_nothing_is_found_in_an_untrained_network(task):
     assert [own for own in found if own.answer] == []
 
 
+class Wide(Noisy):
+    """Forty inputs, as NumPy gives them, no delay, and a choice."""
+
+    timeline = misrecall.Timeline((("shown", np.arange(3, 6)), ("response", 30)), ("shown",))
+
+    def draw(self, trials, generator):
+        return {"pixels": torch.randn(5, 8, trials, generator=generator).double().numpy()}
+
+    def sensory(self, stimuli, embedding):
+        return stimuli["pixels"].flatten(0, 1).numpy()[None]
+
+    def respond(self, stimuli, generator):
+        return torch.normal(stimuli["pixels"].mean((0, 1)), 0.1, generator=generator)[None] > 0
+
+
+def test_an_odd_task_gets_its_whole_page(tmp_path, monkeypatch):
+    network, _ = misrecall.train(Wide(), batches=2, neurons=6)
+    trials = misrecall.simulate(network, 50)
+    assert trials["pixels"].shape == (50, 5, 8)
+    assert set(np.unique(trials["response"])) <= {0, 1}
+    judged = match.of_network(network).assign_attrs(missed="")
+    monkeypatch.setattr(match, "of_network", lambda network: judged)
+    found = misrecall.explain(network, tmp_path)
+    assert set(found.circuit["about"]) == {"pixels", "shown", "response", "the delay"}
+
+
 def test_a_task_is_learned_and_explained(tmp_path):
     network, _ = misrecall.train(Noisy(), batches=700)
     said = misrecall.simulate(network, 4000, fixed={"size": 1.0}, activity=False)["response"]

@@ -8,8 +8,8 @@ from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import BaseModel
 
-from misrecall.settings import Settings
 from misrecall.trials import Array
 
 # The diffusion resolves about 0.1, and starts from an SD of 1. These sizes suit both ends.
@@ -21,7 +21,7 @@ MOST_LEVELS = 8  # a response with no more values than this is a choice among th
 Kind = Literal["number", "angle", "category"]
 
 
-class Part(Settings):
+class Part(BaseModel, frozen=True):
     """One stimulus or one part of a response, and its code."""
 
     name: str
@@ -140,7 +140,7 @@ class Part(Settings):
         return np.where(coded[-1] > 0, values, np.nan) if self.optional else values
 
 
-class Code(Settings):
+class Code(BaseModel, frozen=True):
     """Several parts side by side."""
 
     parts: tuple[Part, ...]

@@ -6,6 +6,7 @@ import pytest
 from misrecall import settings
 from misrecall.errors import InputError
 from misrecall.jobs import config
+from misrecall.jobs.experiments import OwnImitation
 from misrecall.networks.sensory_memory.settings import RingSettings
 
 ROOT = Path(__file__).parents[2]
@@ -115,6 +116,7 @@ def test_a_networks_mixture_has_short_chains_unless_others_are_asked_for():
 def test_the_manual_names_every_key():
     manual = (ROOT / "config" / "README.md").read_text(encoding="utf-8")
     models = set(settings.Settings.__subclasses__()) - {RingSettings}  # the studies set those
+    models |= {*settings.TASK_SETTINGS.values(), OwnImitation}
     # These are options of `misrecall plan`, and no keys of the workflow.
     models = {model for model in models if not model.__module__.startswith("misrecall.planning")}
     keys = {key for model in models for key in model.model_fields}

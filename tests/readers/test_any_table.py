@@ -61,6 +61,13 @@ def test_lost_trials_are_dropped_and_counted(tmp_path, caplog):
     assert "dropped 4 of 400" in caplog.text
 
 
+def test_a_stray_label_is_named(tmp_path, caplog):
+    table = made_up().replace({"cue": {"valid": "2AFC"}})
+    table.loc[7, "cue"] = "none."
+    assert len(read(table, tmp_path, shown="cue").shown.parts[0].levels) == 4
+    assert "line 9, column 'cue': 'none.' is a category with only 1 trials" in caplog.text
+
+
 def test_a_stimulus_that_is_often_blank_counts_as_not_shown(tmp_path, caplog):
     table = made_up()
     table.loc[:99, "Size"] = np.nan

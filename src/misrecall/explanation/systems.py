@@ -43,7 +43,7 @@ def stimulus_codes(network: Network, stimuli: Stimuli) -> dict[str, Code]:
         rows = rows_of(values)
         if name in task.stimulus_codes:
             codes[name] = task.stimulus_codes[name]
-        elif len(rows) <= MOST_ROWS and np.isfinite(rows).any(1).all():
+        elif np.isfinite(rows).any(1).all():
             names = [name] if len(rows) == 1 else [f"{name} {k}" for k in range(len(rows))]
             whole = not values.is_floating_point() and name not in task.timeline.variable
             codes[name] = Code(
@@ -53,7 +53,9 @@ def stimulus_codes(network: Network, stimuli: Stimuli) -> dict[str, Code]:
 
 
 def rows_of(values: Tensor) -> Array:
-    return values.reshape(-1, values.shape[-1]).double().numpy()
+    """Of a stimulus with many values a trial, an even sample of them."""
+    rows = values.reshape(-1, values.shape[-1]).double().numpy()
+    return rows[:: math.ceil(len(rows) / MOST_ROWS)]
 
 
 def features(code: Code, values: Tensor) -> Array:

@@ -23,7 +23,7 @@ from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
 
-FEWEST_TRIALS, MOST_COLUMNS = 200, 40
+FEWEST_TRIALS, FEWEST_OF_A_LEVEL, MOST_COLUMNS = 200, 5, 40
 MOST_CATEGORIES = {"--shown": 50, "--response": 20}
 INFINITE = ("inf", "-inf", "infinity")  # as some programs mark a trial without a response
 RARE = 0.02  # rarer blanks are lost trials, and more common ones a part of the design
@@ -95,7 +95,7 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
                 )
             present = np.unique(column[np.isfinite(column)])
             names = tuple(texts[name][int(k)] for k in present) if texts[name] else ()
-            return Part.category(name, column, names)
+            return _with_strays_named(table, Part.category(name, column, names), column)
         period = None
         if kinds[name] == "angle":
             scale = angles.Scale(asked.unit, asked.period)
@@ -105,7 +105,7 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
             return Part.angle(name, column, period) if period else Part.number(name, column)
         if distinct <= MOST_LEVELS:
             log.info("%r has only %d values, so it is a choice among them.", name, distinct)
-        return Part.of_response(name, column, period)
+        return _with_strays_named(table, Part.of_response(name, column, period), column)
 
     if delay and (least := values[delay[0]].min()) < 0:
         raise InputError(
@@ -126,6 +126,17 @@ def _read(paths: list[Path], asked: AnyTable) -> Behaviour:
         delay[0] if delay else None,
         storage.provenance("simulated" if asked.simulated else "recorded") | attrs,
     )
+
+
+def _with_strays_named(table: Table, part: Part, column: Array) -> Part:
+    """A slip of the keyboard makes a category of its own."""
+    for level, label in zip(part.levels, part.level_names, strict=True):
+        if len(trials := np.flatnonzero(column == level)) < FEWEST_OF_A_LEVEL:
+            log.warning(
+                "%s: %r is a category with only %d trials. If it is a slip, correct it.",
+                *(table.place(int(trials[0]), part.name), label, len(trials)),
+            )
+    return part
 
 
 def _columns(table: Table, patterns: Sequence[str], option: str) -> list[str]:
@@ -161,7 +172,9 @@ def _kinds(
             kinds[name] = kind
     for name in (name for name in shown + answered if kinds[name] == "number"):
         cells = {cell for cell in table.cells(name, "") if not _is_blank(table, name, cell)}
-        if cells and not any(cell[0].isdigit() or number(cell) is not None for cell in cells):
+        # Many cells such as "12 ms" are numbers with a slip, and are refused as such.
+        measured = len(cells) > MOST_LEVELS and any(cell[0].isdigit() for cell in cells)
+        if cells and not measured and all(number(cell) is None for cell in cells):
             kinds[name] = "category"
     return kinds
 

@@ -113,7 +113,7 @@ def test_other_slips_are_named_before_training(caplog):
 
 @pytest.mark.parametrize(
     ("steps", "shares"),
-    [(range(3, 5), [0.5, 0.5]), ([3, 4, 4, 4], [0.25, 0.75]), ({4: 9, 3: 1}, [0.1, 0.9])],
+    [(torch.arange(3, 5), [0.5, 0.5]), ([3, 4, 4, 4], [0.25, 0.75]), ({4: 9, 3: 1}, [0.1, 0.9])],
 )
 def test_durations_are_drawn_as_they_are_listed(steps, shares):
     drawn = Timeline((("a", steps), ("b", 40)), ("a",)).draw(20_000, seeded())["a"]

@@ -1,6 +1,7 @@
 """The steps of a trial."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -38,6 +39,12 @@ class Timeline:
     epochs: tuple[tuple[str, Duration], ...]
     displays: tuple[str, ...]
 
+    def __post_init__(self) -> None:
+        # Arrays cannot be compared. `check_task` says what else is wrong.
+        with suppress(TypeError, ValueError):
+            epochs = [(n, s.tolist() if hasattr(s, "tolist") else s) for n, s in self.epochs]
+            object.__setattr__(self, "epochs", tuple(epochs))
+
     def __hash__(self) -> int:
         return hash((tuple(self.lengths), self.shown))
 
@@ -49,7 +56,7 @@ class Timeline:
     @cached_property
     def lengths(self) -> list[int]:
         """Each epoch's steps. Here and below, an epoch that varies counts at its longest."""
-        return [max(own) if isinstance(own, Iterable) else own for _, own in self.epochs]
+        return [max(steps) if isinstance(steps, Iterable) else steps for _, steps in self.epochs]
 
     @cached_property
     def epoch_of_step(self) -> tuple[str, ...]:
@@ -123,7 +130,7 @@ class Timeline:
 def _weights(steps: Any) -> dict[int, float]:
     if isinstance(steps, Mapping):
         return {count: float(steps[count]) for count in sorted(steps)}
-    listed = steps.tolist() if hasattr(steps, "tolist") else list(steps)
+    listed = list(steps)
     return {count: float(listed.count(count)) for count in sorted(set(listed))}
 
 

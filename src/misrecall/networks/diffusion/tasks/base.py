@@ -110,7 +110,10 @@ class Task(ABC):
 
     def draw_trials(self, trials: int, generator: torch.Generator) -> Stimuli:
         """Stimuli, and under their epochs' names the durations that vary."""
-        return dict(self.draw(trials, generator)) | self.timeline.draw(trials, generator)
+        drawn = {
+            name: torch.as_tensor(values) for name, values in self.draw(trials, generator).items()
+        }
+        return drawn | self.timeline.draw(trials, generator)
 
     def draw_for_training(self, trials: int, generator: torch.Generator) -> Stimuli:
         """For a task that shows its rare stimuli more often in training."""

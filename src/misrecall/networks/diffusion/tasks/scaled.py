@@ -7,6 +7,7 @@ from typing import Self
 
 import torch
 import xarray as xr
+from pydantic import BaseModel
 from torch import Tensor
 
 from misrecall.coding import Code, Part
@@ -16,7 +17,6 @@ from misrecall.networks.diffusion.noising import GaussianMixture, ManyModes
 from misrecall.networks.diffusion.reweighting import Reweighter, Tilt
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli, Task
 from misrecall.networks.learning import Learner
-from misrecall.settings import Settings
 
 TRIALS_TO_MEASURE = 10_000
 INPUT_SD = 0.5**0.5  # that of a cosine
@@ -26,7 +26,7 @@ ONSET_GAIN = 6.0
 MODE_SD = 0.1
 
 
-class Scales(Settings):
+class Scales(BaseModel, frozen=True):
     """Measured once, and stored with the weights."""
 
     centres: tuple[tuple[float, ...], ...]  # (display, input)
@@ -36,7 +36,7 @@ class Scales(Settings):
     @classmethod
     def measure(cls, task: Task, responses: Code | None = None) -> Self:
         generator = torch.Generator().manual_seed(0)
-        stimuli = _tensors(task.draw_trials(TRIALS_TO_MEASURE, generator))
+        stimuli = task.draw_trials(TRIALS_TO_MEASURE, generator)
         sensory = torch.as_tensor(task.sensory(stimuli, task.embedding(generator))).double()
         centres, scales = torch.zeros(sensory.shape[:2]), torch.ones(sensory.shape[1])
         for index, channel in enumerate(sensory.unbind(1)):
@@ -51,7 +51,9 @@ class Scales(Settings):
             periods = task.periods or [None] * len(drawn)
             names = ["response"] if len(drawn) == 1 else [f"output {k}" for k in range(len(drawn))]
             responses = Code(parts=tuple(map(Part.of_response, names, drawn, periods)))
-        return cls.checked(centres=centres.tolist(), scales=scales.tolist(), responses=responses)
+        return cls.model_validate(
+            {"centres": centres.tolist(), "scales": scales.tolist(), "responses": responses}
+        )
 
 
 class Scaled(Task):
@@ -89,7 +91,7 @@ class Scaled(Task):
         return torch.cat([scaled, onsets], 1).to(devices.current())
 
     def respond(self, stimuli: Stimuli, generator: torch.Generator) -> Tensor:
-        return self.respond_often(stimuli, 1, generator)[:, 0]
+        return self.respond_often(stimuli, 1, generator)[:, 0].to(devices.current())
 
     def respond_often(self, stimuli: Stimuli, count: int, generator: torch.Generator) -> Tensor:
         generator = _cpu_generator(generator)

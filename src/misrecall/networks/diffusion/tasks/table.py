@@ -5,6 +5,7 @@ import hashlib
 import numpy as np
 import torch
 import xarray as xr
+from pydantic import BaseModel
 from torch import Tensor
 
 from misrecall.coding import Code
@@ -12,7 +13,6 @@ from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli, Task
 from misrecall.networks.diffusion.tasks.scaled import Scaled, Scales
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.response_model import ResponseModel
-from misrecall.settings import Settings
 from misrecall.trials import Array
 
 DELAY = "delay"
@@ -20,7 +20,7 @@ FEW_LEVELS, UNEVEN = 30, 2.5
 FIXED_DELAY = 5  # steps, where the table has none
 
 
-class Columns(Settings):
+class Columns(BaseModel, frozen=True):
     """How a table's columns are coded."""
 
     shown: Code  # with the delay last, in steps, if there is one
