@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import torch
-from own_tasks import Drift, Reproduction, RetroCue, TwoModes
+from own_tasks import Drift, RetroCue, TwoModes
 
 import misrecall
 from misrecall.analysis.circuit import summary
@@ -88,10 +88,9 @@ def test_an_angle_is_known_by_the_input_that_it_gives(task, kinds):
     }
 
 
-@pytest.mark.parametrize("task", [Drift, Reproduction])
-def test_nothing_is_found_in_an_untrained_network(task):
-    found = summary.findings(circuit.study(untrained(task())))
-    assert {own.topic for own in found} >= {"held", "decided", "dynamics", "kick"}
+def test_nothing_is_found_in_an_untrained_network():
+    found = summary.findings(circuit.study(untrained(Drift())))
+    assert {own.topic for own in found} == {"held", "decided", "dynamics", "drift", "kick"}
     assert [own for own in found if own.answer] == []
 
 

@@ -50,9 +50,12 @@ def findings(result: xr.Dataset) -> list[Finding]:
     for name in result["stimulus"].to_numpy():
         trained, untrained = trained_and_untrained(result.sel(stimulus=name))
         coding, random = trained["moved"].transpose("direction", "time")
-        beyond = coding - untrained["moved"].sel(direction="coding").max("network") > LEAST
-        if not beyond.any():
-            sentence = f"A kick along the code of {name} does no more than in untrained networks."
+        control = untrained["moved"].sel(direction="coding").max("network")
+        if not (coding - control > LEAST).any():
+            sentence = (
+                f"A kick along the code of {name} moves the response by {coding.max():.0%} at "
+                f"most, which is too near the {control.max():.0%} of untrained networks to count."
+            )
             found.append(Finding("kick", name, "", sentence))
             continue
         peak, last = coding.idxmax().item(), coding["time"][coding > coding.max() / 2][-1].item()

@@ -12,7 +12,8 @@ __all__ = ["Finding", "disagreeing", "findings"]
 
 def findings(circuit: xr.Dataset) -> list[Finding]:
     kicked = kicks.findings(part(circuit, "kicks"))
-    found = held.findings(part(circuit, "held"), {kick.about for kick in kicked if kick.answer})
+    used = {kick.about for kick in kicked if kick.answer == "selective"}
+    found = held.findings(part(circuit, "held"), used)
     found += decided.findings(part(circuit, "decided"))
     found += slow_points.findings(part(circuit, "dynamics"))
     if "drift_share" in circuit:
