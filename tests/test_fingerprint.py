@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from misrecall.fingerprint import fingerprint, sources
+from misrecall.errors import InputError
+from misrecall.fingerprint import fingerprint, of_users_file, sources
 from misrecall.settings import TASK_SETTINGS
 
 SCRIPTS = Path(__file__).parents[1] / "workflow" / "scripts"
@@ -57,3 +58,10 @@ def test_a_rival_is_trained_by_no_code_that_draws():
     found = names("train_rival", kind="rival")
     assert found >= {"rival.py", "target.py", "match.py"}
     assert not found & {"style.py", "figures.py", "timing.py", "plan.py"}
+
+
+def test_a_users_file_that_is_no_python_is_named(tmp_path):
+    (tmp_path / "mine.py").write_text("import helper\n")
+    (tmp_path / "helper.py").write_text("x = 1\ndef\n")
+    with pytest.raises(InputError, match=r"helper\.py, line 2"):
+        of_users_file(tmp_path / "mine.py")

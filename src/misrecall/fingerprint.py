@@ -10,6 +10,8 @@ import re
 from functools import cache
 from pathlib import Path
 
+from misrecall.errors import InputError
+
 PACKAGE = Path(__file__).parent
 # These compute no result, or hand their values to a rule as params.
 PLUMBING = {
@@ -57,8 +59,13 @@ def of_modules(first: str, *rest: str, task: str | None = None) -> str:
 
 def of_users_file(file: Path) -> str:
     """Of a user's file and the neighbours that it imports. None of it is run."""
-    own = sources(file.resolve(), within_package=False)
-    return hashlib.sha256(b"".join(sorted(map(_digest, own)))).hexdigest()[:16]
+    try:
+        files = sources(file.resolve(), within_package=False)
+    except SyntaxError as error:
+        raise InputError(
+            f"{error.filename}, line {error.lineno}: {error.msg}. Correct it."
+        ) from None
+    return hashlib.sha256(b"".join(sorted(map(_digest, files)))).hexdigest()[:16]
 
 
 def model_module(name: str) -> str:
@@ -115,7 +122,7 @@ def _digest(file: Path) -> bytes:
 @cache
 def _code(file: Path) -> ast.Module:
     """A Python file without its docstrings."""
-    tree = ast.parse(file.read_bytes())
+    tree = ast.parse(file.read_bytes(), file)
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [

@@ -159,9 +159,11 @@ def test_slow_points_have_the_shape_that_was_planted(plane, answer):
         assert own["growth"][own["growth"] < 0].to_numpy() == pytest.approx([-2, -2], abs=0.01)
 
 
-def biased(cause, taught_pull=0.2):
+def biased(cause, taught_pull=0.2, seed=0):
     """An angle on units 2 and 3, which is pulled to four attractors by 0.01 sin 4θ a step."""
     angle = np.repeat(np.linspace(-np.pi, np.pi, 150, endpoint=False), 16)
+
+    noise = np.random.default_rng(seed)
 
     def ring(own):
         return np.column_stack([np.cos(own), np.sin(own)])
@@ -174,15 +176,18 @@ def biased(cause, taught_pull=0.2):
             state[:, 4] += 1
             if cause == "drift":
                 state[:, 2:4] = ring(memory - 0.01 * np.sin(4 * memory))
+            if cause == "half":
+                state[:, 2:4] = ring(memory - 0.005 * np.sin(4 * memory))
             if cause == "fading":
                 state[:, 2:4] *= 0.95
         if index == DELAY.stop:
             waited = {
                 "clock": state[:, 4],
+                "half": state[:, 4] / 2,
                 "fading": np.log(np.hypot(*state[:, 2:4].T)) / np.log(0.95),
             }
             said = memory - 0.01 * waited.get(cause, 0) * np.sin(4 * memory)
-            state[:, :2] = RADIUS * ring(said + rng.normal(0, 0.2, len(said)))
+            state[:, :2] = RADIUS * ring(said + noise.normal(0, 0.2, len(said)))
         return state
 
     taught = RADIUS * (ring(angle - taught_pull * np.sin(4 * angle)) - ring(angle))
@@ -208,3 +213,10 @@ def test_a_growing_bias_is_traced_to_its_cause(cause, answer, words):
 @pytest.mark.parametrize(("cause", "taught_pull"), [("none", 0.2), ("none", 0), ("drift", -0.2)])
 def test_no_cause_is_named_for_a_bias_that_is_not_the_tasks(cause, taught_pull):
     assert answers(drift.findings(biased(cause, taught_pull))) == {"the delay": ""}
+
+
+def test_the_interval_of_the_drifts_share_covers():
+    """Here the responses' noise is fresh in each condition, as it is at worst."""
+    each = xr.concat([biased("half", seed=seed).sel(cause="drift") for seed in range(60)], "seed")
+    assert each["share"].mean() == pytest.approx(0.5, abs=0.08)
+    assert (abs(each["share"] - each["share"].mean()) < 1.96 * each["share_se"]).mean() >= 0.88

@@ -18,6 +18,12 @@ HOME = Path(str(workflow.current_basedir)).parents[1]
 with console.messages():
     settings = resolve(config, HOME / "config" / "presets")
     RECORDED = find_sessions(settings.recordings) if settings.recordings else {}
+    # A user's task is only hashed here. Jobs import it.
+    USERS_CODE = {
+        file: of_users_file(file)
+        for network in settings.networks.values()
+        for file in network.task.files
+    }
 
 RESULTS = settings.results
 RUN = f"{RESULTS}/networks/{{network}}/seed{{seed}}"
@@ -103,9 +109,8 @@ def reported_targets():
 
 
 def training_code(script, network):
-    """The user's own file is hashed here, and only jobs import it."""
-    own = [of_users_file(file) for file in network.task.files]
-    return " ".join([code_of(script, task=network.task.module()), *own])
+    hashes = [USERS_CODE[file] for file in network.task.files]
+    return " ".join([code_of(script, task=network.task.module()), *hashes])
 
 
 def shared_preamble(wildcards):

@@ -7,6 +7,7 @@ Kullback-Leibler divergence (van den Oord et al. 2018).
 """
 
 import math
+from copy import deepcopy
 from typing import Protocol, Self
 
 import torch
@@ -125,33 +126,22 @@ def fitted(clues: Tensor, stimuli: Tensor, generator: torch.Generator) -> tuple[
     average = torch.optim.swa_utils.AveragedModel(
         critic, multi_avg_fn=torch.optim.swa_utils.get_ema_multi_avg_fn(0.97)
     )
-    best, kept = 0.0, {name: tensor.clone() for name, tensor in critic.state_dict().items()}
+    best, kept = 0.0, deepcopy(critic.state_dict())
     improved = 2 * CHECK_EVERY
     for step in range(1, min(MOST_STEPS, CHECK_EVERY + len(clues) // 12) + 1):
         rows = torch.randint(checked, len(clues), (BATCH,), generator=generator)
-        members = torch.cat(
-            [
-                torch.zeros(1).long(),
-                1 + torch.randperm(clues.shape[1] - 1, generator=generator)[:SUSPECTS],
-            ]
-        )
+        others = 1 + torch.randperm(clues.shape[1] - 1, generator=generator)[:SUSPECTS]
+        members = torch.cat([others.new_zeros(1), others])
         optimiser.zero_grad()
         (-evidence(critic(clues[rows[:, None], members], stimuli[rows])).mean()).backward()
         optimiser.step()
         average.update_parameters(critic)
         if step % CHECK_EVERY == 0:
             with torch.no_grad():
-                score = (
-                    evidence(average(clues[:checked, : 2 * SUSPECTS], stimuli[:checked]))
-                    .mean()
-                    .item()
-                )
-            if score > best:
+                scores = average(clues[:checked, : 2 * SUSPECTS], stimuli[:checked])
+            if (score := evidence(scores).mean().item()) > best:
                 improved = step if score > best + PROGRESS else improved
-                best, kept = (
-                    score,
-                    {n: tensor.clone() for n, tensor in average.module.state_dict().items()},
-                )
+                best, kept = score, deepcopy(average.module.state_dict())
             if step >= improved + PATIENCE:
                 break
     critic.load_state_dict(kept)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from misrecall.analysis.circuit.drift import doubt
-from misrecall.analysis.circuit.held import at_each_time
+from misrecall.analysis.circuit.held import LEAST, at_each_time
 from misrecall.analysis.circuit.system import trained_and_untrained
 from misrecall.analysis.parts import part
 from misrecall.plotting.style import COLOURS, PALETTE
@@ -37,7 +37,8 @@ def has_drift(data: xr.Dataset) -> bool:
 
 def draw(data: xr.Dataset) -> Figure:
     drifts = has_drift(data)
-    figure = Figure(figsize=(11, 6.4))
+    figure = Figure(figsize=(11, 6.7))
+    figure.suptitle(f"Network of seed {data.attrs.get('seed')} (simulated)")
     rows = figure.add_gridspec(2, height_ratios=(1, 1.2))
     upper, lower = figure.add_subfigure(rows[0]), figure.add_subfigure(rows[1])
     above, below = upper.subplots(1, 3), lower.subplots(1, 4 if drifts else 3)
@@ -83,6 +84,8 @@ def _epochs(axes: Axes, data: xr.Dataset) -> None:
 def _across_time(axes: Axes, held: xr.Dataset) -> None:
     decoded = held["decoded"].isel(network=0)
     best = decoded.sel(stimulus=at_each_time(decoded).mean("time").idxmax())
+    # A decoder of noise can agree with a later code by chance.
+    best = best.where(at_each_time(best).rename(time="trained_at") >= LEAST, 0)
     mesh = axes.pcolormesh(best["time"], best["trained_at"], best, vmin=0, vmax=1, rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label="Decoded (R²)")
     title = f"B  The code of {best['stimulus'].item()} across time"

@@ -119,12 +119,12 @@ def findings(result: xr.Dataset) -> list[Finding]:
         f"share, {clock:.0%}."
     )
     if drift > MOSTLY and drift - error > 0.5:
-        answer, lead = "memory", "The memory itself drifts."
+        answer, lead = "memory", "It is mostly the memory itself that drifts."
     elif abs(drift) < 1 - MOSTLY and drift + error < 0.5 and max(fading, clock) > 0.5:
         told = "the size of the memory" if fading > clock else "a clock"
         answer, lead = (
             "read-out",
-            f"The memories keep their places, and the read-out drifts, by {told}.",
+            f"It is mostly the read-out that drifts, told by {told}.",
         )
     elif drift - error > 0 and max(fading, clock) > 1 - MOSTLY:
         answer, lead = "both", "The memory drifts, and the read-out adds to it."
