@@ -118,7 +118,7 @@ def findings(result: xr.Dataset) -> list[Finding]:
         f"{delays}. Undoing their change of size removes {fading:.0%}, and the change that all "
         f"share, {clock:.0%}."
     )
-    if drift > MOSTLY and drift - error > 0.5:
+    if drift - error > 0.5 and (drift > MOSTLY or max(fading, clock) < 1 - MOSTLY):
         answer, lead = "memory", "It is mostly the memory itself that drifts."
     elif abs(drift) < 1 - MOSTLY and drift + error < 0.5 and max(fading, clock) > 0.5:
         told = "the size of the memory" if fading > clock else "a clock"
