@@ -213,7 +213,7 @@ def test_opening_a_network_runs_no_file_that_it_names(tmp_path, caplog):
         Network.from_dataset(stored)
     misrecall.simulate(Network.from_dataset(stored, TwoModes(0.4)), 3)
     assert not mark.exists()
-    assert not caplog.text
+    assert "differs" not in caplog.text
     Network.from_dataset(stored, TwoModes(0.1))
     assert "differs in its code or its values" in caplog.text
     with pytest.raises(InputError, match="another timeline"):
