@@ -7,7 +7,7 @@ import pytest
 
 from misrecall import storage
 from misrecall.commands.app import main
-from misrecall.discovery import training
+from misrecall.networks.diffusion import runs
 from misrecall.settings import NetworkSettings
 
 QUICK = ["--warmup", "150", "--draws", "150"]
@@ -85,7 +85,7 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
 
     settings = NetworkSettings.model_validate_json(trials.attrs["settings"])
     trained = (folder / "weights.nc").stat().st_mtime_ns
-    training.trained(folder, settings, 0, {"input_sha256": trials.attrs["input_sha256"]})
+    runs.trained(folder, settings, 0, {"input_sha256": trials.attrs["input_sha256"]})
     assert (folder / "weights.nc").stat().st_mtime_ns == trained
 
 
