@@ -17,6 +17,7 @@ from describe_behaviour import describe_network
 from describe_task import describe_task
 from download import download
 from draw_figure import draw_figure
+from explain import explain_network
 from fit_mixture import fit_network
 from fit_neural_mixtures import fit_session
 from fit_response_types import fit_response_types
@@ -24,10 +25,12 @@ from fit_swap_function import fit_swaps
 from fit_table import fit_table
 from gather_sessions import gather_sessions
 from judge_claims import judge_claims
+from learn_target import learn_target
 from measure_planes import measure_planes
 from pool_planes import pool_planes
 from read_session import store_session
 from repeat_rings import repeat_rings
+from report_imitation import report_imitation
 from run_experiment import run_experiment
 from run_study import run_study
 from set_target import set_target
@@ -35,9 +38,11 @@ from simulate import simulate_network
 from simulate_capacity import simulate_capacity
 from simulate_ring import simulate_ring
 from simulate_session import simulate_session
+from study_imitation import study_imitation
 from study_rival import study_rival
 from train import train_network
 from train_capacity import train_capacity
+from train_imitation import train_imitation
 from train_preamble import share_preamble
 from train_rival import train_rival
 from write_report import write_report
@@ -255,3 +260,17 @@ def test_a_table_is_fitted_into_its_folder(tmp_path):
     fit_table(tables, out, {"unit": "radians"}, FitSettings(method="ml"), SamplerSettings())
     summary = pd.read_csv(out / "summary.csv", index_col="parameter")
     assert summary.loc["kappa", "mean"] == pytest.approx(10, rel=0.25)
+
+
+def test_a_table_of_any_task_goes_from_its_target_to_its_pages(tmp_path):
+    size, noise = np.random.default_rng(0).normal(size=(2, 300))
+    pd.DataFrame({"size": size, "said": size + noise / 5}).to_csv(tmp_path / "made_up.csv")
+    target, folder = str(tmp_path / "target.nc"), tmp_path / "networks" / "seed1"
+    reading = {"shown": "size", "response": "said", "simulated": True}
+    learn_target([str(tmp_path / "made_up.csv")], target, reading, 0, True)
+    train_imitation(target, folder, {"neurons": 5, "batches": 2})
+    study_imitation(str(folder / "weights.nc"), target)
+    report_imitation(target, [str(folder / "match.nc")])
+    explain_network(str(folder / "weights.nc"))
+    for page in (tmp_path / "report.html", folder / "report.html"):
+        assert "seed 1 falls short" in page.read_text(encoding="utf-8")

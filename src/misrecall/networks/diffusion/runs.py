@@ -67,10 +67,13 @@ def train(
     >>> import misrecall
     >>> class Echo(misrecall.Task):
     ...     timeline = misrecall.Timeline((("shown", 5), ("response", 40)), displays=("shown",))
+    ...
     ...     def draw(self, trials, generator):
     ...         return {"size": 100 * torch.rand(trials, generator=generator)}
+    ...
     ...     def sensory(self, stimuli, embedding):
     ...         return stimuli["size"][None, None]
+    ...
     ...     def respond(self, stimuli, generator):
     ...         return torch.normal(stimuli["size"], 10, generator=generator)[None]
     >>> network, history = misrecall.train(Echo(), seed=0, batches=3, preamble_batches=0)

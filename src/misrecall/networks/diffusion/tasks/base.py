@@ -36,10 +36,13 @@ class Task(ABC):
     >>> import misrecall
     >>> class Echo(misrecall.Task):
     ...     timeline = misrecall.Timeline((("shown", 5), ("response", 40)), displays=("shown",))
+    ...
     ...     def draw(self, trials, generator):
     ...         return {"size": 100 * torch.rand(trials, generator=generator)}
+    ...
     ...     def sensory(self, stimuli, embedding):
     ...         return stimuli["size"][None, None]
+    ...
     ...     def respond(self, stimuli, generator):
     ...         return torch.normal(stimuli["size"], 10, generator=generator)[None]
     >>> Echo().outputs

@@ -44,8 +44,10 @@ def check_task(task: Task) -> None:
     >>> import misrecall
     >>> class Unseeded(misrecall.Task):
     ...     timeline = misrecall.Timeline((("shown", 5), ("response", 40)), displays=("shown",))
+    ...
     ...     def draw(self, trials, generator):
     ...         return {"size": torch.rand(trials)}
+    ...
     ...     def sensory(self, stimuli, embedding):
     ...         return stimuli["size"][None, None]
     >>> misrecall.check_task(Unseeded())
