@@ -141,7 +141,8 @@ def test_a_stretch_of_batches_never_waits_for_the_gpu(name):
         objectives = training.start(NETWORKS[name], 0, gpu_kernel.run)
         objectives.parameters.to(gpu)
         learner = training.learner(objectives, 0, "training", gpu)
-        learner.step()
+        for _ in range(3):  # recording a graph waits, and the optimiser's last is at batch 41
+            learner.step()
         torch.cuda.set_sync_debug_mode("error")
         try:
             learner.send()

@@ -28,10 +28,6 @@ def needs(capability, form):
     found = {}
 
     def compile_only(program, *arguments, warmup, **options):
-        arguments = [
-            replace(given, hardware=True) if isinstance(given, layout.Shape) else given
-            for given in arguments
-        ]
         built = launch(program, *arguments, warmup=True, **options)
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder, "program.cubin")).write_bytes(built.asm["cubin"])
@@ -53,6 +49,8 @@ def needs(capability, form):
 
 
 if __name__ == "__main__":
+    shape_of = layout.Shape.of
+    layout.Shape.of = lambda weights: replace(shape_of(weights), hardware=True)
     capabilities, (neurons, branching, *rest) = json.loads(sys.argv[1])
     form = check.Form(neurons, tuple(branching), *rest)
     print(json.dumps({k: v for each in capabilities for k, v in needs(each, form).items()}))

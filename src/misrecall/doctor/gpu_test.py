@@ -28,9 +28,9 @@ log = logging.getLogger(__name__)
 
 FORMS = (  # the paper's networks, one of a table with a choice, and `discover`'s with 13 places
     check.Form(),
-    check.Form(nonlinearity="relu"),
-    check.Form(28, (8, 4), "relu", outputs=4),
-    check.Form(40, (10, 4), "relu"),
+    check.Form(nonlinearity="relu", inputs=36),
+    check.Form(28, (8, 4), "relu", outputs=4, inputs=20),
+    check.Form(40, (10, 4), "relu", inputs=74),
 )
 CAPACITY = CapacitySettings.checked(batches=100)
 SPEED_UP, MOST_GB, NETWORKS, MOST_SECONDS = 10, 4, 32, 180

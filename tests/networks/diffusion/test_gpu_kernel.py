@@ -22,7 +22,7 @@ from misrecall.networks import seeds
 from misrecall.networks.diffusion import dynamics, gpu_kernel, reference, training
 from misrecall.networks.diffusion.gpu_kernel import check
 from misrecall.networks.diffusion.gpu_kernel.check import Form
-from misrecall.networks.diffusion.tasks import custom
+from misrecall.networks.diffusion.tasks import custom, make_task
 from misrecall.networks.diffusion.tasks.scaled import Scaled, Scales
 from misrecall.settings import RIVALS, ExperimentSettings, NetworkSettings
 
@@ -30,7 +30,7 @@ pytestmark = pytest.mark.skipif(not find_spec("triton"), reason="needs Triton")
 
 CPU, ROOT = torch.device("cpu"), Path(__file__).parents[3]
 SMALL = Form(6, (3, 2), "softplus")
-EXACT = partial(gpu_kernel.run, tf32=False)
+EXACT = partial(gpu_kernel.run, exact=True)
 CARD = torch.device("cuda", 0)
 
 
@@ -48,7 +48,7 @@ def interpreter():
         (Form(16, (2, 2), "softplus"), {"trials": 64}),  # nothing is padded
         (Form(5, (3, 1), "relu", outputs=1), {"trials": 7, "forced": 0, "delay": 0}),
         (Form(7, (5, 3), "softplus", outputs=3), {"trials": 70, "forced": 8, "delay": 1}),
-        (Form(40, (1, 2), "relu", outputs=5), {"trials": 3, "delay": 5}),
+        (Form(40, (1, 2), "relu", outputs=5, inputs=19), {"trials": 3, "delay": 5}),
     ],
 )
 def test_values_and_gradients_are_the_references(form, trial, interpreter):
@@ -57,7 +57,9 @@ def test_values_and_gradients_are_the_references(form, trial, interpreter):
     assert max(errors.values()) < 1e-4, errors
 
 
-def test_tf32_costs_little_only_because_the_baseline_is_taken_off(interpreter, monkeypatch):
+def test_half_precision_costs_little_only_because_the_baseline_is_taken_off(
+    interpreter, monkeypatch
+):
     problem = check.problem(SMALL, trials=16)
     assert check.differences(gpu_kernel.run, *problem, CPU)["rates"] < 2e-4
     monkeypatch.setattr(torch.Tensor, "mean", lambda values: values.new_zeros(()))
@@ -91,7 +93,8 @@ def test_a_task_whose_delay_varies_gets_the_references_gradient_on_each_batch(in
     [
         ("time_loop", "state += LEAK *", "state += 1.02 * LEAK *", "rates"),
         ("time_loop", "gradient -= tl.sum(", "gradient -= 0 * tl.sum(", "gradient"),
-        ("leaves", "tl.dot(paired(passed),", "tl.dot(passed,", "gradient of the recurrent weights"),
+        ("leaves", "), of_recurrent)", "))", "gradient of the recurrent weights"),
+        ("time_loop", "onto, of_sensory)", "onto)", "gradient of the sensory input"),
     ],
 )
 def test_the_self_check_catches_a_wrong_kernel(
@@ -116,7 +119,12 @@ def test_the_self_check_passes_the_right_kernel(interpreter, caplog):
 
 @pytest.mark.parametrize(
     ("form", "said"),
-    [(Form(65), "up to 64 neurons"), (Form(branching=(4, 4, 4)), "two layers"), (SMALL, "set CC")],
+    [
+        (Form(65), "up to 64 neurons"),
+        (Form(inputs=129), "up to 128 inputs"),
+        (Form(branching=(4, 4, 4)), "two layers"),
+        (SMALL, "set CC"),
+    ],
 )
 def test_each_fallback_is_said_once(form, said, monkeypatch, caplog):
     def no_compiler(*_):
@@ -139,8 +147,12 @@ def test_every_network_that_is_trained_by_default_fits():
         behaviour=[{"set_size": 8, "kappa": 5}], locations=target.MOST_LOCATIONS
     )
     networks += [target.network_for(largest, name, None, None) for name in ("discovered", *RIVALS)]
-    networks.append(NetworkSettings(task={"kind": "table", "digest": ""}))
-    assert {gpu_kernel.why_unfit(each.neurons, each.branching) for each in networks} == {""}
+    forms = {training.form_of(each, make_task(each.task)) for each in networks}
+    table = NetworkSettings(task={"kind": "table", "digest": ""})
+    forms.add(Form(table.neurons, table.branching))
+    assert {gpu_kernel.why_unfit(form.neurons, form.branching, form.inputs) for form in forms} == {
+        ""
+    }
 
 
 def compiled_for(capabilities, form, tmp_path):
@@ -159,7 +171,9 @@ def compiled_for(capabilities, form, tmp_path):
     "form",
     [
         Form(16, (10, 10), "softplus"),
-        Form(40, (10, 4), "relu"),
+        Form(40, (10, 4), "relu", inputs=74),
+        pytest.param(Form(40, (10, 4), "relu", inputs=48), marks=pytest.mark.slow),
+        pytest.param(Form(16, (10, 10), "softplus", inputs=36), marks=pytest.mark.slow),
         pytest.param(Form(16, (10, 10), "relu"), marks=pytest.mark.slow),
         pytest.param(Form(16, (8, 4), "relu", outputs=1), marks=pytest.mark.slow),
         pytest.param(Form(28, (8, 4), "relu", outputs=4), marks=pytest.mark.slow),
@@ -169,7 +183,7 @@ def compiled_for(capabilities, form, tmp_path):
 )
 def test_it_compiles_for_ampere_and_hopper_without_spills(form, tmp_path):
     programs = compiled_for([80, 86, 90], form, tmp_path)
-    assert len(programs) == 3 * 4
+    assert len(programs) == 3 * 3
     assert {name: found["spilled"] for name, found in programs.items() if found["spilled"]} == {}
     assert all(found["tensor_cores"] for found in programs.values())
     assert max(found["shared"] for found in programs.values()) <= 99 * 1024  # all that sm_86 has

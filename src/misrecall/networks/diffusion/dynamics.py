@@ -52,7 +52,7 @@ def cure(fallback: str) -> str:
 @cache
 def _why_not_triton(device: torch.device, form: check.Form) -> str:
     """The kernel is compiled for each form of network, so it has to prove itself for each."""
-    reason = gpu_kernel.why_unfit(form.neurons, form.branching)
+    reason = gpu_kernel.why_unfit(form.neurons, form.branching, form.inputs)
     if not (reason := reason or check.examined(gpu_kernel.run, form, device)[1]):
         return ""
     reason = f"the GPU kernel was not used: {reason}"

@@ -186,7 +186,9 @@ def _learn(
 
 
 def form_of(settings: NetworkSettings, task: Task) -> Form:
-    return Form(settings.neurons, settings.branching, settings.nonlinearity, task.outputs)
+    return Form(
+        settings.neurons, settings.branching, settings.nonlinearity, task.outputs, task.inputs
+    )
 
 
 def _handed_on(last: learning.Learner, history: xr.Dataset) -> xr.Dataset:

@@ -12,8 +12,8 @@ from misrecall.networks import devices, gpus
 from misrecall.networks.diffusion import reference
 from misrecall.networks.diffusion.weights import Drive, Run, Weights, layer_sizes
 
-BASELINE, INPUTS, TRIALS = 200.0, 5, 200
-# Relative errors. TF32 has three digits, and rounding puts a few ReLUs across their threshold.
+BASELINE, TRIALS = 200.0, 200
+# Relative errors. Factors have three digits, and rounding puts a few ReLUs across their threshold.
 VALUES_WITHIN, GRADIENTS_WITHIN = 2e-3, {"softplus": 0.01, "relu": 0.05}
 OF_INPUT = "gradient of the sensory input"
 
@@ -25,6 +25,7 @@ class Form(NamedTuple):
     branching: tuple[int, ...] = (10, 10)
     nonlinearity: str = "softplus"
     outputs: int = 2
+    inputs: int = 5
 
 
 @devices.on_cpu()
@@ -32,14 +33,14 @@ def problem(
     form: Form, delay: int = 2, forced: int = 3, trials: int = TRIALS
 ) -> tuple[Weights, Drive]:
     """A random network whose rates stay near the baseline, and a short trial for it."""
-    neurons, branching, nonlinearity, outputs = form
+    neurons, branching, nonlinearity, outputs, inputs = form
     shown = (-1, 0, 0, *[-1] * delay, 1, -1, -1, -1)
     generator, sizes = torch.Generator().manual_seed(0), layer_sizes(neurons, branching)
 
     def normal(*shape: int) -> Tensor:
         return torch.randn(shape, generator=generator)
 
-    synapses = normal(sizes[-1], neurons + INPUTS) / math.sqrt(neurons)
+    synapses = normal(sizes[-1], neurons + inputs) / math.sqrt(neurons)
     layers = zip(sizes[1:], branching, strict=True)
     tree = torch.cat([normal(size) / math.sqrt(fan) for size, fan in layers])
     bias = normal(len(shown), sum(sizes))
@@ -50,7 +51,7 @@ def problem(
     drive = Drive(
         start=BASELINE + normal(neurons, trials),
         noise=normal(len(shown), neurons, trials) / 2,
-        sensory=1 + normal(2, INPUTS, trials),
+        sensory=1 + normal(2, inputs, trials),
         shown=shown,
         teacher=normal(forced, outputs, trials) if forced else None,
     )

@@ -1,21 +1,24 @@
-"""How each program is launched. `tile` and `stages` are fields of `Shape`.
+"""How each program is launched: its own `Shape`, and Triton's options.
 
-On an H200, one warp for each 16 trials was the fastest way through the time loop. Without
-`maxnreg`, the compiler takes fewer registers, and spills the rest to memory.
+On an H100, one warp for each program was the fastest, and with under three stages the time loop
+took half as long again. Without `maxnreg`, the compiler takes fewer registers, and spills the rest.
 """
 
-from typing import Any
+from dataclasses import replace
 
-# For up to 16 neurons, and for more.
-NARROW: dict[str, dict[str, Any]] = {
-    "forward": {"tile": 16, "num_warps": 1},
-    "backward": {"tile": 16, "num_warps": 1, "maxnreg": 255},
-    "weight_gradients": {"tile": 32},
-    "input_gradients": {"tile": 32},
-}
-WIDE: dict[str, dict[str, Any]] = {
-    "forward": {"tile": 16, "num_warps": 1},
-    "backward": {"tile": 16, "num_warps": 1, "maxnreg": 255, "stages": 2},
-    "weight_gradients": {"tile": 16, "maxnreg": 255},
-    "input_gradients": {"tile": 16},
-}
+from misrecall.networks.diffusion.gpu_kernel.layout import Shape
+
+
+def of_time_loop(shape: Shape) -> tuple[Shape, dict[str, int]]:
+    warps = 2 if shape.inputs > 64 else 1  # one would run out of registers
+    return replace(shape, unroll=2 if _is_small(shape) else 1), {"num_warps": warps, "maxnreg": 255}
+
+
+def of_leaves(shape: Shape) -> tuple[Shape, dict[str, int]]:
+    if _is_small(shape):
+        return replace(shape, rows=32), {"num_warps": 1, "maxnreg": 255}
+    return shape, {"num_warps": 4, "maxnreg": 255}
+
+
+def _is_small(shape: Shape) -> bool:
+    return shape.width == shape.inputs == 16

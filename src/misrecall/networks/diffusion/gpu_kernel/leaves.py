@@ -1,4 +1,4 @@
-"""The gradients at the leaves, from those of the branches. Tiles here are (leaf, trial).
+"""The gradients of the leaves' weights, from those of the branches. Tiles here are (leaf, trial).
 
 Each sum belongs to one program, so there are no atomic additions, and a run repeats exactly.
 """
@@ -6,11 +6,10 @@ Each sum belongs to one program, so there are no atomic additions, and a run rep
 import triton
 import triton.language as tl
 
-from misrecall.networks.diffusion.gpu_kernel.layout import Tape, Tree, Trials
+from misrecall.networks.diffusion.gpu_kernel.layout import Returning, Tape, Tree, Trials
 from misrecall.networks.diffusion.gpu_kernel.nodes import (
     Tile,
     activation,
-    paired,
     through,
     tile_at,
     zeros,
@@ -22,54 +21,26 @@ def weight_gradients(
     tree: Tree,
     given: Trials,
     tape: Tape,
-    in_pairs: Tile,
+    returning: Returning,
     of_recurrent: Tile,
+    of_afferent: Tile,
     of_weights: Tile,
     of_bias: Tile,
     trials: Tile,
     shape: tl.constexpr,
 ) -> None:
-    """One program for each block of leaves and each step. It sums over the trials.
-
-    `in_pairs` is the tape's `seen` as (step, width, trial), with trials in pairs.
-    """
+    """One program for each block of leaves and each step. It sums over the trials."""
     leaf, step = _rows(shape.rows, shape.leaves), tl.program_id(1).to(tl.int64)
     display = tl.load(given.shown + step).to(tl.int64)
     if display >= 0:
-        sums = _over_trials(tree, tape, in_pairs, leaf, step, display, trials, shape, True)
+        sums = _over_trials(tree, tape, returning, leaf, step, display, trials, shape, True)
     else:
-        sums = _over_trials(tree, tape, in_pairs, leaf, step, display, trials, shape, False)
+        sums = _over_trials(tree, tape, returning, leaf, step, 0, trials, shape, False)
     weights, at = tl.load(tree.leaf_weights + leaf), step * shape.leaves + leaf
-    neuron = tl.arange(0, shape.width)
-    tl.store(of_recurrent + at[:, None] * shape.width + neuron[None, :], weights[:, None] * sums[0])
-    tl.store(of_weights + at, sums[1])
-    tl.store(of_bias + at, weights * sums[2])
-
-
-@triton.jit(do_not_specialize=["steps"])
-def input_gradients(
-    tree: Tree,
-    given: Trials,
-    tape: Tape,
-    of_inputs: Tile,
-    steps: Tile,
-    trials: Tile,
-    shape: tl.constexpr,
-) -> None:
-    """One program for each tile of trials, block of leaves and display. It sums over the steps."""
-    leaf, display, trials = _rows(shape.rows, shape.leaves), tl.program_id(2), trials.to(tl.int64)
-    first = tl.program_id(1) * shape.tile
-    corner = (display * trials + first) * shape.leaves
-    inputs = tl.load(tile_at(tree.inputs + corner, shape.tile, shape.leaves, leaf)).T
-    recurrent, total = _recurrent(tree, leaf, shape), zeros(shape.rows, shape.tile)
-    for step in range(steps):
-        if tl.load(given.shown + step) == display:
-            bias = tl.load(tree.leaf_bias + step * shape.leaves + leaf)[:, None]
-            row = step * trials + first
-            current, of_branches = _taped(tape, recurrent, leaf, row, shape)
-            total += through(of_branches, current + bias + inputs, shape)
-    total *= tl.load(tree.leaf_weights + leaf)[:, None]
-    tl.store(tile_at(of_inputs + corner, shape.tile, shape.leaves, leaf), total.T)
+    tl.store(_onto(of_recurrent, at, shape.width), weights[:, None] * sums[0])
+    tl.store(_onto(of_afferent, at, shape.inputs), weights[:, None] * sums[1])
+    tl.store(of_weights + at, sums[2])
+    tl.store(of_bias + at, weights * sums[3])
 
 
 @triton.jit
@@ -83,48 +54,49 @@ def _rows(rows: tl.constexpr, length: tl.constexpr) -> Tile:
 
 
 @triton.jit
-def _recurrent(tree: Tree, leaf: Tile, shape: tl.constexpr) -> Tile:
-    neuron = tl.arange(0, shape.width)
-    return tl.load(tree.recurrent + leaf[:, None] * shape.width + neuron[None, :])
+def _onto(array: Tile, leaf: Tile, sources: tl.constexpr) -> Tile:
+    return array + leaf[:, None] * sources + tl.arange(0, sources)[None, :]
 
 
 @triton.jit
-def _taped(
-    tape: Tape, recurrent: Tile, leaf: Tile, row: Tile, shape: tl.constexpr
-) -> tuple[Tile, Tile]:
-    """The leaves' recurrent currents, and the gradients of their branches."""
-    neuron, branch = tl.arange(0, shape.width), _rows(shape.rows, shape.branches)
-    seen = tile_at(tape.seen + row * shape.width, shape.tile, shape.width, neuron)
-    of_branches = tile_at(tape.branches + row * shape.branches, shape.tile, shape.branches, branch)
-    return tl.dot(recurrent, tl.load(seen).T), tl.load(of_branches).T
+def _from(array: Tile, row: Tile, sources: tl.constexpr, shape: tl.constexpr) -> Tile:
+    """The (trial, source) values of one tile of trials."""
+    return tl.load(tile_at(array + row * sources, shape.tile, sources, tl.arange(0, sources)))
 
 
 @triton.jit
 def _over_trials(
     tree: Tree,
     tape: Tape,
-    in_pairs: Tile,
+    returning: Returning,
     leaf: Tile,
     step: Tile,
     display: Tile,
     trials: Tile,
     shape: tl.constexpr,
     lit: tl.constexpr,
-) -> tuple[Tile, Tile, Tile]:
-    recurrent = _recurrent(tree, leaf, shape)
+) -> tuple[Tile, Tile, Tile, Tile]:
+    recurrent = tl.load(_onto(tree.recurrent, leaf, shape.width))
+    afferent = tl.load(_onto(tree.afferent, leaf, shape.inputs))
     bias = tl.load(tree.leaf_bias + step * shape.leaves + leaf)[:, None]
-    seen = in_pairs + (step * shape.width + tl.arange(0, shape.width)[None, :]) * trials
-    of_recurrent = zeros(shape.rows, shape.width)
+    branch, trial = _rows(shape.rows, shape.branches)[:, None], tl.arange(0, shape.tile)[None, :]
+    of_recurrent, of_afferent = zeros(shape.rows, shape.width), zeros(shape.rows, shape.inputs)
     of_weights, of_bias = zeros(shape.rows, shape.tile), zeros(shape.rows, shape.tile)
     for first in range(0, trials, shape.tile):
-        current, of_branches = _taped(tape, recurrent, leaf, step * trials + first, shape)
-        current += bias
+        row = step * trials + first
+        seen = _from(tape.seen, row, shape.width, shape)
+        current = tl.dot(recurrent, seen.T)
         if lit:
-            inputs = tree.inputs + (display * trials + first) * shape.leaves
-            current += tl.load(tile_at(inputs, shape.tile, shape.leaves, leaf)).T
-        passed = through(of_branches, current, shape)
-        of_weights += of_branches * activation(current, shape)
+            sensory = _from(tree.sensory, display * trials + first, shape.inputs, shape)
+            current = tl.dot(afferent, sensory.T, current)
+        current += bias
+        corner = returning.of_branches + row * shape.branches
+        of_branches = tl.load(corner + (branch * shape.tile + trial))
+        passed = through(of_branches.to(tl.float32), current, shape)
+        of_weights += of_branches.to(tl.float32) * activation(current, shape, back=True)
         of_bias += passed
-        trial = first + tl.arange(0, shape.tile)[:, None]
-        of_recurrent = tl.dot(paired(passed), tl.load(seen + trial), of_recurrent)
-    return of_recurrent, tl.sum(of_weights, 1), tl.sum(of_bias, 1)
+        passed = passed.to(of_branches.dtype)
+        of_recurrent = tl.dot(passed, seen.to(passed.dtype), of_recurrent)
+        if lit:
+            of_afferent = tl.dot(passed, sensory.to(passed.dtype), of_afferent)
+    return of_recurrent, of_afferent, tl.sum(of_weights, 1), tl.sum(of_bias, 1)

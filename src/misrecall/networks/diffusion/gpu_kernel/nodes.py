@@ -14,14 +14,18 @@ LOG2_E, LN_2 = tl.constexpr(1.4426950408889634), tl.constexpr(0.6931471805599453
 
 
 @triton.jit
-def activation(current: Tile, shape: tl.constexpr) -> Tile:
+def activation(current: Tile, shape: tl.constexpr, back: tl.constexpr = False) -> Tile:
+    """On the way `back`, a softplus shares the tanh of `through`, which is a little less exact."""
     value = tl.maximum(current, 0.0, tl.PropagateNan.ALL)
     if shape.softplus:
-        if shape.hardware:  # Triton's own logarithm is a long polynomial
+        if not shape.hardware:
+            value += tl.log(1 + tl.exp(-tl.abs(current)))
+        elif back:
+            slope = tl.abs(_instruction("tanh.approx.f32 $0, $1;", 0.5 * current))
+            value += LN_2 - LN_2 * _instruction("lg2.approx.ftz.f32 $0, $1;", 1 + slope)
+        else:  # Triton's own logarithm is a long polynomial
             small = _instruction("ex2.approx.ftz.f32 $0, $1;", -LOG2_E * tl.abs(current))
             value += LN_2 * _instruction("lg2.approx.ftz.f32 $0, $1;", 1 + small)
-        else:
-            value += tl.log(1 + tl.exp(-tl.abs(current)))
     return value
 
 
@@ -36,27 +40,6 @@ def through(gradient: Tile, current: Tile, shape: tl.constexpr) -> Tile:
     else:
         passed = gradient * tl.sigmoid(current)
     return passed
-
-
-@triton.jit
-def rounded(values: Tile, shape: tl.constexpr) -> Tile:
-    """To TF32's 10 bits. A product would cut the other bits off, and so shrink every value."""
-    if shape.tf32:
-        bits = (values.to(tl.int32, bitcast=True) + 0x1000) & -0x2000
-        values = bits.to(tl.float32, bitcast=True)
-    return values
-
-
-@triton.jit
-def paired(tile: Tile) -> Tile:
-    """Each eight columns in the order 0 2 4 6 1 3 5 7.
-
-    That is how the threads hold one product's result when the next product reads it, so this costs
-    nothing. The other factor is stored in the same order, by `_in_pairs`.
-    """
-    rows: tl.constexpr = tile.shape[0]
-    columns: tl.constexpr = tile.shape[1]
-    return tile.reshape(rows, columns // 8, 4, 2).permute(0, 1, 3, 2).reshape(rows, columns)
 
 
 @triton.jit

@@ -2,22 +2,23 @@
 
 `row` counts over steps and trials together, and is that of the tile's first trial at this step.
 `lit` is whether a display is on. Each case is compiled by itself, since most steps have none.
+`displayed` is like `row`, but counts over displays and trials.
 """
 
 import triton
 import triton.language as tl
 
-from misrecall.networks.diffusion.gpu_kernel.layout import Tape, Tree, Trials
+from misrecall.networks.diffusion.gpu_kernel.layout import Returning, Tape, Tree, Trials
 from misrecall.networks.diffusion.gpu_kernel.nodes import (
     LEAK,
     Tile,
     activation,
-    paired,
-    rounded,
     through,
     tile_at,
     zeros,
 )
+
+STAGES = tl.constexpr(3)  # blocks whose weights are on their way from memory
 
 
 @triton.jit(do_not_specialize=["steps", "forced_from"])
@@ -35,9 +36,12 @@ def forward(
     """As `reference.run`."""
     first, trials = tl.program_id(0).to(tl.int64) * shape.tile, trials.to(tl.int64)
     trial, centre = first + tl.arange(0, shape.tile), tl.load(given.centre)
-    state = tl.load(_neurons(given.start, first, shape))
+    real = tl.arange(0, shape.width)[None, :] < shape.neurons
+    state = tl.load(_outside(given.start, 0, first, trials, shape), real, 0.0)
     for step in range(steps):
         row = step * trials + first
+        noise = tl.load(_outside(given.noise, step, first, trials, shape), real, 0.0)
+        display = tl.load(given.shown + step)
         if step >= forced_from:
             teacher = given.teacher + (step - forced_from) * shape.outputs * trials + trial
             for output in range(shape.outputs):  # the directions are orthogonal
@@ -45,25 +49,23 @@ def forward(
                 missed = tl.load(teacher + output * trials) - tl.sum(state * direction, 1)
                 state += missed[:, None] * direction
 
-        # TF32 would round a rate of 200 to the nearest eighth.
-        tl.store(_neurons(tape.seen, row, shape), rounded(state - centre, shape))
+        # Half precision would round a rate of 200 to the nearest eighth.
+        tl.store(_neurons(tape.seen, row, shape), state - centre)
         # Values pass to and from the tree through the tape. Otherwise Triton keeps the state in
         # several layouts at once, and runs out of registers.
         tl.debug_barrier()
-        display = tl.load(given.shown + step)
-        inputs = tree.inputs + (display * trials + first) * shape.leaves
         if display >= 0:
-            _somas(tree, tape, inputs, step, row, shape, True)
+            _somas(tree, tape, display * trials + first, step, row, shape, True)
         else:
-            _somas(tree, tape, inputs, step, row, shape, False)
+            _somas(tree, tape, first, step, row, shape, False)
         tl.debug_barrier()
 
         state += LEAK * (activation(tl.load(_neurons(tape.somas, row, shape)), shape) - state)
         for output in range(shape.outputs):
             along = tl.sum(state * _direction(given, output, shape), 1)
             tl.store(expected + (step * shape.outputs + output) * trials + trial, along)
-        state += tl.load(_neurons(given.noise, row, shape))
-        tl.store(_neurons(rates, row, shape), state)
+        state += noise
+        tl.store(_outside(rates, step, first, trials, shape), state, real)
 
 
 @triton.jit(do_not_specialize=["steps", "forced_from"])
@@ -71,7 +73,7 @@ def backward(
     tree: Tree,
     given: Trials,
     tape: Tape,
-    returning: Tile,
+    returning: Returning,
     of_rates: Tile,
     of_expected: Tile,
     sums: Tile,
@@ -80,18 +82,19 @@ def backward(
     trials: Tile,
     shape: tl.constexpr,
 ) -> None:
-    """Leaves each branch's gradient on the tape.
+    """Leaves the gradients of the branches and of the sensory input in `returning`.
 
-    `returning` is (width, leaf): `recurrent` times the leaves' weights, with leaves in pairs.
     `sums` gets this tile's gradients of the somas' biases, the branches', and their weights.
     """
     tile, trials = tl.program_id(0).to(tl.int64), trials.to(tl.int64)
     first = tile * shape.tile
     trial, gradient = first + tl.arange(0, shape.tile), zeros(shape.tile, shape.width)
+    real = tl.arange(0, shape.width)[None, :] < shape.neurons
     for back in range(steps):
         step = steps - 1 - back
         row = step * trials + first
-        gradient += tl.load(_neurons(of_rates, row, shape))
+        display = tl.load(given.shown + step)
+        gradient += tl.load(_outside(of_rates, step, first, trials, shape), real, 0.0)
         for output in range(shape.outputs):
             along = tl.load(of_expected + (step * shape.outputs + output) * trials + trial)
             gradient += along[:, None] * _direction(given, output, shape)
@@ -99,24 +102,26 @@ def backward(
         of_somas = through(LEAK * gradient, tl.load(_neurons(tape.somas, row, shape)), shape)
         summed = sums + (tile * steps + step) * (shape.width + 2 * shape.branches)
         tl.store(summed + tl.arange(0, shape.width), tl.sum(of_somas, 0))
-        _back_to_branches(tree, tape, of_somas, summed + shape.width, row, shape)
+        _back_to_branches(tree, tape, returning, of_somas, summed + shape.width, row, shape)
 
         gradient *= 1 - LEAK
-        display = tl.load(given.shown + step)
-        inputs = tree.inputs + (display * trials + first) * shape.leaves
         if display >= 0:
-            gradient = _back_to_rates(
-                tree, tape, returning, gradient, inputs, step, row, shape, True
-            )
+            at = display * trials + first
+            gradient = _back_to_rates(tree, tape, returning, gradient, at, step, row, shape, True)
         else:
-            gradient = _back_to_rates(
-                tree, tape, returning, gradient, inputs, step, row, shape, False
-            )
+            gradient = _back_to_rates(tree, tape, returning, gradient, 0, step, row, shape, False)
 
         if step >= forced_from:
             for output in range(shape.outputs):
                 direction = _direction(given, output, shape)
                 gradient -= tl.sum(gradient * direction, 1)[:, None] * direction
+
+
+@triton.jit
+def _outside(array: Tile, step: Tile, first: Tile, trials: Tile, shape: tl.constexpr) -> Tile:
+    """A tile of one of the caller's arrays, which are (step, neuron, trial) and have no padding."""
+    corner, neuron = array + step * shape.neurons * trials + first, tl.arange(0, shape.width)
+    return corner + (neuron[None, :] * trials.to(tl.int32) + tl.arange(0, shape.tile)[:, None])
 
 
 @triton.jit
@@ -136,30 +141,39 @@ def _direction(given: Trials, output: Tile, shape: tl.constexpr) -> Tile:
 
 
 @triton.jit
+def _inputs(array: Tile, row: Tile, shape: tl.constexpr) -> Tile:
+    return tile_at(array + row * shape.inputs, shape.tile, shape.inputs, tl.arange(0, shape.inputs))
+
+
+@triton.jit
+def _onto(weights: Tile, first: Tile, sources: tl.constexpr, shape: tl.constexpr) -> Tile:
+    """The (leaf, source) weights of one block of leaves, from the `first`."""
+    return tl.load(tile_at(weights + first * sources, shape.block, sources, tl.arange(0, sources)))
+
+
+@triton.jit
 def _leaves(
     tree: Tree,
     seen: Tile,
-    inputs: Tile,
+    sensory: Tile,
     step: Tile,
     first: Tile,
     shape: tl.constexpr,
     lit: tl.constexpr,
 ) -> Tile:
     """The currents of one block of leaves, from the `first`."""
-    leaf, neuron = tl.arange(0, shape.block), tl.arange(0, shape.width)
-    recurrent = tile_at(tree.recurrent + first * shape.width, shape.block, shape.width, neuron)
-    bias = tl.load(tree.leaf_bias + step * shape.leaves + first + leaf)
-    current = tl.dot(seen, tl.load(recurrent).T) + bias[None, :]
+    bias = tl.load(tree.leaf_bias + step * shape.leaves + first + tl.arange(0, shape.block))
+    current = tl.dot(seen, _onto(tree.recurrent, first, shape.width, shape).T)
     if lit:
-        current += tl.load(tile_at(inputs + first, shape.tile, shape.leaves, leaf))
-    return current
+        current = tl.dot(sensory, _onto(tree.afferent, first, shape.inputs, shape).T, current)
+    return current + bias[None, :]
 
 
 @triton.jit
 def _somas(
     tree: Tree,
     tape: Tape,
-    inputs: Tile,
+    displayed: Tile,
     step: Tile,
     row: Tile,
     shape: tl.constexpr,
@@ -168,40 +182,62 @@ def _somas(
     """Puts their currents on the tape (eq. 6)."""
     neuron, within = tl.arange(0, shape.width), tl.arange(0, shape.block)
     seen, somas = tl.load(_neurons(tape.seen, row, shape)), zeros(shape.tile, shape.width)
+    sensory = tl.load(_inputs(tree.sensory, displayed, shape))
     for first in range(0, shape.branches, shape.block):
-        current = zeros(shape.tile, shape.block)
-        # Over a fixed count of children, the compiler would unroll this and run out of registers.
-        for leaf in tl.range(first, shape.leaves, shape.branches, num_stages=shape.stages):
-            leaves = activation(_leaves(tree, seen, inputs, step, leaf, shape, lit), shape)
+        branch, current = first + within, zeros(shape.tile, shape.block)
+        bias = tl.load(tree.branch_bias + step * shape.branches + branch)[None, :]
+        weights = tl.load(tree.branch_weights + branch)[None, :]
+        # Over a fixed count of children, the compiler would unroll them all, and spill registers.
+        for leaf in tl.range(
+            first,
+            shape.leaves,
+            shape.branches,
+            num_stages=STAGES,
+            loop_unroll_factor=shape.unroll,
+        ):
+            leaves = activation(_leaves(tree, seen, sensory, step, leaf, shape, lit), shape)
             current += leaves * tl.load(tree.leaf_weights + leaf + within)[None, :]
-        branch = first + within
-        current += tl.load(tree.branch_bias + step * shape.branches + branch)[None, :]
+        current += bias
         tl.store(_branches(tape, row, first, shape), current)
 
         # A product with ones sums each soma's branches. In two parts, it loses no digits.
-        sent = activation(current, shape) * tl.load(tree.branch_weights + branch)[None, :]
-        parent = (branch[:, None] // shape.fan == neuron[None, :]).to(tl.float32)
-        coarse = rounded(sent, shape)
-        somas = tl.dot(coarse, parent, tl.dot(sent - coarse, parent, somas))
+        sent = activation(current, shape) * weights
+        parent = (branch[:, None] // shape.fan == neuron[None, :]).to(seen.dtype)
+        coarse = sent.to(seen.dtype)
+        somas = tl.dot(coarse, parent, tl.dot((sent - coarse).to(seen.dtype), parent, somas))
     somas += tl.load(tree.soma_bias + step * shape.width + neuron)[None, :]
     tl.store(_neurons(tape.somas, row, shape), somas)
 
 
 @triton.jit
+def _of_branches(returning: Returning, row: Tile, first: Tile, shape: tl.constexpr) -> Tile:
+    branch, trial = first + tl.arange(0, shape.block)[None, :], tl.arange(0, shape.tile)[:, None]
+    return returning.of_branches + row * shape.branches + (branch * shape.tile + trial)
+
+
+@triton.jit
 def _back_to_branches(
-    tree: Tree, tape: Tape, of_somas: Tile, sums: Tile, row: Tile, shape: tl.constexpr
+    tree: Tree,
+    tape: Tape,
+    returning: Returning,
+    of_somas: Tile,
+    sums: Tile,
+    row: Tile,
+    shape: tl.constexpr,
 ) -> None:
-    """Puts the gradients of the branches' currents in the place of those currents."""
-    neuron, of_somas = tl.arange(0, shape.width), rounded(of_somas, shape)
-    for first in range(0, shape.branches, shape.block):
-        branch, taped = first + tl.arange(0, shape.block), _branches(tape, row, first, shape)
-        current = tl.load(taped)
-        of_sent = tl.dot(of_somas, (branch[None, :] // shape.fan == neuron[:, None]).to(tl.float32))
+    neuron = tl.arange(0, shape.width)
+    of_somas = of_somas.to(tl.bfloat16 if shape.hardware else tl.float32)
+    for first in tl.range(0, shape.branches, shape.block, num_stages=STAGES):
+        branch = first + tl.arange(0, shape.block)
+        current = tl.load(_branches(tape, row, first, shape)).to(tl.float32)
+        parent = tl.where(branch[None, :] // shape.fan == neuron[:, None], 1.0, 0.0)
+        of_sent = tl.dot(of_somas, parent.to(of_somas.dtype))
         weights = tl.load(tree.branch_weights + branch)[None, :]
         of_branches = through(of_sent * weights, current, shape)
         tl.store(sums + branch, tl.sum(of_branches, 0))
-        tl.store(sums + shape.branches + branch, tl.sum(of_sent * activation(current, shape), 0))
-        tl.store(taped, rounded(of_branches, shape))
+        of_weights = of_sent * activation(current, shape, back=True)
+        tl.store(sums + shape.branches + branch, tl.sum(of_weights, 0))
+        tl.store(_of_branches(returning, row, first, shape), of_branches)
     tl.debug_barrier()  # other threads will read them
 
 
@@ -209,20 +245,35 @@ def _back_to_branches(
 def _back_to_rates(
     tree: Tree,
     tape: Tape,
-    returning: Tile,
+    returning: Returning,
     gradient: Tile,
-    inputs: Tile,
+    displayed: Tile,
     step: Tile,
     row: Tile,
     shape: tl.constexpr,
     lit: tl.constexpr,
 ) -> Tile:
     """Adds to the `gradient` of the rates what reaches them through the leaves."""
-    seen, within = tl.load(_neurons(tape.seen, row, shape)), tl.arange(0, shape.block)
+    seen = tl.load(_neurons(tape.seen, row, shape))
+    sensory = tl.load(_inputs(tree.sensory, displayed, shape))
+    of_sensory = tl.load(_inputs(returning.of_sensory, displayed, shape))
     for first in range(0, shape.branches, shape.block):
-        of_branches = tl.load(_branches(tape, row, first, shape))
-        for leaf in tl.range(first, shape.leaves, shape.branches, num_stages=shape.stages):
-            current = _leaves(tree, seen, inputs, step, leaf, shape, lit)
-            onto_rates = tl.load(tile_at(returning + leaf, shape.width, shape.leaves, within))
-            gradient = tl.dot(paired(through(of_branches, current, shape)), onto_rates.T, gradient)
+        of_branches = tl.load(_of_branches(returning, row, first, shape))
+        for leaf in tl.range(
+            first,
+            shape.leaves,
+            shape.branches,
+            num_stages=STAGES,
+            loop_unroll_factor=shape.unroll,
+        ):
+            current = _leaves(tree, seen, sensory, step, leaf, shape, lit)
+            passed = through(of_branches.to(tl.float32), current, shape).to(of_branches.dtype)
+            gradient = tl.dot(
+                passed, _onto(returning.recurrent, leaf, shape.width, shape), gradient
+            )
+            if lit:
+                onto = _onto(returning.afferent, leaf, shape.inputs, shape)
+                of_sensory = tl.dot(passed, onto, of_sensory)
+    if lit:
+        tl.store(_inputs(returning.of_sensory, displayed, shape), of_sensory)
     return gradient
