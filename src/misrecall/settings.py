@@ -143,8 +143,12 @@ class CueCombinationSettings(SettingsOfTask):
 SHAPE_KNOTS = (0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6, 10)  # sizes of error, in units of 1 / √κ
 
 
+Validity = Literal["valid", "neutral", "invalid"]
+VALIDITIES: tuple[Validity, ...] = get_args(Validity)
+
+
 class Recall(Settings):
-    """How items are recalled at one set size. `bias` is as in `behaviour/targets/bias.py`."""
+    """How items are recalled in one cell. `bias` is as in `behaviour/targets/bias.py`."""
 
     set_size: Size
     """The number of items shown."""
@@ -160,6 +164,31 @@ class Recall(Settings):
     """Factors on the density of errors of 0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6 and 10 times 1 / √κ.
     Empty means the plain mixture.
     """
+    delay: Amount | None = None
+    """In the experiment's seconds, if it differs between cells. The longest takes 30 steps."""
+    validity: Validity | None = None
+    """Whether an early cue points at the item that is probed, at none, or at another."""
+    position: Size | None = None
+    """If items are shown in turn, the one that is probed, from 1."""
+    context: tuple[str, ...] = ()
+    """The levels of any other conditions, which the network is told."""
+    pull: Amount = Field(default=1.0, gt=0)
+    """After an invalid cue, the odds of swapping in its item, against any other non-target."""
+    trials: Count = 0
+    """The people's trials in this cell, which say what effects are real. 0 takes all as exact."""
+
+    @property
+    def cell(self) -> dict[str, Any]:
+        """Its level of each factor that the design has."""
+        levels = {
+            name: getattr(self, name) for name in ("set_size", "delay", "validity", "position")
+        }
+        contexts = {f"context {number}": level for number, level in enumerate(self.context, 1)}
+        return {name: level for name, level in levels.items() if level is not None} | contexts
+
+    @property
+    def label(self) -> str:
+        return ", ".join(level_name(*factor) for factor in self.cell.items())
 
     @property
     def p_target(self) -> float:
@@ -175,33 +204,68 @@ class Recall(Settings):
             raise ValueError(f"shape needs {len(SHAPE_KNOTS)} positive factors, or none")
         if self.shape and any(self.bias[1:]):
             raise ValueError("a shape cannot go with a bias that depends on the item")
+        if (self.position or 1) > self.set_size or (self.validity, self.set_size) == ("invalid", 1):
+            raise ValueError("the set size is too small for this position, or for an invalid cue")
         return self
 
 
+def level_name(factor: str, level: object) -> str:
+    """A key and a value of `Recall.cell`, in words."""
+    words = {"set_size": "set size {}", "delay": "a delay of {:g} s", "validity": "{} cue"}
+    return (words | {"position": "position {}"}).get(factor, "{}").format(level)
+
+
 class ExperimentSettings(SettingsOfTask):
-    """A lab's own experiment: several set sizes, and the behaviour fitted at each."""
+    """A lab's own experiment: the cells of its design, and the behaviour fitted in each."""
 
     MODULE = "experiment"
 
     kind: Literal["experiment"] = "experiment"
     """Chooses this task."""
     behaviour: tuple[Recall, ...] = Field(min_length=1)
-    """One entry for each set size, with the keys below."""
+    """One entry for each set size, or for each cell of a design, with the keys below."""
     locations: Size | None = None
     """Places on a ring, or `null` for a cue by index."""
     swap_profile: tuple[Amount, ...] = ()
     """Relative odds of a swap at 1, 2, … places from the cue. Empty means flat."""
     margin: Amount = 0.0
     """Least distance between the colours, in radians."""
+    cue_time: Literal["before", "after"] | None = None
+    """When the cue of the cells' `validity` comes: before the items, or after them."""
 
     @property
     def items(self) -> int:
         return max(recall.set_size for recall in self.behaviour)
 
+    @property
+    def factors(self) -> list[str]:
+        """Those of `Recall.cell`, beside the set size."""
+        return list(self.behaviour[0].cell)[1:]
+
+    @property
+    def delays(self) -> list[float]:
+        return sorted({recall.delay for recall in self.behaviour if recall.delay is not None})
+
+    @property
+    def in_turn(self) -> bool:
+        return self.behaviour[0].position is not None
+
+    @property
+    def contexts(self) -> list[tuple[str, ...]]:
+        return sorted({recall.context for recall in self.behaviour})
+
     @model_validator(mode="after")
     def _fits_on_the_circle(self) -> Self:
-        if len({recall.set_size for recall in self.behaviour}) < len(self.behaviour):
-            raise ValueError("behaviour should list each set size once")
+        if len({tuple(recall.cell.values()) for recall in self.behaviour}) < len(self.behaviour):
+            raise ValueError("behaviour should list each set size once, or each cell of a design")
+        if len({tuple(recall.cell) for recall in self.behaviour}) > 1:
+            raise ValueError("delay, validity, position and context must be in every cell, or none")
+        if len(self.delays) == 1:
+            raise ValueError("delay is for a design with several, so leave it out")
+        if bool(self.cue_time) != ("validity" in self.factors):
+            raise ValueError("cue_time and the cells' validity need each other")
+        if self.in_turn and self.locations:
+            raise ValueError("items in turn are named by their position, so leave out locations")
         if self.items > (self.locations or self.items) or self.items * self.margin >= 2 * math.pi:
             raise ValueError("the largest set size needs more locations, or a smaller margin")
         if self.swap_profile and (
@@ -213,6 +277,8 @@ class ExperimentSettings(SettingsOfTask):
 
 Rival = Literal["misbinding", "misread_cue", "misselection", "late"]
 RIVALS: tuple[Rival, ...] = get_args(Rival)
+# The mark of misselection would name a place, and so be a second cue.
+RIVALS_WITH_LOCATIONS: tuple[Rival, ...] = ("misbinding", "misread_cue", "late")
 
 
 class RivalSettings(ExperimentSettings):

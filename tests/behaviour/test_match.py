@@ -30,14 +30,14 @@ def test_a_perfect_network_matches_noisy_fits_in_which_kappa_and_guesses_trade_o
     tables = [fitted(make_trials(count, **BROAD, seed=seed)) for seed in range(1, 7)]
     assert np.ptp([own.behaviour[0].p_guess for own in tables]) > 0.04
     found = match.measure(make_trials(8000, **BROAD), tables[0])
-    assert [match.misses(found, own, {3: count}) for own in tables] == [[]] * len(tables)
+    assert [match.misses(found, own, [count]) for own in tables] == [[]] * len(tables)
 
 
 @pytest.mark.parametrize("change", [{"kappa": 5}, {"swap": 0.02}, {"guess": 0.3}])
 def test_a_network_of_another_table_is_rejected(make_trials, change):
     wanted = fitted(make_trials(2000, **BROAD, seed=1))
     (missed,) = match.misses(
-        match.measure(make_trials(5000, **BROAD | change), wanted), wanted, {3: 2000}
+        match.measure(make_trials(5000, **BROAD | change), wanted), wanted, [2000]
     )
     assert "at set size 3, κ" in missed
 
@@ -46,5 +46,5 @@ def test_the_right_parameters_do_not_excuse_the_wrong_shape(make_trials):
     trials = make_trials(5000, 3, kappa=300, swap=0.1, guess=0.1)
     trials["response"] += np.resize([-0.3, 0.3], 5000)
     wanted = fitted(trials)
-    (missed,) = match.misses(match.measure(trials, wanted), wanted, {3: 2000})
+    (missed,) = match.misses(match.measure(trials, wanted), wanted, [2000])
     assert "no mixture describes" in missed

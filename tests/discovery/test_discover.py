@@ -69,7 +69,7 @@ def test_rivals_are_ranked_by_the_data_only_if_they_match_the_people(
         trials, tmp_path, rivals=True, method="ml", hold_out=0, sampler=SamplerSettings()
     )
     plan.save(tmp_path / "target.nc")
-    assert plan.counts == {2: 300}
+    assert plan.counts == [300]
     page = write_findings(tmp_path, Plan.load(tmp_path / "target.nc"), folders).report.read_text(
         encoding="utf-8"
     )

@@ -15,7 +15,7 @@ from misrecall.discovery.plan import Plan, make_plan
 from misrecall.errors import InputError
 from misrecall.networks.diffusion.tasks.experiment import Experiment
 from misrecall.planning.design import Design
-from misrecall.settings import SamplerSettings
+from misrecall.settings import ExperimentSettings, SamplerSettings
 from misrecall.trials import set_sizes
 
 QUICK = {"method": "ml", "hold_out": 0}
@@ -52,8 +52,10 @@ def test_the_target_is_the_models_distribution_and_not_the_peoples(make_trials, 
 def test_held_out_trials_are_scored_by_the_chosen_model_pooled_over_subjects(make_trials):
     people = [make_trials(200, [1, 3], kappa, swap=0, seed=kappa) for kappa in (4, 30)]
     trials = xr.concat(people, "trial").assign(subject=("trial", np.repeat(["a", "b"], 200)))
+    trials["cell"] = "trial", set_sizes(trials)
     fitted = fit(trials, model="two_component", method="ml", by="set_size", subjects=True)
     held = make_trials(40, [1, 3], seed=1)
+    held["cell"] = "trial", set_sizes(held)
     scores = held_out.fitted_scores("x", fitted, trials, held, SamplerSettings())
     exact = np.zeros(40)
     for (size, _), own in fitted.summary_by_subject.groupby(["set_size", "subject"]):
@@ -94,7 +96,11 @@ def test_the_teacher_has_the_shape_of_a_model_that_is_no_mixture():
     response = np.where(rng.random(count) < 0.2, response, response - np.diff(report)[:, 0])
     trials = xr.Dataset({"report": (("trial", "item"), report), "response": ("trial", response)})
     trials = trials.assign(cued=("trial", np.zeros(count, int))).assign_attrs(source="simulated")
-    task = modelled.experiment("sdm", trials, True, False, SamplerSettings())
+    trials["cell"], blank = (
+        trials["cued"],
+        ExperimentSettings(behaviour=[{"set_size": 2, "kappa": 1}]),
+    )
+    task = modelled.experiment("sdm", trials, blank, True, False, SamplerSettings())
     plain = task.model_copy(
         update={"behaviour": (task.behaviour[0].model_copy(update={"shape": ()}),)}
     )
@@ -114,5 +120,5 @@ def test_the_teacher_has_the_shape_of_a_model_that_is_no_mixture():
 
     shaped, mixture = taught(task), taught(plain)
     assert divergence(shaped) < 0.004 < 0.01 < divergence(mixture)
-    assert not match.misses(match.measure(shaped, task), task, {2: 200})
-    assert "another shape" in match.misses(match.measure(mixture, task), task, {2: 200})[0]
+    assert not match.misses(match.measure(shaped, task), task, [200])
+    assert "another shape" in match.misses(match.measure(mixture, task), task, [200])[0]

@@ -23,6 +23,11 @@ pytestmark = pytest.mark.skipif(not torch.cuda.is_available(), reason="needs a G
 SHORT = {"batches": 96, "preamble_batches": 24, "batch_size": 128, "nonlinearity": "softplus"}
 BEHAVIOUR = [{"set_size": 2, "kappa": 9, "p_swap": 0.1, "p_guess": 0.1, "bias": (0, 0.1, 0)}]
 EXPERIMENT = {"kind": "experiment", "behaviour": BEHAVIOUR, "locations": 13}
+CELLS = [
+    BEHAVIOUR[0] | {"validity": validity, "delay": delay}
+    for validity, delay in [("valid", 1), ("invalid", 1), ("valid", 4)]
+]
+DESIGN = EXPERIMENT | {"behaviour": CELLS, "cue_time": "after"}
 SMOOTH = {"kind": "feature_cued", "swap_function": "smooth", "swap_rate": 0.3}
 NETWORKS = {
     "index": NetworkSettings(**SHORT, task={"swap_rate": 0.1, "guess_rate": 0.1}),
@@ -31,6 +36,7 @@ NETWORKS = {
     "hinted": NetworkSettings(**SHORT, task=SMOOTH, swap_hint=1),
     "cues": NetworkSettings(**SHORT | {"batch_size": 100}, task={"kind": "cue_combination"}),
     "experiment": NetworkSettings(**SHORT, task=EXPERIMENT, neurons=40, branching=(10, 4)),
+    "design": NetworkSettings(**SHORT, task=DESIGN, neurons=44, branching=(10, 4)),
     "rival": NetworkSettings(**SHORT, task=EXPERIMENT | {"kind": "rival", "rival": "misbinding"}),
     "delays": NetworkSettings(
         batches=96, task={"kind": "custom", "source": f"{own_tasks.__file__}:Drift"}

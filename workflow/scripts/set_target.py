@@ -5,12 +5,14 @@ from typing import Any
 
 import harness
 
+from misrecall.discovery.design import Design
 from misrecall.discovery.example import two_item_table
 from misrecall.discovery.plan import make_plan
 from misrecall.readers.tables import read_table
 from misrecall.settings import SamplerSettings
 
 NOT_FOR_READING = ("set_sizes", "cue", "model", "method", "hold_out")
+OF_DESIGN = ("delay", "delay_unit", "cue_time", "position")
 
 
 def set_target(
@@ -21,8 +23,11 @@ def set_target(
     threads: int = 1,
 ) -> None:
     """Without `tables`, the simulated two-item table is used."""
-    fitting = {key: value for key, value in options.items() if key in NOT_FOR_READING}
-    reading = {key: value for key, value in options.items() if key not in NOT_FOR_READING}
+    reading = dict(options)
+    fitting = {key: reading.pop(key) for key in NOT_FOR_READING if key in reading}
+    timing = {key: reading.pop(key) for key in OF_DESIGN if key in reading}
+    design = Design(**timing, by=reading.pop("context", ()))
+    reading["columns"] = [name for name in (design.delay, design.position, *design.by) if name]
     trials = read_table(tables, **reading) if tables else two_item_table()
     subjects = "subject" in trials
     make_plan(
@@ -32,6 +37,7 @@ def set_target(
         subjects=subjects,
         sampler=sampler,
         threads=threads,
+        design=design,
         **fitting,
     ).save(out)
 

@@ -51,9 +51,10 @@ def test_gpu() -> None:
     from misrecall.networks import gpus
 
     results = gpu_test.logged(gpu_test.correctness())
-    results += gpu_test.logged(gpu_test.many_networks())
+    # Before the 32 networks, whose streams keep 2 GB of workspaces that would count as a step's.
     with gpus.reserved("cuda") as place:
         machine, times = gpu.described(), gpu_speed.table(place)
+    results += gpu_test.logged(gpu_test.many_networks())
     results += gpu_test.speed_targets(times)
     say(f"{machine}\n")
     width = max(len(result.check) for result in results)

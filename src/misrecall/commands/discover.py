@@ -32,6 +32,12 @@ def discover(
     out: Path,
     set_size: list[str] | None = None,
     cue: Literal["auto", "index"] = "auto",
+    delay: str | None = None,
+    delay_unit: Literal["s", "ms"] = "s",
+    cue_time: Literal["before", "after"] | None = None,
+    position: str | None = None,
+    formula: list[str] | None = None,
+    preset: Literal["standard", "smoke"] = "standard",
     seeds: Seeds = 1,
     batches: Batches | None = None,
     neurons: Neurons | None = None,
@@ -57,6 +63,18 @@ def discover(
         The set sizes to use, as in 2, 1-4 or 1,2,4. The default is all.
     cue
         auto cues by location if the table has locations. index needs a smaller network.
+    delay
+        The column of delays, if there are several.
+    delay_unit
+        Of that column.
+    cue_time
+        Whether the cue in --cued-location came before the items or after them.
+    position
+        If items were shown in turn, the column of the probed one's serial position.
+    formula
+        As for fit, to set the target. The default fits each cell apart. Can be repeated.
+    preset
+        smoke tries every step briefly, in OUT/smoke, and says how long a real run would take.
     seeds
         How many networks to train, with seeds that count up from --seed.
     batches
@@ -80,13 +98,8 @@ def discover(
         How many cores to use. The default is OMP_NUM_THREADS, or else all.
     """
     models.check_name(model)
-    sizes, trials = _set_sizes(set_size or []), options.read(table, out)
-    for column in set(options.by) - {"set_size"}:
-        if len(set(trials[column].to_numpy())) > 1:
-            raise InputError(
-                f"discover trains on one group of trials, and --by {column} splits {table[0]} into "
-                "several. Leave it out, or save each group as a table of its own."
-            )
+    sizes, columns = _set_sizes(set_size or []), [name for name in (delay, position) if name]
+    trials = options.read(table, out, columns)
     from misrecall import discovery
 
     found = discovery.discover(
@@ -106,8 +119,17 @@ def discover(
         device=device,
         rivals=rivals or (),
         recordings=_sessions(recordings) if recordings else (),
+        delay=delay,
+        delay_unit=delay_unit,
+        cue_time=cue_time,
+        position=position,
+        by=options.by,
+        formulas=formula or (),
+        preset=preset,
     )
     show(found.comparison)
+    if found.contrasts is not None and len(judged := found.contrasts.query("judged")):
+        show(judged[["network", "seed", "effect", "target", "made"]])
     if found.rivals is None:
         print("Behaviour alone does not fix a mechanism. Compare several with --rivals all.")
     else:

@@ -74,10 +74,12 @@ class TableOptions:
     "Slots are evenly spaced round a ring."
     slots: Positive | None = None
     "How many slots the ring has, if the table does not use the first and the last."
+    cued_location: str | None = None
+    "For discover: the location that an early cue pointed at. Blank means a neutral cue."
     subject: str | None = None
     "The column of subjects, who each get their own parameters. Without it, trials are pooled."
     by: Several = field(default_factory=list)
-    "Fit each value of this column apart. Can be repeated."
+    "Fit each value of this column apart. discover tells it to the network. Can be repeated."
     missing: Several = field(default_factory=list)
     "A value that marks a missing angle, such as 999, or COL=999 for some columns. Can be repeated."
     where: Several = field(default_factory=list)

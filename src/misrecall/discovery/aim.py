@@ -1,6 +1,7 @@
 """Remembers the networks' target, since another kind of CPU fits it to other last digits."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,9 +15,9 @@ from misrecall.settings import ExperimentSettings
 FILE = "aim.nc"
 
 
-def remembered(out: Path, plan: Plan, cue: Cue) -> Plan:
+def remembered(out: Path, plan: Plan, cue: Cue, formulas: Sequence[str] = ()) -> Plan:
     """`plan`, with the task of an earlier run in `out` on the same trials, options and code."""
-    question = _question(plan, cue)
+    question = _question(plan, cue, list(formulas))
     if storage.is_ours(out / FILE):
         stored = storage.load(out / FILE).attrs
         if stored.get("question") == question:
@@ -28,12 +29,13 @@ def remembered(out: Path, plan: Plan, cue: Cue) -> Plan:
     return plan
 
 
-def _question(plan: Plan, cue: Cue) -> str:
+def _question(plan: Plan, cue: Cue, formulas: list[str]) -> str:
     """A hash of all that the target is fitted from."""
     code = fingerprint.of_modules(make_plan.__module__, fingerprint.model_module(plan.model))
     parts = [code, cue, plan.model, plan.method, plan.subjects, plan.sampler.model_dump_json()]
+    parts += [plan.task.cue_time, [recall.cell for recall in plan.task.behaviour], formulas]
     parts.append(plan.trials.attrs.get("period_degrees"))
-    for name in ("report", "probe", "cued", "response", "subject", "held"):
+    for name in ("report", "probe", "cued", "response", "subject", "held", "cell", "pointed"):
         if name in plan.trials:
             values = plan.trials[name].to_numpy()
             if values.dtype.kind == "f":  # angles from clicks differ in their last digits too

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 
 from misrecall import storage
@@ -12,8 +13,9 @@ from misrecall.analysis.stacking import stack
 from misrecall.behaviour.fitting import fit
 from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.behaviour.targets import bias, match
-from misrecall.discovery import predictions, probes
+from misrecall.discovery import predictions, probes, transplants
 from misrecall.discovery.description import describe
+from misrecall.discovery.design import by_cell
 from misrecall.discovery.held_out import network_scores
 from misrecall.discovery.plan import Plan
 from misrecall.discovery.training import inherited
@@ -24,16 +26,26 @@ from misrecall.settings import RivalSettings
 
 log = logging.getLogger(__name__)
 
-FEWEST_TRIALS, MOST_TRIALS = 10_000, 20_000  # of each set size, by the length of training
+FEWEST_TRIALS, MOST_TRIALS = 10_000, 20_000  # of each cell, by the length of training
+MOST_IN_ALL = 160_000
 TRIALS_FOR_SWAP_FUNCTION = 30_000
-RESULTS = ("match", "held_out", "planes", "mechanism", "commitment", "predictions", "circuit")
+RESULTS = (
+    "match",
+    "held_out",
+    "planes",
+    "mechanism",
+    "commitment",
+    "predictions",
+    "circuit",
+    "transplants",
+)
 
 
 def study(folder: Path, network: Network, plan: Plan) -> None:
     """Write `trials.nc`, and those of `RESULTS` that apply."""
     settings, task, attrs = network.settings, plan.task, inherited(plan.trials)
     each = FEWEST_TRIALS if len(task.behaviour) == 1 else min(5 * settings.batches, MOST_TRIALS)
-    count = max(FEWEST_TRIALS, each * len(task.behaviour))
+    count = min(max(FEWEST_TRIALS, each * len(task.behaviour)), MOST_IN_ALL)
     log.info("Running the %s network of seed %d freely.", folder.parent.name, network.seed)
     trials = simulate(network, count, activity=count == FEWEST_TRIALS)
     storage.save(trials.assign_attrs(attrs), folder / "trials.nc")
@@ -46,6 +58,9 @@ def study(folder: Path, network: Network, plan: Plan) -> None:
         results |= _look_inside(network, plan)
     elif not results["match"].attrs["missed"]:
         results["circuit"] = circuit.study(network)
+    # A rival's marks come at each cell's rate, so its effects on swaps need no explaining.
+    if not network.task.arrivals and (found := transplants.study(network, plan.wanted)):
+        results["transplants"] = found
     attrs |= storage.provenance("simulated", settings, network.seed)
     for name in RESULTS:
         if name in results:
@@ -58,12 +73,15 @@ def study(folder: Path, network: Network, plan: Plan) -> None:
 
 def _judge(trials: xr.Dataset, plan: Plan) -> xr.Dataset:
     """On fresh trials, which played no part in training or in choosing the weights."""
-    shape = None
+    trials = trials.isel(trial=match.cells_of(trials, plan.task) >= 0)
+    cells, shape = match.cells_of(trials, plan.task), None
     if "probe" in trials:
         some = trials.isel(trial=slice(TRIALS_FOR_SWAP_FUNCTION))
         shape = fit_swap_function(some, approximate=True, sampler=plan.sampler)
     with bias.unwarned():
-        described = describe(trials, fit(trials, method="ml", by="set_size").summary, shape)
+        fits = fit(trials.assign(group=("trial", cells)), method="ml", by="group").summary
+        groups = pd.DataFrame({"group": range(len(plan.task.behaviour))})
+        described = describe(trials, plan.task, by_cell(fits, groups), shape)
     found = match.measure(trials, plan.wanted)
     return described.assign_attrs(
         missed="; ".join(match.misses(found, plan.wanted, plan.counts)), steepness=found.steepness

@@ -8,27 +8,31 @@ from misrecall.behaviour.models.shared.chances import item_errors
 from misrecall.behaviour.results import predictive
 from misrecall.behaviour.swap_function import swap_band
 from misrecall.behaviour.targets import bias
-from misrecall.trials import cued_and_others, set_sizes
+from misrecall.behaviour.targets.match import cells_of
+from misrecall.settings import ExperimentSettings, level_name
+from misrecall.trials import cued_and_others
 
 TARGET_BINS = 16
 NEAR = np.pi / 2  # on the full circle: errors beyond it are mostly guesses and swaps
 
 
 def describe(
-    trials: xr.Dataset, summary: pd.DataFrame, swap_function: xr.DataTree | None
+    trials: xr.Dataset,
+    task: ExperimentSettings,
+    fits: pd.DataFrame,
+    swap_function: xr.DataTree | None,
 ) -> xr.Dataset:
-    """By set size: the fit's summary, histograms of errors, the bias and the swap function."""
-    sizes, errors = set_sizes(trials), item_errors(trials)
-    table = summary.astype({"set_size": int}).set_index(["set_size", "parameter"])
-    described = xr.Dataset.from_dataframe(table[["mean", "lower", "upper"]])
-    described = described.sel(parameter=list(dict.fromkeys(summary["parameter"])))
-    each = [sizes == size for size in described["set_size"].to_numpy()]
+    """In each cell of `fits`: the mixture, histograms of errors, the bias and the swap function."""
+    cells, errors = cells_of(trials, task), item_errors(trials)
+    described = xr.Dataset.from_dataframe(fits.set_index(["cell", "parameter"]))
+    described = described.sel(parameter=list(dict.fromkeys(fits["parameter"])))
+    each = [cells == cell for cell in range(len(task.behaviour))]
     described = described.assign_coords(predictive.ERROR_COORDINATES).assign(
         density=(
-            ("set_size", "about", "error"),
+            ("cell", "about", "error"),
             [predictive.densities(errors[own]) for own in each],
         ),
-        trials=("set_size", [own.sum() for own in each]),
+        trials=("cell", [own.sum() for own in each]),
     )
 
     # The least set size shows the bias best.
@@ -49,4 +53,19 @@ def describe(
         described = described.assign(
             {f"swap_{name}": band[name].reindex(distance=grid) for name in band}
         )
-    return described
+    return along_cells(described, task)
+
+
+def along_cells(data: xr.Dataset, task: ExperimentSettings) -> xr.Dataset:
+    """Labels the dimension `cell`. Where only the set size varies, that takes its place."""
+    labels, sizes = zip(*((each.label, each.set_size) for each in task.behaviour), strict=True)
+    data = data.assign_coords(cell=list(labels), set_size=("cell", list(sizes)))
+    return data if task.factors else data.swap_dims(cell="set_size").drop_vars("cell")
+
+
+def over_cells(data: xr.Dataset) -> xr.Dataset:
+    """With the dimension `cell` in either case."""
+    if "cell" in data.dims:
+        return data
+    labels = [level_name("set_size", size) for size in data["set_size"].to_numpy()]
+    return data.assign_coords(cell=("set_size", labels)).swap_dims(set_size="cell")

@@ -1,5 +1,7 @@
 """The figures of `misrecall discover`. Behaviour is stacked over `who`, with the people first."""
 
+import textwrap
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,6 +9,8 @@ from matplotlib.figure import Figure
 
 from misrecall.analysis.mechanisms.effects import is_coded
 from misrecall.analysis.mechanisms.summary import CLAIMED
+from misrecall.discovery import trial_figure
+from misrecall.discovery.description import over_cells
 from misrecall.discovery.rival_figures import (
     circuit_legend,
     colour_of,
@@ -22,34 +26,48 @@ MOST_HISTOGRAMS = 4
 
 
 def draw_comparison(data: xr.Dataset) -> Figure:
-    sizes = data["set_size"].to_numpy()
-    shown = sizes[np.unique(np.linspace(0, len(sizes) - 1, MOST_HISTOGRAMS).round().astype(int))]
+    is_design, data = "cell" in data.dims, over_cells(data)
+    sizes, cells = data["set_size"].to_numpy(), data["cell"].to_numpy()
+    shown = cells[np.unique(np.linspace(0, len(cells) - 1, MOST_HISTOGRAMS).round().astype(int))]
     rows = 2 + (sizes.max() > 1)
-    figure = Figure(figsize=(10.5, 2.2 * rows + 0.3))
-    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[rows - 1, 1])[:, 0]
+    below = max(2.2, 0.9 + 0.22 * len(cells) * is_design)
+    figure = Figure(figsize=(10.5, 2.2 * (rows - 1) + below + 0.3))
+    top, bottom = figure.subfigures(2, squeeze=False, height_ratios=[2.2 * (rows - 1), below])[:, 0]
     grid = top.add_gridspec(rows - 1, max(len(shown), 2))
     edges = np.linspace(-np.pi, np.pi, data.sizes["error"] + 1)
     for row, column in np.ndindex(rows - 1, len(shown)):
-        own = data["density"].isel(about=row).sel(set_size=shown[column])
+        own = data["density"].isel(about=row).sel(cell=shown[column])
         if own.isnull().all():
             continue
-        axes = top.add_subplot(grid[row, column], title=f"Set size {shown[column]}")
+        axes = top.add_subplot(grid[row, column], title=_titled(shown[column]))
         axes.stairs(own[0], edges, fill=True, color=COLOURS["observed"], alpha=0.35)
         for density in own[1:]:
             axes.stairs(density, edges, baseline=None, color=colour_of(density), linewidth=1.2)
         panels.error_axis(axes, own["about"].item(), int(data.attrs.get("period_degrees", 360)))
 
-    for axes, (name, label) in zip(bottom.subplots(1, 4), LABELS.items(), strict=True):
+    # A design's cells have long names, so they stand in rows.
+    places = np.arange(len(cells)) if is_design else sizes
+    for axes, (name, label) in zip(
+        bottom.subplots(1, 4, sharey=is_design), LABELS.items(), strict=True
+    ):
         for index in range(data.sizes["who"]):
             fit = data.sel(parameter=name).isel(who=index)
-            at, colour = sizes + 0.5 * index / data.sizes["who"], colour_of(fit)
-            axes.vlines(at, fit["lower"], fit["upper"], colour)
-            axes.plot(at, fit["mean"], "s" if index else "o", color=colour, markersize=4)
-        axes.set(
-            xticks=sizes, xlabel="Set size", ylabel=label, xlim=(sizes[0] - 0.5, sizes[-1] + 0.7)
-        )
+            at, colour = places + 0.5 * index / data.sizes["who"], colour_of(fit)
+            (axes.hlines if is_design else axes.vlines)(at, fit["lower"], fit["upper"], colour)
+            points = (fit["mean"], at) if is_design else (at, fit["mean"])
+            axes.plot(*points, "s" if index else "o", color=colour, markersize=4)
+        if is_design:
+            axes.set_yticks(places, cells)
+            axes.set(xlabel=label, ylim=(len(cells) - 0.3, -0.5))
+        else:
+            axes.set(xticks=sizes, xlabel="Set size", ylabel=label)
+            axes.set_xlim(sizes[0] - 0.5, sizes[-1] + 0.7)
     circuit_legend(figure, data)
     return figure
+
+
+def _titled(label: str) -> str:
+    return textwrap.fill(label[0].upper() + label[1:], 32)
 
 
 def draw_dependence(data: xr.Dataset) -> Figure:
@@ -70,7 +88,7 @@ def draw_dependence(data: xr.Dataset) -> Figure:
         reason = "A swap function needs locations, several items, and a cue by location."
         panels.draw_missing(figure, grid[0], "Swap function", reason)
 
-    title = f"Bias, set size {sizes[0]}"
+    title = f"Bias, {over_cells(data)['cell'][0].item()}"
     if data["bias"][0].count() > 1:
         axes, period = (
             figure.add_subplot(grid[1], title=title),
@@ -145,6 +163,7 @@ def _bands(axes: Axes, x: xr.DataArray, *curves: xr.DataArray) -> None:
 
 
 FIGURES = {
+    "trial": (trial_figure.draw_trial, trial_figure.CAPTION),
     "comparison": (
         draw_comparison,
         "Above: errors about the target and about the non-targets, where swaps show as a peak at "

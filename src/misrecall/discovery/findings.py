@@ -13,12 +13,22 @@ from misrecall.analysis import geometry_summary
 from misrecall.analysis.mechanisms.timing import name_mechanism
 from misrecall.analysis.stacking import stack
 from misrecall.behaviour import models
-from misrecall.behaviour.targets import match
-from misrecall.discovery import figures, held_out, rival_figures, rivals
+from misrecall.behaviour.targets import contrasts, match
+from misrecall.discovery import (
+    accounts,
+    figures,
+    held_out,
+    probes,
+    rival_figures,
+    rivals,
+    trial_figure,
+)
+from misrecall.discovery.description import over_cells
 from misrecall.discovery.plan import Plan
 from misrecall.discovery.studied import Studied
 from misrecall.discovery.target import DISCOVERED
 from misrecall.explanation.page import told
+from misrecall.networks.diffusion.tasks import make_task, trial_design
 from misrecall.plotting import pages
 from misrecall.plotting.style import save_figure
 
@@ -36,6 +46,7 @@ class Discovery:
     rivals: pd.DataFrame | None = None
     predictions: pd.DataFrame | None = None
     evidence: pd.DataFrame | None = None
+    contrasts: pd.DataFrame | None = None
 
 
 def write_findings(
@@ -55,15 +66,15 @@ def write_findings(
     if networks[0].name != DISCOVERED:
         contest = rivals.compare(networks, plan.reports, spikes)
 
-    columns = compared[["mean", "lower", "upper"]].drop_vars("circuit")
     result = Discovery(
         out / "report.html",
-        columns.to_dataframe(["who", "set_size", "parameter"]).reset_index(),
+        _comparison(compared, plan),
         held_out.score_table(scores, plan.held) if scores else None,
         pd.DataFrame(_network_row(own, plan) for own in networks),
         rivals=contest.table if contest else None,
         predictions=contest.predictions if contest else None,
         evidence=contest.evidence if contest else None,
+        contrasts=_contrasts(networks, plan),
     )
     for name in (field.name for field in fields(result) if field.name != "report"):
         if getattr(result, name) is not None:
@@ -83,7 +94,12 @@ def write_findings(
         table=plan.trials.attrs,
         task=plan.task,
         settings=networks[0].settings,
-        compared=compared,
+        compared=over_cells(compared),
+        contrasts=[] if result.contrasts is None else result.contrasts.to_dict("records"),
+        accounts=_accounts(networks),
+        delay_steps=trial_design.delay_steps(plan.task),
+        probed=probes.probed_cell(plan.task) if plan.task.items > 1 else None,
+        effect_tolerance=contrasts.TOLERANCE,
         networks=result.networks.to_dict("records"),
         contest=contest,
         circuits=[own for own in circuits if own],
@@ -104,6 +120,43 @@ def write_findings(
     return result
 
 
+def _comparison(compared: xr.Dataset, plan: Plan) -> pd.DataFrame:
+    """A row for each source, cell and parameter, with the cell in the user's own columns."""
+    values = over_cells(compared)[["mean", "lower", "upper"]].reset_coords(drop=True)
+    table = values.drop_vars("cell").to_dataframe(["who", "cell", "parameter"]).reset_index()
+    cells = plan.cells.iloc[table.pop("cell")].reset_index(drop=True)
+    return pd.concat([table.pop("who"), cells, table], axis=1)
+
+
+def _contrasts(networks: list[Studied], plan: Plan) -> pd.DataFrame | None:
+    """Every effect of the design, in the target and in each network."""
+    wanted, real, rows = plan.wanted.behaviour, contrasts.real(plan.wanted), []
+    for network in networks:
+        means = over_cells(network.results["match"])["mean"].transpose("cell", ...).to_pandas()
+        made = [
+            recall.model_copy(update=means.loc[recall.label, list(contrasts.PARAMETERS)].to_dict())
+            for recall in wanted
+        ]
+        rows += [
+            {"network": network.name, "seed": network.seed, "factor": effect.factor}
+            | {"parameter": effect.parameter, "effect": effect.label, "judged": effect in real}
+            | {"target": effect.of(wanted), "target_se": effect.se(wanted, plan.counts)}
+            | {"made": effect.of(made)}
+            for effect in contrasts.every(plan.wanted)
+        ]
+    return pd.DataFrame(rows) if rows else None
+
+
+def _accounts(networks: list[Studied]) -> list[tuple[Studied, accounts.Account]]:
+    """A network that falls short gets none."""
+    return [
+        (network, account)
+        for network in networks
+        if "transplants" in network.results and not network.missed
+        for account in accounts.accounts(network.results["transplants"])
+    ]
+
+
 def _draw(
     folder: Path,
     plan: Plan,
@@ -112,7 +165,8 @@ def _draw(
     contest: rivals.Contest | None,
 ) -> list[str]:
     """The figures that apply, whose names are returned."""
-    drawn = {"comparison": compared}
+    timeline = make_task(networks[0].settings.task).timeline
+    drawn = {"trial": trial_figure.trial_data(plan.task, timeline), "comparison": compared}
     if "swap_mean" in compared or any(recall.bias for recall in plan.wanted.behaviour):
         drawn["dependence"] = compared
     if plan.task.items > 1:
@@ -135,7 +189,7 @@ def _draw(
     short = "; ".join(own.label.removesuffix(" (simulated)") for own in networks if own.missed)
     for name, data in drawn.items():
         draw, caption = figures.FIGURES[name]
-        judges = short and name not in ("comparison", "dependence")
+        judges = short and name not in ("trial", "comparison", "dependence")
         own = attrs | {
             "caption": caption,
             "warning": f"Falls short of {plan.aimed_at}: {short}" if judges else "",
@@ -176,15 +230,19 @@ def _network_row(network: Studied, plan: Plan) -> dict[str, Any]:
             row["geometry"] = row["mechanism"] = ""
     if plan.wanted.swap_profile:
         row["steepness"] = results["match"].attrs["steepness"]
+    if plan.task.factors:
+        row["effects"] = "; ".join(
+            f"{each.factor}: {each.ways}" for _, each in _accounts([network])
+        )
     return row | {"network": network.name, "outside": _outside_interval(network, plan)}
 
 
 def _outside_interval(network: Studied, plan: Plan) -> str:
     """A network can be within the tolerance and still differ measurably from the people."""
     cells = plan.people[["lower", "upper"]].assign(found=network.results["match"]["mean"])
-    table = cells.to_dataframe(["set_size", "parameter"]).reset_index()
+    table = over_cells(cells).to_dataframe(["cell", "parameter"]).reset_index()
     return "; ".join(
-        f"{figures.LABELS[str(row.parameter)]} at set size {row.set_size} is {row.found:.3g}, "
+        f"{figures.LABELS[str(row.parameter)]} at {row.cell} is {row.found:.3g}, "
         f"outside {row.lower:.3g} to {row.upper:.3g}"
         for row in table.query("found < lower or found > upper").itertuples()
     )

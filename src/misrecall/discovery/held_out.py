@@ -14,6 +14,7 @@ from misrecall.behaviour.fitting import Fit
 from misrecall.behaviour.models.shared.chances import Chances, item_errors
 from misrecall.behaviour.models.shared.shares import maximise
 from misrecall.behaviour.targets.bias import biased
+from misrecall.behaviour.targets.match import cells_of
 from misrecall.behaviour.targets.swap_shapes import nearness
 from misrecall.discovery.target import as_stimuli
 from misrecall.networks.diffusion.network import Network
@@ -36,14 +37,14 @@ def model_scores(
 
     It is given exactly, and as `network_scores` has to estimate it, which costs a little.
     """
-    stimuli, sizes = as_stimuli(held, task), set_sizes(held)
-    moved, values = stimuli["report"].copy(), np.zeros((len(sizes), 4))
+    stimuli, cells = as_stimuli(held, task), cells_of(held, task)
+    moved, values = stimuli["report"].copy(), np.zeros((len(cells), 4))
     shown = xr.Dataset(
         {"report": (("trial", "item"), moved), "cued": ("trial", stimuli["cued"])},
         attrs=held.attrs,
     ).assign(response=held["response"])
-    for recall in task.behaviour:
-        own, rows = known.isel(trial=set_sizes(known) == recall.set_size), sizes == recall.set_size
+    for cell, recall in enumerate(task.behaviour):
+        own, rows = known.isel(trial=cells_of(known, task) == cell), cells == cell
         values[rows] = maximise(item_errors(biased(own, recall.bias)), cautious=True).values
         moved[rows] = biased(shown.isel(trial=rows), recall.bias)["report"]
     shown["report"] = ("trial", "item"), moved
@@ -64,13 +65,13 @@ def fitted_scores(
     model, trials = fitted.model, fitted.state.trials
     if model.held_out or model.with_shared:  # its values differ from trial to trial
         return {f"{name} model": score(model, known, held, sampler)}
-    # A held-out trial takes the values of fitted ones of its set size, from all subjects in turn.
+    # A held-out trial takes the values of fitted ones of its cell, from all subjects in turn.
     order = np.argsort(trials["subject"].to_numpy() if "subject" in trials else set_sizes(trials))
     lenders = np.zeros((SAMPLES, held.sizes["trial"]), int)
-    for size in np.unique(set_sizes(held)):
-        own = order[set_sizes(trials)[order] == size]
+    for cell in np.unique(held["cell"]):
+        own = order[trials["cell"].to_numpy()[order] == cell]
         spread = ((np.arange(SAMPLES) + 0.5) / SAMPLES * len(own)).astype(int)
-        lenders[:, set_sizes(held) == size] = own[spread, None]
+        lenders[:, held["cell"].to_numpy() == cell] = own[spread, None]
     rng, total, samples = np.random.default_rng(sampler.seed), np.zeros(lenders.shape[1]), []
     for rows, draw in zip(lenders, cycle(fitted.state.draws())):
         values = {parameter: own[rows] for parameter, own in draw.items()}
@@ -88,7 +89,7 @@ def network_scores(network: Network, held: xr.Dataset) -> Array:
     assert isinstance(task, ExperimentSettings)
     repeats = min(SAMPLES, max(8, network.settings.batches // 8))
     stimuli = {n: np.concatenate([v] * repeats) for n, v in as_stimuli(held, task).items()}
-    if not task.locations:  # the table does not say which index the target had
+    if not (task.locations or task.in_turn):  # the table does not say which index the target had
         sizes = np.isfinite(stimuli["report"]).sum(1, keepdims=True)
         turn, index = np.repeat(np.arange(repeats), count)[:, None], stimuli["place"]
         stimuli["place"] = np.where(index < sizes, (index + turn) % sizes, index)

@@ -17,14 +17,15 @@ from misrecall.behaviour.models.shared.shares import maximise
 from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.behaviour.targets import error_shape, match
 from misrecall.discovery import target
+from misrecall.discovery.description import along_cells
 from misrecall.errors import InputError
 from misrecall.settings import ExperimentSettings, Recall, SamplerSettings
 from misrecall.trials import Array, set_sizes
 
 FOLDER = "model"  # of the model's own fit
-RESPONSES = 40_000  # at each set size: enough that their noise is far below a match's tolerance
+RESPONSES = 40_000  # in each cell: enough that their noise is far below a match's tolerance
 FOR_SWAP_FUNCTION = 30_000
-KEPT = ("report", "probe", "cued")
+KEPT = ("report", "probe", "cued", "cell")
 
 
 def files() -> list[str]:
@@ -53,26 +54,35 @@ def responses(fitted: Fit, known: xr.Dataset, seed: int) -> xr.Dataset:
 
 
 def experiment(
-    model: str, simulated: xr.Dataset, swaps: bool, located: bool, sampler: SamplerSettings
+    model: str,
+    simulated: xr.Dataset,
+    plain: ExperimentSettings,
+    swaps: bool,
+    located: bool,
+    sampler: SamplerSettings,
 ) -> ExperimentSettings:
-    """What a model rules out (bias, swaps, distance, a shape) is not fitted to its noise."""
+    """What a model rules out (bias, swaps, distance, a shape) is not fitted to its noise.
+
+    `plain` is the task that the people's own mixtures would give.
+    """
     behaviour, errors, sizes = [], item_errors(simulated), set_sizes(simulated)
-    for size in np.unique(sizes).tolist():
-        kappa, recalled, swap, guess = maximise(errors[sizes == size], swaps=swaps).values.tolist()
+    for cell, recall in enumerate(plain.behaviour):
+        some = errors[simulated["cell"].to_numpy() == cell]
+        kappa, recalled, swap, guess = maximise(some, swaps=swaps).values.tolist()
         if recalled < target.LEAST_RECALLED:
             raise InputError(
-                f"At set size {size}, hardly a response of the fitted {model} model is near its "
+                f"At {recall.label}, hardly a response of the fitted {model} model is near its "
                 "target. Check the table's options, or leave that set size out with --set-size."
             )
-        mixture = Recall(set_size=size, kappa=kappa, p_swap=swap, p_guess=guess)
-        behaviour.append(_with_shape(mixture, errors[sizes == size]))
+        values = {"kappa": kappa, "p_swap": swap, "p_guess": guess, "bias": (), "pull": 1.0}
+        behaviour.append(_with_shape(recall.model_copy(update=values), some))
     shape = None
     if located and "probe" in models.load(model).needs:
         some = np.random.default_rng(sampler.seed).permutation(np.flatnonzero(sizes > 1))
         shape = fit_swap_function(
             simulated.isel(trial=some[:FOR_SWAP_FUNCTION]), approximate=True, sampler=sampler
         )
-    task = target.experiment(simulated, tuple(behaviour), shape)
+    task = target.experiment(simulated, tuple(behaviour), shape, plain.cue_time)
     if located and shape is None:
         task = task.model_copy(update={"locations": target.ring_size(simulated, task.items)})
     return task
@@ -87,16 +97,15 @@ def account(simulated: xr.Dataset, known: xr.Dataset, task: ExperimentSettings) 
     mixtures = tuple(own.model_copy(update={"shape": ()}) for own in task.behaviour)
     flat = shaped.model_copy(update={"behaviour": mixtures})
     found, people = match.measure(simulated, flat), match.measure(known, flat)
-    counts = {own.set_size: n for own, n in zip(task.behaviour, people.trials, strict=True)}
-    gaps = match.gaps(found, flat.model_copy(update={"behaviour": people.behaviour}), counts)
-    return xr.Dataset(
+    gaps = match.gaps(found, flat.model_copy(update={"behaviour": people.behaviour}), people.trials)
+    described = xr.Dataset(
         {
-            "lost": ("set_size", match.measure(simulated, shaped).shape),
-            "from_mixture": ("set_size", found.shape),
+            "lost": ("cell", match.measure(simulated, shaped).shape),
+            "from_mixture": ("cell", found.shape),
         },
-        coords={"set_size": [own.set_size for own in task.behaviour]},
         attrs={"unlike_people": "; ".join(words for words, gap in gaps.items() if gap > 1)},
     )
+    return along_cells(described, task)
 
 
 def _with_shape(mixture: Recall, errors: Array) -> Recall:
@@ -108,8 +117,8 @@ def _with_shape(mixture: Recall, errors: Array) -> Recall:
 
 def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:
     trials = fitted.state.trials
-    sizes, stimuli = set_sizes(trials), trials[[name for name in KEPT if name in trials]]
-    repeats = math.ceil(RESPONSES / np.unique(sizes, return_counts=True)[1].min())
+    cells, stimuli = trials["cell"].to_numpy(), trials[[name for name in KEPT if name in trials]]
+    repeats = math.ceil(RESPONSES / np.unique(cells, return_counts=True)[1].min())
     drawn = np.array(
         [
             fitted.model.sample(trials, values, rng)
@@ -117,8 +126,8 @@ def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:
         ]
     )
     parts = []
-    for size in np.unique(sizes):
-        rows = np.flatnonzero(sizes == size)
+    for cell in np.unique(cells):
+        rows = np.flatnonzero(cells == cell)
         own = drawn[: math.ceil(RESPONSES / len(rows)), rows]
         shown = stimuli.isel(trial=np.tile(rows, len(own)))
         parts.append(shown.assign(response=("trial", circular.wrap(own.ravel()))))

@@ -2,12 +2,14 @@
 
 import json
 import logging
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import special
 
@@ -19,10 +21,12 @@ from misrecall.behaviour.models.shared.chances import item_errors
 from misrecall.behaviour.models.shared.shares import maximise
 from misrecall.behaviour.swap_function import fit_swap_function
 from misrecall.behaviour.targets import bias
+from misrecall.behaviour.targets.match import cells_of
 from misrecall.discovery import held_out, modelled, target
 from misrecall.discovery.description import describe
+from misrecall.discovery.design import Cells, Design, by_cell, labelled
 from misrecall.errors import InputError
-from misrecall.settings import RIVALS, ExperimentSettings, SamplerSettings
+from misrecall.settings import RIVALS, RIVALS_WITH_LOCATIONS, ExperimentSettings, SamplerSettings
 from misrecall.trials import require, set_sizes
 
 Cue = Literal["auto", "index"]
@@ -45,6 +49,7 @@ class Plan:
     warnings: list[str]
     model: str = models.DEFAULT  # whose distribution is the target
     account: xr.Dataset | None = None  # of any other model, as `modelled.account` gives it
+    design: pd.DataFrame | None = None  # as `cells`, if there is more to it than the set size
 
     @property
     def aimed_at(self) -> str:
@@ -56,16 +61,23 @@ class Plan:
         return self.trials.isel(trial=self.trials["held"].to_numpy())
 
     @property
-    def counts(self) -> dict[int, int]:
-        """The people's trials at each set size."""
-        sizes, counts = np.unique(set_sizes(self.trials), return_counts=True)
-        return dict(zip(sizes.tolist(), counts.tolist(), strict=True))
+    def cells(self) -> pd.DataFrame:
+        """A row for each of the task's, in the user's own columns."""
+        sizes = pd.DataFrame({"set_size": [recall.set_size for recall in self.task.behaviour]})
+        return sizes if self.design is None else self.design
+
+    @property
+    def counts(self) -> list[int]:
+        """The people's trials in each cell."""
+        return np.bincount(cells_of(self.trials, self.task)).tolist()
 
     def save(self, path: Path | str) -> None:
         attrs = storage.derived_from(self.trials, self.sampler)
         attrs |= {"task": self.task.model_dump_json(), "wanted": self.wanted.model_dump_json()}
         attrs |= {"method": self.method, "subjects": int(self.subjects), "model": self.model}
         attrs["warnings"] = json.dumps(self.warnings)
+        if self.design is not None:
+            attrs["design"] = json.dumps(self.design.to_dict("list"))
         parts = {"trials": self.trials, "people": self.people, "scores": self.scores}
         if self.reports is not None:
             parts["reports"] = self.reports
@@ -90,6 +102,7 @@ class Plan:
             json.loads(tree.attrs["warnings"]),
             tree.attrs.get("model", models.DEFAULT),
             parts.get("account"),
+            pd.DataFrame(json.loads(tree.attrs["design"])) if "design" in tree.attrs else None,
         )
 
 
@@ -106,6 +119,8 @@ def make_plan(
     hold_out: float = 0.1,
     sampler: SamplerSettings,
     threads: int = 1,
+    design: Design | None = None,
+    formulas: Sequence[str] = (),
 ) -> Plan:
     """Fit the people, and write that fit to `out`. The arguments are those of `discover`."""
     require(trials, "report", "cued", "response", purpose="discover")
@@ -114,34 +129,40 @@ def make_plan(
             f"discover needs the non-targets of {storage.origin(trials)}. Give --non-targets."
         )
     models.load(model).check_needs(model, trials)
+    design = design or Design()
     trials, reports = target.select(trials, set_sizes), None
     if "display" in trials and "order" in trials:
-        # A network gives one report, and people's later ones are worse than their first.
-        reports, first = trials, trials.isel(trial=trials["order"] == trials["order"].min())
-        trials = target.select(first.drop_vars(["display", "order"]), set_sizes)
-    held = target.hold_out(trials, hold_out, sampler.seed)
-    known, unseen = trials.isel(trial=~held), trials.isel(trial=held)
+        reports, trials = trials, trials.drop_vars("display")
+        if not design.position:
+            # A network gives one report, and people's later ones are worse than their first.
+            first = trials.isel(trial=trials["order"] == trials["order"].min())
+            trials = target.select(first.drop_vars("order"), set_sizes)
 
-    def mixture(some: xr.Dataset) -> Fit:
+    def mixture(some: xr.Dataset, model: str = models.DEFAULT) -> Fit:
+        by = cells.columns[1:] if models.load(model).spans_set_sizes else cells.columns
+        given: dict[str, Any] = (
+            {"formulas": formulas} if formulas and model == asked else {"by": by}
+        )
         return fit(
-            some, method=method, by="set_size", subjects=subjects, sampler=sampler, threads=threads
+            some,
+            model=model,
+            method=method,
+            subjects=subjects,
+            sampler=sampler,
+            threads=threads,
+            **given,
         )
 
     with console.collected_warnings() as warnings, bias.unwarned():
+        trials, cells = labelled(trials, design)
+        blank, asked = target.blank_recalls(trials, cells), model
+        held = target.hold_out(trials, hold_out, sampler.seed)
+        known, unseen = trials.isel(trial=~held), trials.isel(trial=held)
         _check_swaps(trials, needed=rivals)
         storage.check_writable(out)
         chosen = None
         if model != models.DEFAULT:
-            by = [] if models.load(model).spans_set_sizes else ["set_size"]
-            chosen = fit(
-                known,
-                model=model,
-                method=method,
-                by=by,
-                subjects=subjects,
-                sampler=sampler,
-                threads=threads,
-            )
+            chosen = mixture(known, model)
             swaps = modelled.has_swaps(chosen)
             if rivals and not swaps:
                 raise InputError(
@@ -152,20 +173,25 @@ def make_plan(
         else:
             out_folder.remove_ours(out, *reversed(modelled.files()))
         people = mixture(trials)
+        if model == models.DEFAULT:
+            _check_factors(people, cells)
+        fits = by_cell(people.summary, cells.table)
         people.replace(out, pointwise=False)
-        located = cue == "auto" and _has_locations(trials)
+        located = is_located(trials, cue, design)
         shapes = [
             fit_swap_function(own, approximate=True, sampler=sampler) if located else None
             for own in (trials, known)
         ]
-        aim = target.recalls(known, (mixture(known) if held.any() else people).summary)
-        task = target.experiment(known, aim, shapes[1])
-        wanted = task.model_copy(update={"behaviour": target.recalls(known, people.summary)})
+        aim = by_cell(mixture(known).summary, cells.table) if held.any() else fits
+        task = target.experiment(
+            known, target.recalls(known, blank, aim), shapes[1], design.cue_time
+        )
+        wanted = task.model_copy(update={"behaviour": target.recalls(known, blank, fits)})
         scores = held_out.model_scores(known, unseen, task, sampler.seed) if held.any() else {}
-        described, account = describe(trials, people.summary, shapes[0]), None
+        described, account = describe(trials, task, fits, shapes[0]), None
         if chosen is not None:
             simulated = modelled.responses(chosen, known, sampler.seed)
-            task = modelled.experiment(model, simulated, swaps, located, sampler)
+            task = modelled.experiment(model, simulated, task, swaps, located, sampler)
             account = modelled.account(simulated, known, task)
             wanted = task
             if scores:
@@ -184,21 +210,37 @@ def make_plan(
         [*json.loads(trials.attrs.get("reader_warnings", "[]")), *warnings],
         model,
         account,
+        cells.table if task.factors else None,
     )
 
 
-def chosen_rivals(given: Sequence[str] | str) -> list[str]:
-    """From names, lists with commas, or `all`."""
+def chosen_rivals(given: Sequence[str] | str, located: bool = False) -> list[str]:
+    """From names, lists with commas, or `all`. If items are `located`, that lacks misselection."""
     text = given if isinstance(given, str) else ",".join(given)
     names = {name.strip() for name in text.split(",")} if text else set()
     for name in sorted(names - {"all", *RIVALS}):
         raise InputError(f"Unknown rival {name!r}. Use all, or some of {','.join(RIVALS)}.")
-    return [name for name in RIVALS if name in names or "all" in names]
+    if located and "misselection" in names:
+        logging.getLogger(__name__).warning(
+            "With locations, the mark of misselection names a place, and acts as a second cue. So "
+            "expect a misread cue. For true misselection, use --cue index --set-size 2."
+        )
+    every = (RIVALS_WITH_LOCATIONS if located else RIVALS) if "all" in names else ()
+    return [name for name in RIVALS if name in names or name in every]
 
 
-def _has_locations(trials: xr.Dataset) -> bool:
-    """With one item, its location tells the network nothing."""
-    return "probe" in trials and bool((set_sizes(trials) > 1).any())
+def _check_factors(people: Fit, cells: Cells) -> None:
+    """A fit's summary has a covariate only at its mean, which would hide its effect."""
+    for column in cells.columns:
+        named = re.compile(rf"~.*(?<![\w.]){re.escape(column)}(?![\w.])")
+        if column not in people.summary and any(map(named.search, people.formulas)):
+            raise InputError(f"discover needs a value in each cell, so write factor({column}).")
+
+
+def is_located(trials: xr.Dataset, cue: Cue, design: Design) -> bool:
+    """Whether the probe names a location. With one item, that tells the network nothing."""
+    wanted = cue == "auto" and "probe" in trials and not design.position
+    return wanted and bool((set_sizes(trials) > 1).any())
 
 
 def _check_swaps(trials: xr.Dataset, needed: bool) -> None:

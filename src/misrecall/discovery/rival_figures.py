@@ -47,14 +47,13 @@ def rivals_data(
     compared: xr.Dataset, commitment: xr.Dataset, predictions: xr.Dataset, people: xr.Dataset | None
 ) -> xr.Dataset:
     """`compared` is over `who`, with the people first. The others are over (circuit, seed)."""
-    errors = compared["density"].isel(set_size=-1, about=1)
+    last = compared.isel({"cell" if "cell" in compared.dims else "set_size": -1})
+    errors = last["density"].isel(about=1)
     data = commitment[["commitment"]].assign(
         predictions[["reciprocity", "reciprocity_lower", "reciprocity_upper"]]
     )
     data["errors"] = errors.rename(circuit="maker")
-    swaps = (
-        compared[["mean", "lower", "upper"]].isel(set_size=-1).sel(parameter="p_swap", drop=True)
-    )
+    swaps = last[["mean", "lower", "upper"]].sel(parameter="p_swap", drop=True)
     data = data.assign({f"swaps_{name}": swaps[name].rename(circuit="maker") for name in swaps})
     return data if people is None else data.assign(together({"people": people}))
 
@@ -101,7 +100,10 @@ def _draw_swaps(axes: Axes, data: xr.Dataset) -> None:
     axes.set_xticks(range(len(names)), names, rotation=20, ha="right")
     axes.set(ylim=(0, 1.3 * data["swaps_upper"].max().item() + 0.01), ylabel="P(swap)")
     axes.set_xlim(-0.6, len(names) - 0.4)
-    axes.set_title(f"The same swaps (set size {data['set_size'].item()})")
+    cell = (
+        f"\n({data['cell'].item()})" if "cell" in data else f" (set size {data['set_size'].item()})"
+    )
+    axes.set_title(f"The same swaps{cell}")
 
 
 def spikes_data(predictions: xr.Dataset, recorded: xr.Dataset | None) -> xr.Dataset:

@@ -1,14 +1,20 @@
-"""What a network for an experiment takes over from its table, and from an earlier run."""
+"""What a network takes over from its table and from an earlier run, and how long it will take."""
 
+import time
 from pathlib import Path
 from typing import Any
 
 import xarray as xr
 
 from misrecall import storage
+from misrecall.networks import devices
+from misrecall.networks.diffusion import dynamics, training
 from misrecall.settings import NetworkSettings
 
 INHERITED = ("period_degrees", "input_name", "input_sha256")
+TIMED_BATCHES = 16  # one draw of trials
+# Against the planned batches alone: with checks and analysis, and with every spare batch too.
+LEAST_FACTOR, MOST_FACTOR = 1.2, 2.2
 
 
 def inherited(trials: xr.Dataset) -> dict[str, Any]:
@@ -28,3 +34,17 @@ def kept_settings(
     kept = NetworkSettings.model_validate_json(attrs["settings"])
     as_asked = neurons in (None, kept.neurons) and batches in (None, kept.batches)
     return kept if as_asked and kept.task == planned.task else planned
+
+
+@devices.one_thread()
+def core_minutes(settings: NetworkSettings) -> tuple[float, float]:
+    """About the least and the most that a network takes on this CPU, from a few timed batches."""
+    objectives = training.start(settings, 0, dynamics.implementation(dynamics.fastest()))
+    learner = training.learner(objectives, 0, "training")
+    learner.step()
+    started = time.process_time()
+    for _ in range(TIMED_BATCHES):
+        learner.step()
+    each = (time.process_time() - started) / TIMED_BATCHES
+    minutes = each * training.planned_batches(settings) / 60
+    return LEAST_FACTOR * minutes, MOST_FACTOR * minutes

@@ -12,7 +12,16 @@ from misrecall.errors import InputError
 from misrecall.fingerprint import model_module
 from misrecall.fit_report.settings import FitSettings
 from misrecall.readers.any_settings import AnyTable
-from misrecall.settings import MOST_BATCHES, MOST_NEURONS, RIVALS, Amount, Rival, Settings, Size
+from misrecall.settings import (
+    MOST_BATCHES,
+    MOST_NEURONS,
+    RIVALS,
+    RIVALS_WITH_LOCATIONS,
+    Amount,
+    Rival,
+    Settings,
+    Size,
+)
 
 
 class RivalNetworks(Settings):
@@ -61,11 +70,21 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
     model_config = ConfigDict(extra="allow")
 
     rivals: tuple[Rival, ...] = Field(default=RIVALS, min_length=1)
-    """Those to train, each on every seed."""
+    """Those to train, each on every seed. With `target_location`, all lacks `misselection`."""
     set_sizes: tuple[Size, ...] = ()
     """Those that `discover` uses. By default all."""
     cue: Literal["auto", "index"] = "auto"
     """`auto` cues by location if the table has locations. `index` needs a smaller network."""
+    delay: str | None = None
+    """The column of delays, if there are several."""
+    delay_unit: Literal["s", "ms"] = "s"
+    """Of that column."""
+    cue_time: Literal["before", "after"] | None = None
+    """Whether the cue in `cued_location` came before the items or after them."""
+    position: str | None = None
+    """If items were shown in turn, the column of the probed one's serial position."""
+    context: tuple[str, ...] = ()
+    """Columns of other conditions, which the network is told. `by` is for `fit` alone."""
     hold_out: Amount = Field(default=0.1, le=0.5)
     """The share of trials, up to 1,000, that is kept from the target to test the networks on."""
     rank_by_recordings: bool = False
@@ -87,6 +106,8 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
         options = self.reading | self.model_dump(
             mode="json", include={"set_sizes", "cue", "method", "hold_out"}
         )
+        design = {"delay", "delay_unit", "cue_time", "position", "context"}
+        options |= self.model_dump(mode="json", include=design, exclude_defaults=True)
         return options if self.model == models.DEFAULT else options | {"model": self.model}
 
     def deciding_the_fit(self) -> dict[str, Any]:
@@ -95,10 +116,12 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
     @model_validator(mode="before")
     @classmethod
     def _all_rivals(cls, given: Any) -> Any:
-        if isinstance(given, dict) and isinstance(given.get("rivals"), str):
-            names = given["rivals"].split(",")
-            return given | {"rivals": RIVALS if names == ["all"] else names}
-        return given
+        if not (isinstance(given, dict) and isinstance(names := given.get("rivals", "all"), str)):
+            return given
+        located = given.get("target_location") or given.get("non_target_locations")
+        located = located and given.get("cue") != "index" and not given.get("position")
+        every = RIVALS_WITH_LOCATIONS if located else RIVALS
+        return given | {"rivals": every if names == "all" else names.split(",")}
 
     @model_validator(mode="after")
     def _known_keys(self) -> Self:

@@ -139,7 +139,7 @@ def read_predictor(table: Table, name: str, is_subject: bool = False) -> NDArray
         listed = ", ".join(repr(own[:40]) for own in table.header[:40])
         raise InputError(
             f"{table.path} has no column {name!r}. Its columns are {listed}. Correct the name in "
-            "--formula, --trial-number or --block."
+            "--formula, --trial-number, --block, --delay or --position."
         )
     is_subject = is_subject or bool(SUBJECT.fullmatch(plain(name)))  # 1.1 and 1.10 are two people
     found = (read if is_subject else read_conditions)(table, name, "a formula or --serial")

@@ -29,6 +29,10 @@ class Locations:
     slots: int | None = None
 
 
+SLOTS = Locations("target_slot", "non_target_*_slot", "slots")  # used without being asked for
+SAME_PLACE = 0.01  # slots or radians
+
+
 def read_locations(
     table: Table, given: Locations, convention: Convention, present: NDArray[np.bool_]
 ) -> Array | None:
@@ -36,7 +40,7 @@ def read_locations(
     if given.target or given.others:
         return _read(table, given, present)
     if table.has("target_slot"):
-        found = Locations("target_slot", "non_target_*_slot", "slots")
+        found = SLOTS
     elif convention.distances and matching(table, convention.distances, "", []):
         found = Locations(None, convention.distances, "radians")
     else:
@@ -52,11 +56,41 @@ def read_locations(
         return None
 
 
-def _read(table: Table, given: Locations, present: NDArray[np.bool_]) -> Array:
-    if given.unit not in ("degrees", "radians", "slots"):
+def read_pointed(
+    table: Table, given: Locations, column: str, present: NDArray[np.bool_]
+) -> NDArray[np.int_]:
+    """The item at each row's cued location, counted among those `present`. -1 if none is cued."""
+    if not (given.target or given.others) and table.has("target_slot"):
+        given = SLOTS
+    if not given.target:
         raise InputError(
-            f"The locations in {table.path} need a unit: --location-unit degrees, radians or slots."
+            f"--cued-location needs the items' own locations in {table.path}. Give "
+            "--target-location and --non-target-locations."
         )
+    places, cued = _as_written(table, given, present)[1], table.numbers(column, "--cued-location")
+    apart = places - cued[:, None]
+    if given.unit != "slots":
+        apart = circular.wrap(np.radians(apart) if given.unit == "degrees" else apart)
+    hit = np.abs(apart) < SAME_PLACE
+    stray = np.isfinite(cued) & ~hit.any(1)
+    codes = np.unique(cued[stray])
+    if len(codes) == 1 and not np.nanmin(places) <= codes[0] <= np.nanmax(places):
+        log.info("%s: %g in %r is no location, so it means no cue.", table.path, codes[0], column)
+    elif stray.any():
+        row = int(stray.argmax())
+        raise InputError(
+            f"{table.place(row, column)}: the cue points at {cued[row]:g}, where no item is, and "
+            f"{stray.sum()} rows are like that. If it means no cue, add --missing "
+            f"'{column}={cued[row]:g}'. Otherwise check the locations, or leave the rows out."
+        )
+    rank = np.take_along_axis(present.cumsum(1) - 1, hit.argmax(1)[:, None], 1)[:, 0]
+    return np.where(hit.any(1), rank, -1)
+
+
+def _as_written(
+    table: Table, given: Locations, present: NDArray[np.bool_]
+) -> tuple[list[str], Array]:
+    """The columns, and their (row, item) numbers."""
     option, wanted = "--non-target-locations", present.shape[1] - 1
     others = matching(table, given.others, option, [given.target or ""]) if given.others else []
     if wanted and given.others and not others:
@@ -75,7 +109,15 @@ def _read(table: Table, given: Locations, present: NDArray[np.bool_]) -> Array:
             )
     for row, item in np.argwhere(present & np.isnan(values))[:1]:
         raise InputError(f"{table.place(row, names[item])}: this item has no location. Fill it in.")
+    return names, values
 
+
+def _read(table: Table, given: Locations, present: NDArray[np.bool_]) -> Array:
+    if given.unit not in ("degrees", "radians", "slots"):
+        raise InputError(
+            f"The locations in {table.path} need a unit: --location-unit degrees, radians or slots."
+        )
+    names, values = _as_written(table, given, present)
     if given.unit == "slots":
         values = _from_slots(table, values, given)
     elif np.nanmax(np.abs(values)) > 0:

@@ -20,7 +20,7 @@ from misrecall.errors import InputError
 from misrecall.readers import angles, checks, labels, layouts, reshaping, rows
 from misrecall.readers import items as item_columns
 from misrecall.readers.cells import ANY, Table, missing_column, plain, see_inspect
-from misrecall.readers.locations import Locations, LocationUnit, read_locations
+from misrecall.readers.locations import Locations, LocationUnit, read_locations, read_pointed
 from misrecall.readers.readings import Reading
 from misrecall.readers.reports import read_reports
 from misrecall.readers.search.candidates import Candidate
@@ -73,6 +73,7 @@ def read_table(
     number_in: Sequence[str] = (),
     carry: Sequence[str] = (),
     offset: float = 0.0,
+    cued_location: str | None = None,
 ) -> xr.Dataset:
     """Read a table with one row for each trial: a data frame, or a file of one of many kinds.
 
@@ -157,6 +158,9 @@ def read_table(
         Columns whose value stands on an earlier row than the trial's response.
     offset
         Taken off every response, in the table's unit, if its zero is not the targets'.
+    cued_location
+        The column of the location that an early cue pointed at, for `discover`. It gives `pointed`:
+        that item, or -1 where the cell is blank or holds one number that is no location.
 
     Returns
     -------
@@ -375,6 +379,7 @@ def _open(
     responses = [asked, *asked.split(",")] if asked else list(usual.response)
     options = [given.target, given.non_targets, given.items, given.target_index, given.subject]
     options += [given.set_size_column, given.target_location, given.non_target_locations]
+    options.append(given.cued_location)
     options += [*_listed(given.by), *(own.split("=")[0] for own in _listed(given.where))]
     options += _listed(given.columns)
     named = [name for option in options if option for name in option.split(",")]
@@ -427,6 +432,9 @@ def _angle_variables(
     }
     if probe is not None:
         variables["probe"] = (("trial", "item"), np.take_along_axis(probe, packed, 1))
+    if given.cued_location:
+        pointed = read_pointed(table, Locations(*places), given.cued_location, present)
+        variables["pointed"] = ("trial", pointed)
     return variables
 
 

@@ -4,17 +4,18 @@
 Each difference may be as large as a fixed tolerance plus the sampling noise of both sides.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from scipy import optimize, special
 
 from misrecall import circular
 from misrecall.behaviour.models.shared.chances import Chances, item_errors
 from misrecall.behaviour.models.shared.shares import maximise
-from misrecall.behaviour.targets import error_shape
+from misrecall.behaviour.targets import contrasts, error_shape
 from misrecall.behaviour.targets.bias import WAVES, biased, fit_bias
 from misrecall.behaviour.targets.swap_shapes import nearness
 from misrecall.settings import ExperimentSettings, Recall
@@ -23,11 +24,12 @@ from misrecall.trials import Array, probe_distances, set_sizes
 # In nats a trial. The first is what a κ that is 10% off costs, or about 0.02 of the guesses.
 MIXTURE_TOLERANCE, SHAPE_TOLERANCE = 0.002, 0.01
 STEEPNESS_TOLERANCE = 0.15
+MOST_OF_EFFECT = 0.5  # that may be missed, however few trials the network has run
 BIAS_TOLERANCE = np.radians(2)  # on the full circle, so 1° of orientation
 LEVEL = 0.01  # how often sampling noise alone would pass what is allowed for it
 SHAPE_EDGES = (1 / 3, 2 / 3, 1, 1.5, 2, 3)  # in SDs from the nearest item
 TEST = (
-    f"at every set size, its fitted mixture diverges from the people's by at most "
+    f"in every cell, its fitted mixture diverges from the people's by at most "
     f"{MIXTURE_TOLERANCE} nats a trial, and its responses from that mixture by {SHAPE_TOLERANCE}; "
     f"each coefficient of its bias is within 2° of the full circle, and any swap function within "
     f"{STEEPNESS_TOLERANCE:.0%} of the target's steepness; each plus sampling noise"
@@ -36,7 +38,7 @@ TEST = (
 
 @dataclass(frozen=True)
 class Measured:
-    """The lists have an entry for each set size."""
+    """The lists have an entry for each cell."""
 
     behaviour: list[Recall]
     trials: list[int]
@@ -46,18 +48,28 @@ class Measured:
     steepness_se: float = 0.0
 
 
+def cells_of(trials: xr.Dataset, task: ExperimentSettings) -> NDArray[np.int_]:
+    """Each trial's place in the task's `behaviour`, or -1."""
+    if task.factors:
+        return trials["cell"].to_numpy()
+    same = set_sizes(trials)[:, None] == [recall.set_size for recall in task.behaviour]
+    return np.where(same.any(1), same.argmax(1), -1)
+
+
 def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
-    """The likeliest mixture at each set size, with any bias, shape and swaps that are wanted."""
-    found, counts, shapes, sizes = [], [], [], set_sizes(trials)
-    values = np.zeros((4, len(sizes)))
-    for aim in wanted.behaviour:
-        own = trials.isel(trial=sizes == aim.set_size)
+    """The likeliest mixture in each cell, with any bias, shape and swaps that are wanted."""
+    trials = trials.isel(trial=cells_of(trials, wanted) >= 0)
+    found, counts, shapes, cells = [], [], [], cells_of(trials, wanted)
+    values = np.zeros((4, len(cells)))
+    for cell, aim in enumerate(wanted.behaviour):
+        own = trials.isel(trial=cells == cell)
         fitted = maximise(item_errors(own)).values
-        values[:, sizes == aim.set_size] = fitted[:, None]
+        values[:, cells == cell] = fitted[:, None]
         kappa, _, swap, guess = fitted.tolist()
         bias = tuple(fit_bias(own, select=False)[: len(aim.bias)]) if aim.bias else ()
-        recall = Recall.model_construct(  # an untrained network may do nothing but guess
-            set_size=aim.set_size, kappa=kappa, p_swap=swap, p_guess=guess, bias=bias
+        # A copy is not validated, and an untrained network may do nothing but guess.
+        recall = aim.model_copy(
+            update={"kappa": kappa, "p_swap": swap, "p_guess": guess, "bias": bias, "shape": ()}
         )
         if aim.shape:
             recall = recall.model_copy(update={"shape": error_shape.fit(recall, item_errors(own))})
@@ -75,18 +87,19 @@ def steepened(task: ExperimentSettings, power: float) -> ExperimentSettings:
 
 
 def gaps(
-    found: Measured, wanted: ExperimentSettings, people: Mapping[int, int] | None = None
+    found: Measured, wanted: ExperimentSettings, people: Sequence[int] = ()
 ) -> dict[str, float]:
     """Each difference that a teacher could correct, in words and as a multiple of what is allowed.
 
-    `people` has their trials at each set size. Without it, `wanted` is taken as exact.
+    `people` has their trials in each cell. Without it, `wanted` is taken as exact.
     """
     each = {}
-    for own, aim, count in zip(found.behaviour, wanted.behaviour, found.trials, strict=True):
-        noise = 1 / count + (1 / people[aim.set_size] if people else 0)
+    for cell, (own, aim) in enumerate(zip(found.behaviour, wanted.behaviour, strict=True)):
+        count = found.trials[cell]
+        noise = 1 / count + (1 / people[cell] if people else 0)
         allowed = MIXTURE_TOLERANCE + _chance_divergence(2 + (aim.set_size > 1), noise)
         words = (
-            f"at set size {aim.set_size}, κ {own.kappa:.3g} for {aim.kappa:.3g}, swaps "
+            f"at {aim.label}, κ {own.kappa:.3g} for {aim.kappa:.3g}, swaps "
             f"{own.p_swap:.3f} for {aim.p_swap:.3f} and guesses {own.p_guess:.3f} for "
             f"{aim.p_guess:.3f}"
         )
@@ -96,14 +109,14 @@ def gaps(
             # Only a model has a shape, and the people's noise would excuse any network.
             allowed = MIXTURE_TOLERANCE + _chance_divergence(len(aim.shape) - 1, 1 / count)
             lost = divergence(aim, aim.model_copy(update={"shape": own.shape}))
-            words = f"at set size {aim.set_size}, errors of another shape ({lost:.3f} nats a trial)"
+            words = f"at {aim.label}, errors of another shape ({lost:.3f} nats a trial)"
             each[words] = np.sqrt(lost / allowed)
         if aim.bias:
             worst = int(np.abs(np.subtract(own.bias, aim.bias)).argmax())
             information = aim.p_target * aim.kappa * circular.resultant_length(aim.kappa) / 2
             allowed = BIAS_TOLERANCE + _reach(float(noise / information) ** 0.5, LEVEL)
             words = (
-                f"at set size {aim.set_size}, a bias ({WAVES[worst]}) of {own.bias[worst]:.3f} rad "
+                f"at {aim.label}, a bias ({WAVES[worst]}) of {own.bias[worst]:.3f} rad "
                 f"for {aim.bias[worst]:.3f}"
             )
             each[words] = abs(own.bias[worst] - aim.bias[worst]) / allowed
@@ -112,20 +125,25 @@ def gaps(
         allowed = STEEPNESS_TOLERANCE + _reach(found.steepness_se, 0.05)
         words = f"a swap function {found.steepness:.0%} as steep as the target"
         each[words] = abs(found.steepness - 1) / allowed
+    for effect in contrasts.real(wanted):
+        aimed, made = effect.of(wanted.behaviour), effect.of(found.behaviour)
+        # As for the swap function: the people's noise would excuse a network without the effect.
+        se = effect.se(wanted.behaviour, found.trials)
+        allowed = contrasts.TOLERANCE * abs(aimed) + _reach(se, 0.05)
+        words = f"{made / aimed:.0%} of the effect on {effect.label} ({made:+.3f} for {aimed:+.3f})"
+        each[words] = abs(made - aimed) / min(allowed, MOST_OF_EFFECT * abs(aimed))
     return each
 
 
-def misses(
-    found: Measured, wanted: ExperimentSettings, people: Mapping[int, int] | None = None
-) -> list[str]:
+def misses(found: Measured, wanted: ExperimentSettings, people: Sequence[int] = ()) -> list[str]:
     """All that is beyond what is allowed, in words."""
     missed = [words for words, gap in gaps(found, wanted, people).items() if not gap <= 1]
-    for aim, shape, count in zip(wanted.behaviour, found.shape, found.trials, strict=True):
-        noise = 2 / count + (1 / people[aim.set_size] if people else 0)
+    for cell, (aim, shape) in enumerate(zip(wanted.behaviour, found.shape, strict=True)):
+        noise = 2 / found.trials[cell] + (1 / people[cell] if people else 0)
         bins = (len(SHAPE_EDGES) + 1) * min(aim.set_size, 2)
         if not shape <= SHAPE_TOLERANCE + _chance_divergence(bins - 1, noise):
             missed.append(
-                f"at set size {aim.set_size}, responses that no mixture describes "
+                f"at {aim.label}, responses that no mixture describes "
                 f"({shape:.3f} nats a trial from the best)"
             )
     return missed

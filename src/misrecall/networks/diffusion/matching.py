@@ -11,10 +11,12 @@ from misrecall.networks.checkpoints import State
 from misrecall.networks.diffusion.closed_loop import ClosedLoop
 from misrecall.settings import ExperimentSettings, Recall
 
-TRIALS_A_CHECK = 10_000  # of each set size
+TRIALS_A_CELL, TRIALS_A_CHECK = 10_000, 48_000  # at most
 # A network is slow to notice rare swaps, or a shallow swap function. So until the first check it is
 # taught more swaps, with log-odds that span this range over distance.
 FIRST_RANGE, STEEPEST = 3.0, 12.0
+# Among more items at locations, that start teaches it to blur neighbours, which it never unlearns.
+EASY_ITEMS = 2
 
 
 class Matched(Protocol):
@@ -49,7 +51,10 @@ class Matcher(ClosedLoop):
         self.task.settings = self.wanted.model_validate_json(state["taught"])
 
     def correct(self, gain: float) -> tuple[float, float]:
-        count = len(self.wanted.behaviour) * min(TRIALS_A_CHECK, max(200, 4 * self.batches))
+        cells = len(self.wanted.behaviour)
+        count = cells * min(
+            TRIALS_A_CELL, max(TRIALS_A_CHECK // cells, 2000), max(200, 4 * self.batches)
+        )
         trials = self.task.trials(*self.practise(self.average, self.taught, count, self.batch))
         found = match.measure(trials.assign_attrs(source="simulated"), self.wanted)
         gaps = np.array([*match.gaps(found, self.wanted).values()])
@@ -66,13 +71,18 @@ class Matcher(ClosedLoop):
 
 
 def _first_power(task: ExperimentSettings) -> float:
-    if len(set(task.swap_profile)) < 2:
+    if len(set(task.swap_profile)) < 2 or task.items > EASY_ITEMS:
         return 1.0
     return float(np.clip(FIRST_RANGE / np.ptp(np.log(task.swap_profile)), 1, STEEPEST / 2))
 
 
 def _with_frequent_swaps(task: ExperimentSettings) -> ExperimentSettings:
-    behaviour = [own.model_copy(update={"p_swap": _most(own, "p_swap")}) for own in task.behaviour]
+    behaviour = [
+        recall
+        if task.locations and recall.set_size > EASY_ITEMS
+        else recall.model_copy(update={"p_swap": _most(recall, "p_swap")})
+        for recall in task.behaviour
+    ]
     return task.model_copy(update={"behaviour": tuple(behaviour)})
 
 
@@ -94,10 +104,6 @@ def _correct(taught: Recall, wanted: Recall, found: Recall, gain: float) -> Reca
     bias = np.clip(taught.bias + gain * (aim - found.bias), aim - 0.1, aim + 0.1)
     aim = np.array(wanted.shape)
     shape = np.clip(taught.shape * (aim / found.shape) ** gain, aim / 2, aim * 2)
-    return Recall(
-        set_size=wanted.set_size,
-        kappa=float(np.clip(kappa, wanted.kappa / 2, wanted.kappa * 3)),
-        bias=tuple(bias.tolist()),
-        shape=tuple(shape.tolist()),
-        **shares,
-    )
+    kappa = float(np.clip(kappa, wanted.kappa / 2, wanted.kappa * 3))
+    rest = {"kappa": kappa, "bias": tuple(bias.tolist()), "shape": tuple(shape.tolist())}
+    return wanted.model_copy(update=shares | rest)

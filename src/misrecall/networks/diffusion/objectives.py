@@ -16,7 +16,6 @@ from misrecall.networks.diffusion.weights import LEAK, Drive, Run
 from misrecall.networks.learning import Batch, Losses, Terms
 from misrecall.settings import NetworkSettings
 
-EVEN_SHARE = 0.6  # of the teacher's trajectories, in the fast recipe, so that rare modes are seen
 PREAMBLE_QUIET = 0.01  # keeps the memory out of the output plane
 PREAMBLE_STEP = 0.2
 SENSORY = "sensory input"  # its name in a batch, if it was worked out ahead
@@ -67,7 +66,7 @@ class Objectives:
         def teach(stimuli: Stimuli) -> Stimuli:
             noising = self.task.timeline.noising  # on the device that draws
             target = self.task.teacher(stimuli, generator)
-            data = target.sample(generator, EVEN_SHARE if fast else 0.0)
+            data = target.sample(generator, self.task.even_share if fast else 0.0)
             teacher = noising.trajectory(data, generator)
             if fast:
                 data = noising.expected_data(teacher, target)

@@ -53,6 +53,7 @@ class Task(ABC):
     periods: tuple[float | None, ...] = ()  # of each output that is an angle
     draws = 32  # responses to each training stimulus, which a sampler is asked for at once
     forced_preamble = False  # whether the preamble overwrites the output, as the teacher will
+    even_share = 0.6  # of the fast recipe's teacher follows `even_weights`, to show rare modes
     holding: Timeline | None = None  # a longer trial, for a second preamble
     embedding_dims: Mapping[str, tuple[str, ...]] = MappingProxyType({})
     embedding_gain = 1.0  # how fast the fast recipe changes the embedding

@@ -1,8 +1,7 @@
-"""A lab's own experiment: several set sizes, cued by location or by index."""
+"""A lab's own experiment: the cells of its design, with items named by location or by index."""
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import torch
@@ -14,15 +13,14 @@ from misrecall.behaviour.targets import error_shape
 from misrecall.behaviour.targets.swap_shapes import nearness
 from misrecall.networks.diffusion.closed_loop import Practise
 from misrecall.networks.diffusion.noising import GaussianMixture
-from misrecall.networks.diffusion.tasks import colour_wheel
+from misrecall.networks.diffusion.tasks import colour_wheel, trial_design
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.retro_cue import RetroCue, of_cued
-from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.learning import Learner
 from misrecall.settings import ExperimentSettings, Recall
 
 HARMONICS = 4  # of the colours, summed over the display
-FEW_PLACES, HOLDING_STEPS = 4, 25
+FEW_PLACES, DELAY_STEPS, HOLDING_STEPS = 4, 15, 25
 # A cue that is weak against the colours is slow to learn to gate them.
 COLOUR_GAIN, POOLED_GAIN, COUNT_GAIN, CUE_GAIN = 10.0, 6.0, 2.0, 20.0
 
@@ -32,29 +30,39 @@ class Experiment(RetroCue):
 
     The input is a fixed projection of eq. 8's population: each place's colour as a cosine and a
     sine, the harmonics of all colours together, and the cued place. `report` is NaN beyond the
-    set size.
+    set size. A design adds the place that an early cue has `pointed` at, and the `context`.
     """
 
     # With many places, a network that answered through its output would not learn the cue again.
     forced_preamble = True
+    selection = False  # whether the trial has that epoch
+    short_steps = 2, 3  # the preamble's delay and response
 
     def __init__(self, settings: ExperimentSettings) -> None:
         self.settings = settings
         self.places = settings.locations or settings.items
+        trial = partial(trial_design.timeline, settings, selection=self.selection)
+        delays = list(trial_design.delay_steps(settings).values())
+        self.timeline = trial(delays or DELAY_STEPS, 40)
+        self.preamble = trial(delays or self.short_steps[0], self.short_steps[1], whole=False)
         if self.places > FEW_PLACES:
             # The preamble's memory fades, and the diffusion loss is too noisy to teach it to last.
-            *epochs, (last, _) = self.timeline.epochs[1:]
-            self.holding = Timeline((*epochs, (last, HOLDING_STEPS)), self.timeline.displays)
+            self.holding = trial(delays or DELAY_STEPS, HOLDING_STEPS, whole=False)
+        if settings.locations and settings.items > 2 and not self.arrivals:
+            self.even_share = 0.3  # or it would seldom see the target among so many
+        self.levels = _context_inputs(settings)
         self.input_gains = (COLOUR_GAIN,) * 2 * self.places + (self.pooled_gain(),) * 2 * HARMONICS
         self.input_gains += (COUNT_GAIN,) + (CUE_GAIN,) * self.places
+        self.input_gains += (CUE_GAIN,) * self.places * bool(settings.cue_time)
+        self.input_gains += (COLOUR_GAIN,) * len(self.levels[0])
 
     def pooled_gain(self) -> float:
         return POOLED_GAIN
 
     def draw(self, trials: int, generator: torch.Generator) -> Stimuli:
         items, margin = self.settings.items, self.settings.margin
-        sizes = torch.tensor([recall.set_size for recall in self.settings.behaviour])
-        size = sizes[torch.randint(len(sizes), (trials,), generator=generator)]
+        conditions = trial_design.draw_conditions(self.settings, trials, generator)
+        size = conditions[0]
         absent = torch.arange(items)[:, None] >= size
 
         # Uniform colours a margin apart: spread them over what the margins leave, in random order.
@@ -66,60 +74,89 @@ class Experiment(RetroCue):
         place = torch.arange(items)[:, None].expand(-1, trials)
         if self.settings.locations:
             place = torch.rand(self.places, trials, generator=generator).argsort(0)[:items]
-        return {
-            "report": colours.masked_fill(absent, math.nan),
-            "place": place,
-            "cued": (chance[items + 1] * size).long().minimum(size - 1),
-        }
+        cues = trial_design.cues(self.settings, conditions, chance[items + 1])
+        return {"report": colours.masked_fill(absent, math.nan), "place": place} | cues
 
     def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:
         present, colours = stimuli["report"].isfinite(), stimuli["report"].nan_to_num()
-        places = torch.arange(self.places)[:, None]
+        places, displays = torch.arange(self.places)[:, None], self.timeline.displays
         where = ((stimuli["place"][:, None] == places) & present[:, None]).float()
-        bound = (where[:, :, None] * colour_wheel.unit_vectors(colours)[:, None]).sum(0)
-        pooled = (_harmonics(colours, HARMONICS) * present[:, None]).sum(0)
-        display = torch.cat([bound.flatten(0, 1), pooled, present.sum(0, keepdim=True)])
-        cue = (of_cued(stimuli, "place") == places).float()
-        silence = display.new_zeros(len(display) + len(cue), cue.shape[1])
-        return torch.cat([display, silence, cue]).view(2, len(silence), -1)
+        bound = where[:, :, None] * colour_wheel.unit_vectors(colours)[:, None]
+        pooled = _harmonics(colours, HARMONICS) * present[:, None]
+        items = torch.cat([bound.flatten(1, 2), pooled, present[:, None]], 1)
+        shown = items if self.settings.in_turn else items.sum(0, keepdim=True)
+
+        sensory = colours.new_zeros(len(displays), self.inputs, colours.shape[1])
+        first, row = displays.index("stimulus"), items.shape[1]
+        sensory[first : first + len(shown), :row] = shown
+        cues = {"cued": "cue"}
+        if self.settings.cue_time:
+            cues["pointed"] = trial_design.EARLY_CUES[self.settings.cue_time]
+        for name, epoch in cues.items():
+            is_named = torch.arange(len(where))[:, None, None] == stimuli[name]
+            sensory[displays.index(epoch), row : row + self.places] = (where * is_named).sum(0)
+            row += self.places
+        if "context" in stimuli:
+            levels = torch.tensor(self.levels)[stimuli["context"]].T
+            sensory[:, row : row + len(levels)] = levels
+        return sensory
 
     def target(self, stimuli: Stimuli) -> GaussianMixture:
-        present, colours = stimuli["report"].isfinite(), stimuli["report"].nan_to_num()
-        odds = self.odds(stimuli)
-        weights = even = torch.zeros(colour_wheel.POINTS, colours.shape[1])
-        for recall in self.settings.behaviour:
-            n = recall.set_size
+        behaviour, cell = self.settings.behaviour, self.cell(stimuli)
+        colours, odds = stimuli["report"].nan_to_num(), self.odds(stimuli)
+        weights, even = torch.zeros(2, colour_wheel.POINTS, len(cell))
+        for index, recall in enumerate(behaviour):
+            here = (cell == index).nonzero()[:, 0]
+            shown, recalled = colours[: recall.set_size, here], odds[: recall.set_size, here]
             constant, *waves = recall.bias or [0.0]
-            bias = constant + torch.tensor(waves) @ _harmonics(colours[:n], len(waves) // 2)
+            shown = shown + constant + torch.tensor(waves) @ _harmonics(shown, len(waves) // 2)
             part = colour_wheel.response_mixture(
-                colours[:n] + bias, odds[:n], recall.p_guess, _kappa_without_bias(recall)
+                shown, recalled, recall.p_guess, _kappa_without_bias(recall)
             )
-            if recall.shape:
-                part = replace(part, weights=_shaped(recall, colours[:n] + bias, odds[:n]))
-            here = present.sum(0) == n
-            weights = torch.where(here, part.weights / part.weights.sum(0), weights)
+            points = _shaped(recall, shown, recalled) if recall.shape else part.weights
             assert part.even_weights is not None
-            even = torch.where(here, part.even_weights, even)
+            weights[:, here], even[:, here] = points / points.sum(0), part.even_weights
         return GaussianMixture(part.means, part.sd, weights, even)
+
+    def correct(self, stimuli: Stimuli) -> Tensor:
+        """In a design, the mean response. The right answer would teach it to ignore the design."""
+        if not self.settings.factors:
+            return super().correct(stimuli)
+        odds, guess = self.odds(stimuli), self.of_cell(stimuli, "p_guess")
+        vectors = colour_wheel.RADIUS * colour_wheel.unit_vectors(stimuli["report"].nan_to_num())
+        return (odds[:, None] * vectors).sum(0) / (odds.sum(0) + guess)
+
+    def cell(self, stimuli: Stimuli) -> Tensor:
+        return trial_design.nearest_cell(self.settings, stimuli)[0]
+
+    def of_cell(self, stimuli: Stimuli, name: str) -> Tensor:
+        """One number of each trial's `Recall`."""
+        values = torch.tensor([getattr(recall, name) for recall in self.settings.behaviour])
+        return values[self.cell(stimuli)]
 
     def odds(self, stimuli: Stimuli) -> Tensor:
         """Of recalling each (item, trial), against `p_guess`.
 
         As in the swap function, close non-targets take from guesses too.
         """
-        present = stimuli["report"].isfinite()
-        is_cued = torch.arange(len(present))[:, None] == stimuli["cued"]
+        is_cued = torch.arange(len(stimuli["report"]))[:, None] == stimuli["cued"]
         target, swap = self.shares(stimuli)
-        near = self.nearness(stimuli["place"] - of_cued(stimuli, "place"))
-        return target * is_cued + swap * near * present
+        return target * is_cued + swap * self.intrusion(stimuli)
 
     def shares(self, stimuli: Stimuli) -> tuple[Tensor, Tensor]:
-        """At each trial's set size, the share of the target, and that of one average non-target."""
-        by_size = [[1.0, 0.0]] * (self.settings.items + 1)
-        for own in self.settings.behaviour:
-            by_size[own.set_size] = [own.p_target, own.p_swap / max(own.set_size - 1, 1)]
-        target, swap = torch.tensor(by_size)[stimuli["report"].isfinite().sum(0)].T
-        return target, swap
+        """In each trial's cell, the share of the target, and that of one average non-target."""
+        others = (self.of_cell(stimuli, "set_size") - 1).clamp(min=1)
+        return self.of_cell(stimuli, "p_target"), self.of_cell(stimuli, "p_swap") / others
+
+    def intrusion(self, stimuli: Stimuli) -> Tensor:
+        """The odds of swapping in each (item, trial), against an average non-target."""
+        present = stimuli["report"].isfinite()
+        near = self.nearness(stimuli["place"] - of_cued(stimuli, "place")) * present
+        if "pointed" not in stimuli:
+            return near
+        is_pointed = torch.arange(len(near))[:, None] == stimuli["pointed"]
+        pull, others = self.of_cell(stimuli, "pull"), (present.sum(0) - 1).clamp(min=1)
+        return near * torch.where(is_pointed, pull, 1.0) * others / (others - 1 + pull)
 
     def nearness(self, offset: Tensor) -> Tensor:
         """The odds of swapping in an item so many places away, against the average. 0 at 0."""
@@ -136,7 +173,18 @@ class Experiment(RetroCue):
         if self.settings.locations:
             probe = circular.wrap(2 * math.pi / self.places * stimuli["place"].T.numpy())
             trials["probe"] = trials["report"].copy(data=probe).where(trials["report"].notnull())
+        if self.settings.factors:
+            cell, exact = trial_design.nearest_cell(self.settings, stimuli)
+            trials["cell"] = "trial", torch.where(exact, cell, -1).numpy()
+            for name in sorted(stimuli.keys() & {"pointed", "context", "delay1"}):
+                trials[name] = "trial", stimuli[name].numpy()
         return trials
+
+
+def _context_inputs(task: ExperimentSettings) -> list[list[float]]:
+    """For each context, one input for each level of each condition."""
+    levels = sorted({level for context in task.contexts for level in enumerate(context)})
+    return [[float(context[n] == level) for n, level in levels] for context in task.contexts]
 
 
 def _shaped(recall: Recall, colours: Tensor, odds: Tensor) -> Tensor:

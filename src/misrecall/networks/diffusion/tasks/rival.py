@@ -10,11 +10,9 @@ from torch import Tensor
 
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli
 from misrecall.networks.diffusion.tasks.experiment import CUE_GAIN, Experiment
-from misrecall.networks.diffusion.tasks.retro_cue import of_cued
-from misrecall.networks.diffusion.timeline import Timeline
+from misrecall.networks.diffusion.tasks.trial_design import item_epochs
 from misrecall.settings import RivalSettings
 
-DISPLAYS = ("stimulus", "cue", "selection")
 ARRIVES = {"misbinding": "stimulus", "misread_cue": "cue", "misselection": "selection"}
 # The response to a mark does not depend on how often it comes, so training shows it often.
 TRAINING_SWAPS, MOST_MARKED = 1 / 3, 0.8
@@ -29,27 +27,14 @@ class RivalTask(Experiment):
     """
 
     settings: RivalSettings
-    timeline = Timeline(
-        (
-            ("prestimulus", 3),
-            ("stimulus", 5),
-            ("delay1", 15),
-            ("cue", 5),
-            ("selection", 3),
-            ("delay2", 40),
-        ),
-        DISPLAYS,
-    )
-    preamble = Timeline(
-        (("stimulus", 5), ("delay1", 4), ("cue", 5), ("selection", 3), ("delay2", 4)), DISPLAYS
-    )
+    selection, short_steps = True, (4, 4)
 
     def __init__(self, settings: RivalSettings) -> None:
         self.arrives = ARRIVES.get(settings.rival)
+        self.arrivals = {"chance": self.arrives} if self.arrives else {}
         super().__init__(settings)
         self.channels = 0
         if self.arrives:
-            self.arrivals = {"chance": self.arrives}
             self.channels = 1 if self.places == 2 else self.places
         self.input_gains += (CUE_GAIN,) * self.channels
 
@@ -71,9 +56,7 @@ class RivalTask(Experiment):
         return stimuli
 
     def sensory(self, stimuli: Stimuli, embedding: Embedding) -> Tensor:
-        plain = super().sensory(stimuli, embedding)
-        sensory = plain.new_zeros(len(DISPLAYS), self.inputs, plain.shape[-1])
-        sensory[:2, : plain.shape[1]] = plain
+        sensory = super().sensory(stimuli, embedding)
         if self.arrives:
             marked = self.marked(stimuli)
             if self.channels == 1:
@@ -81,11 +64,15 @@ class RivalTask(Experiment):
             else:
                 at = stimuli["place"][:, None] == torch.arange(self.places)[:, None]
                 marks = (at & marked[:, None]).any(0)
-            sensory[DISPLAYS.index(self.arrives), -self.channels :] = marks.float()
+            epochs = item_epochs(self.settings) if self.arrives == "stimulus" else [self.arrives]
+            for epoch in epochs:
+                sensory[self.timeline.displays.index(epoch), -self.channels :] = marks.float()
         return sensory
 
     def correct(self, stimuli: Stimuli) -> Tensor:
         """The preamble teaches the same rule."""
+        if self.settings.factors:
+            return super().correct(stimuli)
         return super().correct(stimuli | {"cued": self.recalled(stimuli)})
 
     def odds(self, stimuli: Stimuli) -> Tensor:
@@ -120,7 +107,7 @@ class RivalTask(Experiment):
             involves = (items[:, None] == first) | (items[:, None] == second)
             often_share = (TRAINING_SWAPS * present.sum(0) / 2).clamp(max=MOST_MARKED)
         else:
-            near = self.nearness(place - of_cued(stimuli, "place")) * present
+            near = self.intrusion(stimuli)
             recall = target + swap * near.sum(0)
             involves, often_share = items[:, None] == items, torch.tensor(TRAINING_SWAPS)
         if often:
