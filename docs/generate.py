@@ -19,8 +19,8 @@ from pydantic.fields import FieldInfo
 from misrecall import GaussianMixture, Task, Timeline
 from misrecall.jobs.config import Config, resolve
 from misrecall.jobs.experiments import OwnExperiment, OwnImitation
+from misrecall.jobs.paper_settings.radmard import AFTER, FAST_SOFTPLUS, LONGER, VARIANTS
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
-from misrecall.papers.radmard.settings import AFTER, FAST_SOFTPLUS, LONGER, VARIANTS
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
 
 ROOT = Path(__file__).parents[1]

@@ -103,7 +103,7 @@ def snakemake(tmp_path_factory, warm_jobs):
 @pytest.fixture(scope="session")
 def raw_session(tmp_path_factory):
     """A small simulated session folder, with misselection planted. Copy it to change it."""
-    from misrecall.papers.alleman.settings import SimulatorSettings
+    from misrecall.jobs.paper_settings.alleman import SimulatorSettings
     from misrecall.papers.alleman.simulator import write_session
 
     folder = tmp_path_factory.mktemp("raw") / "180501"

@@ -6,7 +6,7 @@ from scipy import stats
 
 import misrecall
 from misrecall import storage
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.commands.app import main
 from misrecall.errors import InputError
 from misrecall.imitation import held_out

@@ -1,7 +1,7 @@
 """A released import path."""
 
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
-from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
 from misrecall.readers.settings import NwbColumns, ReaderSettings
 
 __all__ = [

@@ -6,7 +6,7 @@ import xarray as xr
 
 from misrecall.analysis.circuit import decided, drift, held, kicks, slow_points
 from misrecall.analysis.circuit.system import System
-from misrecall.behaviour.targets.coding import RADIUS, Code, Part
+from misrecall.analysis.coding import RADIUS, Code, Part
 
 EPOCHS = ("stimulus",) * 2 + ("delay",) * 20 + ("response",) * 20
 DELAY, SECONDS, UNITS = range(2, 22), 0.05, 6

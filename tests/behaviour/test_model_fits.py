@@ -116,6 +116,7 @@ def test_maximum_likelihood_recovers_the_truth_and_stan_agrees(name):
     sampler = SamplerSettings(chains=1, warmup=150, draws=150)
     drawn = fit(trials, model=name, sampler=sampler).summary.set_index("parameter")
     print(found.iloc[:, :3].assign(truth=truth(name), stan=drawn["mean"], sd=drawn["sd"]))
+    assert truth(name)
     for key, value in truth(name).items():
         best, lower, upper = found.loc[key, ["mean", "lower", "upper"]]
         assert best - 1.5 * (best - lower) < value < best + 1.5 * (upper - best)  # three SEs

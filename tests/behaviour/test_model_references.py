@@ -14,7 +14,12 @@ from misrecall.behaviour.models import tcc
 
 @pytest.fixture
 def reference(data_file):
-    return lambda name: pd.read_csv(data_file(f"reference/{name}.csv"))
+    def read(name):
+        table = pd.read_csv(data_file(f"reference/{name}.csv"))
+        assert len(table), "the tests loop over its rows"
+        return table
+
+    return read
 
 
 def as_trials(items, response, probe=None):

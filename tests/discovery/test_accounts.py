@@ -47,7 +47,7 @@ def test_the_page_tells_apart_two_networks_with_one_effect(tmp_path, monkeypatch
     table = misrecall.simulate(networks[0], 3000, activity=False).drop_vars("cell")
 
     def in_place_of_training(job, device):
-        network, history = training.train(job.settings.model_copy(update={"batches": 1}), job.seed)
+        history = training.train(job.settings.model_copy(update={"batches": 1}), job.seed)[1]
         storage.save(history, job.folder / "history.nc")
         return networks[job.seed]
 

@@ -20,7 +20,7 @@ READ = {"unit": "degrees", "columns": ["delay", "rank", "room", "kind"]}
 
 
 def table(count=1800, seed=0, pull=0.5):
-    """Three items in six slots. Invalid cues and long delays add swaps, and the room does nothing."""
+    """Three items in six slots. Invalid cues and long delays add swaps. The room does nothing."""
     rng = np.random.default_rng(seed)
     colours, slots = rng.uniform(0, 360, (count, 3)), rng.random((count, 6)).argsort(1)[:, :3] + 1
     kind, delay = rng.choice(["valid", "neutral", "invalid"], count), rng.choice([500, 3000], count)

@@ -28,6 +28,7 @@ def cases():
 
 
 def test_every_claim_has_a_control():
+    assert TESTS
     for tests in TESTS.values():
         assert tests
         assert [test.claim for test in tests if not (test.controls and test.figure)] == []

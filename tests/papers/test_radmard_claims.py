@@ -4,13 +4,13 @@ import pytest
 import xarray as xr
 
 from misrecall import storage
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS
 from misrecall.papers.radmard import panel_verdicts, published
 from misrecall.papers.radmard.claims import geometry_cases
 from misrecall.papers.radmard.claims.findings import FINDINGS, LARGEST_GAIN, pooled_p
 from misrecall.papers.radmard.claims.geometry import geometry_claims
 from misrecall.papers.radmard.claims.index import monkey_claims
 from misrecall.papers.radmard.geometry_runs import summarise_geometry
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.papers.verdicts import claims_table
 
 RISING, FLAT = [0.1, 0.9, 1.0], [0.3, 0.3, 0.3]
@@ -66,6 +66,7 @@ def test_the_authors_own_curves_pass_every_claim_about_alignment(their_curves):
 
 
 def test_the_values_that_we_draw_are_the_authors(their_curves):
+    assert published.ALIGNMENT
     for name, values in published.ALIGNMENT.items():
         steps = list(published.MOMENTS.values())
         assert values == pytest.approx(their_curves[name][steps].tolist(), abs=0.0051)

@@ -8,9 +8,10 @@ from misrecall.analysis.parts import part, together
 from misrecall.errors import InputError
 from misrecall.networks.rotational import families
 from misrecall.papers.across import claims as across
-from misrecall.papers.rotational import cases, claims, code_judges, constructed, judges
+from misrecall.papers.rotational import cases, claims, code_judges, judges
 from misrecall.papers.rotational.figures import rotational1
 from misrecall.papers.rotational.models import PULSE, turns
+from misrecall.papers.rotational.studies import _constructed as constructed
 from misrecall.papers.rotational.studies import rotational_controls
 
 

@@ -22,7 +22,7 @@ from misrecall.analysis.mechanisms import mixture, validation
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.windows import period_index
 from misrecall.errors import InputError
-from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 from misrecall.readers.pickles import read_pickle
 from misrecall.readers.posteriors import read_posteriors

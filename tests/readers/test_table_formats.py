@@ -224,6 +224,7 @@ def test_every_form_of_a_public_table_gives_the_same_fit(data_file, name):
         return trials, fit(trials, method="ml", by="set_size").summary["mean"]
 
     trials, expected = read(data_file(name), unit="degrees" if "ober" in name else "radians")
+    assert FORMS[name]
     for other, options in FORMS[name].items():
         own, found = read(data_file(f"{name.split('/')[0]}/{other}"), **options)
         # mixtur's copy is rounded to three decimals.

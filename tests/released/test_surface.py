@@ -6,6 +6,7 @@ import xarray as xr
 
 from misrecall.commands.app import app
 from misrecall.jobs.config import Config, resolve
+from misrecall.jobs.paper_settings.radmard import NETWORKS
 from misrecall.networks.diffusion import tasks
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.noising import GaussianMixture
@@ -13,7 +14,6 @@ from misrecall.networks.diffusion.simulation import simulate
 from misrecall.networks.diffusion.tasks.base import Task
 from misrecall.networks.diffusion.timeline import Timeline
 from misrecall.networks.diffusion.training import train
-from misrecall.papers.radmard.settings import NETWORKS
 from misrecall.project import home
 from misrecall.settings import NetworkSettings
 
@@ -111,6 +111,7 @@ def test_commands_take_the_same_flags(surface):
 
 
 def test_flags_keep_their_defaults(surface):
+    assert surface["commands"]
     for command, options in surface["commands"].items():
         now = describe.options(app, command)
         for flag, option in options.items():

@@ -64,6 +64,18 @@ def _empty_cache(tmp_path_factory):
         yield
 
 
+def test_no_stan_code_is_left_out():
+    """Each file, each model's likelihood, and each line of the skeleton is in some program."""
+    package, generated = engines.PROGRAMS.parent, [program_of(**each) for each in DESIGNS.values()]
+    (skeleton,) = (path for path in package.rglob("*.stan") if path.name not in PROGRAMS)
+    code = "".join(program.code for program in generated)
+    lines = skeleton.read_text(encoding="utf-8").splitlines()
+    pieces = [piece for line in lines for piece in re.split(r"\{[{%#].*?[}%#]\}", line)]
+    pieces += [models.load(name).program.likelihood for name in models.names()]
+    assert len(pieces) > 100
+    assert [piece for piece in pieces if "".join(piece.split()) not in "".join(code.split())] == []
+
+
 @pytest.mark.parametrize("name", [*PROGRAMS, *DESIGNS])
 def test_stanc_accepts_the_program(name, tmp_path):
     program = PROGRAMS.get(name) or program_of(**DESIGNS[name])

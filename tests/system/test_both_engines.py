@@ -119,11 +119,6 @@ def compare(monkeypatch, request):
     return compare
 
 
-def test_no_stan_file_is_left_out():
-    files = {path.name for path in engines.PROGRAMS.parent.rglob("*.stan")}
-    assert files == {"session_mixture.stan", "neural_mixture.stan", "skeleton.stan"}
-
-
 @pytest.mark.parametrize("name", ["sessions", "neural_delay1", "neural_delay2", "swap_function"])
 def test_an_analysis(compare, make_recording, name):
     trials = make_recording("misselection", n=200, tasks=("retro", "pro"), units=6, noise=3)

@@ -96,9 +96,9 @@ def test_which_trainings_get_cuda(monkeypatch, device, resources, submitted, dri
 
 
 def test_every_script_reaches_the_harness_before_the_library():
-    for script in set((ROOT / "workflow/scripts").glob("*.py")) - {
-        ROOT / "workflow/scripts/harness.py"
-    }:
+    scripts = [file for file in ROOT.glob("workflow/scripts/*.py") if file.stem != "harness"]
+    assert scripts
+    for script in scripts:
         first = re.search(r"^(?:from|import) (harness|misrecall)", script.read_text(), re.MULTILINE)
         assert first[1] == "harness", script
 

@@ -59,10 +59,10 @@ from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSe
 from misrecall.errors import InputError, MisrecallError
 from misrecall.fit_report.settings import FitSettings
 from misrecall.jobs.config import resolve
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.jobs.upgrades import trained_by
 from misrecall.networks.capacity.settings import CapacitySettings
-from misrecall.papers.alleman.settings import SimulatorSettings
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.readers import downloads
 from misrecall.readers.settings import ReaderSettings
 from misrecall.settings import NetworkSettings, PlaneSettings, SamplerSettings

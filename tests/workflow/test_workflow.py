@@ -13,7 +13,7 @@ import pytest
 
 from misrecall import storage
 from misrecall.jobs import catalogue
-from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 
 SMOKE = ("--config", "preset=smoke")
@@ -177,6 +177,7 @@ def test_every_row_of_a_paper_names_its_figure_and_its_control(results):
 
 def test_every_headline_of_the_report_is_a_claim(results):
     claims = set(pd.read_csv(results / "claims.csv")["claim"])
+    assert catalogue.TARGETS
     for paper in set(catalogue.TARGETS.values()):
         assert set(import_module(f"misrecall.papers.{paper}.finding").HEADLINES) <= claims
 

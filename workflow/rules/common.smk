@@ -9,7 +9,7 @@ from misrecall.jobs.discoveries import discoveries
 from misrecall.fingerprint import PACKAGE, fingerprint, of_users_file, undated_copy
 from misrecall.jobs.results import needs
 from misrecall.networks.diffusion.stages import KEPT_MARK, chain_before, preamble_name, preamble_of
-from misrecall.papers.brains import settings as brains
+from misrecall.jobs.paper_settings import brains
 from misrecall.readers.sessions import find_sessions
 from misrecall.settings import RIVALS, RivalSettings, TableSettings
 
@@ -33,7 +33,7 @@ LOGS = f"{RESULTS}/logs"
 REPORT = [f"{RESULTS}/report.html", f"{RESULTS}/claims.csv"]
 NETWORKS = settings.networks | settings.every_variant
 FAST_NETWORKS = [name for name, network in NETWORKS.items() if network.recipe == "fast"]
-PREAMBLES = {preamble_name(own): preamble_of(own) for own in NETWORKS.values()}
+PREAMBLES = {preamble_name(network): preamble_of(network) for network in NETWORKS.values()}
 CAPACITY_NETWORKS = settings.capacity.networks
 DISCOVERIES = discoveries(settings)
 SEEDS = range(settings.seeds)
@@ -48,9 +48,9 @@ os.environ.update(MISRECALL_WORKFLOW_PACKAGE=str(PACKAGE.resolve()))
 
 def environment(name):
     """From the project's own file, if it has one."""
-    own = Path(workflow.basedir, "envs", name)
+    users = Path(workflow.basedir, "envs", name)
     with console.messages():
-        source = own if own.exists() else HOME / "envs" / name
+        source = users if users.exists() else HOME / "envs" / name
         return environments.completed(source, Path(".snakemake/misrecall/envs"))
 
 
@@ -61,7 +61,9 @@ def training_environment(rule_name):
     """Only a training that has a GPU needs the gigabytes of CUDA."""
 
     def choose(wildcards):
-        asked = {key: own.raw for key, own in workflow.get_rule(rule_name).resources.items()}
+        asked = {
+            key: resource.raw for key, resource in workflow.get_rule(rule_name).resources.items()
+        }
         submitted = workflow.non_local_exec or workflow.remote_exec
         gpu = environments.has_gpu(settings.device, asked, submitted)
         return GPU_ENVIRONMENT if gpu else ENVIRONMENT
@@ -109,7 +111,9 @@ def outputs_of(target):
 
 def reported_targets():
     """Those that have been built, or else the default one."""
-    built = [own for own in catalogue.TARGETS if Path(f"{RESULTS}/claims/{own}.csv").exists()]
+    built = [
+        target for target in catalogue.TARGETS if Path(f"{RESULTS}/claims/{target}.csv").exists()
+    ]
     return built or ["index"]
 
 
@@ -148,8 +152,8 @@ def keepable_networks(wildcards):
     folder = Path(RESULTS)
     found = trained_with(folder / "networks", NETWORKS)
     found += trained_with(folder / "capacity", CAPACITY_NETWORKS)
-    for name, own in DISCOVERIES.items():
-        found += trained_by(folder / name, own.recipe)
+    for name, planned in DISCOVERIES.items():
+        found += trained_by(folder / name, planned.recipe)
     return found
 
 
@@ -174,8 +178,8 @@ def reports_of_own_tasks(wildcards):
 
 
 def imitation_size(wildcards):
-    own = settings.imitations[wildcards.imitation]
-    return (own if CONVERGED else settings.rivals).model_dump(include={"neurons", "batches"})
+    imitation = settings.imitations[wildcards.imitation]
+    return (imitation if CONVERGED else settings.rivals).model_dump(include={"neurons", "batches"})
 
 
 def studied_rivals(wildcards):
@@ -246,9 +250,9 @@ def of_sessions(name, group=None):
     """An input function for one file of each session of a group."""
 
     def files(wildcards):
-        own = group or wildcards.group
+        named = group or wildcards.group
         seeds = [f"seed{seed}" for seed in range(settings.seeds)]
-        sessions = list(RECORDED or SIMULATED) if own == "recordings" else seeds
+        sessions = list(RECORDED or SIMULATED) if named == "recordings" else seeds
         return [f"{RESULTS}/{own}/{session}/{name}" for session in sessions]
 
     return files

@@ -31,12 +31,12 @@ def gather_sessions(
         if problem := fits.attrs.get("problem") or validation.attrs.get("problem"):
             rows.append({"session": name, "status": "left out", "notes": problem})
             continue
-        described[name] = own = describe_session(fits, validation)
+        described[name] = session = describe_session(fits, validation)
         notes = [*fits.attrs["notes"].splitlines(), *doubts(types, fits.attrs["subject"])]
-        if own["weak"]:
+        if session["weak"]:
             notes.append(WEAK)
         row = {key: fits.attrs[key] for key in ("subject", "source", "units")}
-        row |= {"session": name, "status": "analysed", "r_hat": f"{own['r_hat']:.3f}"}
+        row |= {"session": name, "status": "analysed", "r_hat": f"{session['r_hat']:.3f}"}
         rows.append(row | {"notes": " ".join(notes)})
     table = pd.DataFrame(rows, columns=COLUMNS, dtype=object)
     reasons = "\n".join(table["session"] + ": " + table["notes"])

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import harness
 
 from misrecall import storage
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.papers.sensory_memory.ring_networks import repeated_trials
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 
 def repeat_rings(outputs: Mapping[str, str], repeat: int, study: SensoryMemoryStudy) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 import harness
 
 from misrecall import scoring, storage
+from misrecall.jobs.paper_settings.brains import MONKEYS
 from misrecall.papers.brains import measures, networks
-from misrecall.papers.brains.settings import MONKEYS
 from misrecall.scoring import stored
 from misrecall.scoring.recordings import read_recording
 

@@ -3,8 +3,8 @@
 import harness
 
 from misrecall import storage
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.papers.sensory_memory.ring_networks import trials
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 
 def simulate_ring(out: str, ring: str, study: SensoryMemoryStudy) -> None:

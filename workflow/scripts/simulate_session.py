@@ -4,7 +4,7 @@ from pathlib import Path
 
 import harness
 
-from misrecall.papers.alleman.settings import Mechanism, SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import Mechanism, SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 
 

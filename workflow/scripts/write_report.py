@@ -9,7 +9,7 @@ import harness
 import yaml
 
 from misrecall import storage
-from misrecall.jobs import report
+from misrecall.papers import report
 
 
 def write_report(results: Path, settings: dict[str, Any], target: str | None = None) -> None:

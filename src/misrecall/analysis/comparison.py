@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import circular
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.trials import Array
 
 MOST_PARTS, MOST_GROUPS, MOST_LEVELS, BINS, FEWEST = 4, 4, 14, 40, 20

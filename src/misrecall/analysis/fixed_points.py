@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import optimize
 
-Array = NDArray[np.float64]
+from misrecall.trials import Array
+
 Velocity = Callable[[Array], Array]  # of (..., unit)
 STILL, SAME, NUDGE = 1e-6, 1e-2, 1e-6
 

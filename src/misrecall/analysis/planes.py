@@ -14,13 +14,11 @@ from misrecall.analysis.overlap import code_overlap as code_overlap
 from misrecall.analysis.subspaces import nullspace
 from misrecall.errors import InputError
 from misrecall.settings import PlaneSettings
-from misrecall.trials import require, response_errors, swapped
+from misrecall.trials import Array, require, response_errors, swapped
 
 ACCURATE = np.pi / 3  # the monkeys were rewarded within 60° of the target
 COMPONENTS = 3
 RESAMPLING_SEED = 0
-
-Array = NDArray[np.float64]
 
 
 def plane_geometry(mean_activity: xr.DataArray) -> xr.Dataset:

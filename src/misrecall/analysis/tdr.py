@@ -19,19 +19,19 @@ from misrecall.trials import cued_and_others, require
 MOST_STIMULI, BINS = 24, 8  # more distinct stimuli than that are binned
 MOST_FACTORS, COMPONENTS, FEWEST_TRIALS = 4, 6, 4
 
-Array = NDArray[np.floating]
+Floats = NDArray[np.floating]  # in single precision too
 Rows = NDArray[np.bool_]
 
 
 class Factors(NamedTuple):
-    shared: Array  # (time, unit)
-    weights: Array  # (factor, time, unit)
-    loadings: Array  # (factor, stimulus), orthonormal
+    shared: Floats  # (time, unit)
+    weights: Floats  # (factor, time, unit)
+    loadings: Floats  # (factor, stimulus), orthonormal
 
-    def prediction(self) -> Array:
+    def prediction(self) -> Floats:
         return self.shared + np.tensordot(self.loadings.T, self.weights, 1)
 
-    def components(self) -> Array:
+    def components(self) -> Floats:
         """The (unit, component) axes that hold most of the weights."""
         flat = self.weights.reshape(-1, self.weights.shape[-1])
         return np.linalg.svd(flat, full_matrices=False)[2][:COMPONENTS].T
@@ -59,7 +59,7 @@ class Population:
         if not self.activity.any():
             raise InputError(f"The units of {storage.origin(trials)} are silent, or never change.")
 
-    def means(self, rows: Rows) -> Array:
+    def means(self, rows: Rows) -> Floats:
         """(stimulus, time, unit)."""
         member = (rows & (self.labels == np.arange(len(self.angles))[:, None])).astype(
             self.activity.dtype
@@ -78,7 +78,7 @@ class Population:
             yield [part == index for index in range(parts)]
 
 
-def factorise(means: Array, counts: NDArray, angles: Array, factors: int) -> Factors:
+def factorise(means: Floats, counts: NDArray, angles: Floats, factors: int) -> Factors:
     """In the standard form: loadings of mean zero, and two of them turned to cosine and sine."""
     shared, root = np.average(means, 0, counts), np.sqrt(counts)[:, None]
     flat = root * (means - shared).reshape(len(means), -1)
@@ -93,7 +93,7 @@ def factorise(means: Array, counts: NDArray, angles: Array, factors: int) -> Fac
     return Factors(shared, weights.reshape(factors, *shared.shape), loadings)
 
 
-def plane_alignment(first: Factors, second: Factors) -> Array:
+def plane_alignment(first: Factors, second: Factors) -> Floats:
     """The cosine of the largest principal angle, as (the first's time, the second's time)."""
     planes = [np.linalg.qr(own.weights.transpose(1, 2, 0)).Q for own in (first, second)]
     overlap = np.einsum("aup,buq->abpq", *planes, optimize=True)
@@ -238,13 +238,13 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
     return xr.DataArray(np.mean(found, 0), {"time": trials["time"].to_numpy()})
 
 
-def _contrast(groups: list[Array]) -> tuple[Array, Array]:
+def _contrast(groups: list[Floats]) -> tuple[Floats, Floats]:
     centred = np.concatenate([own - own.mean(0) for own in groups]).astype(float)
     spread = np.einsum("nti,ntj->tij", centred, centred) / (len(centred) - 2)
     return groups[0].mean(0) - groups[1].mean(0), spread
 
 
-def _r2(prediction: Array, observed: Array) -> float:
+def _r2(prediction: Floats, observed: Floats) -> float:
     return float(
         1 - np.square(prediction - observed).sum() / np.square(observed - observed.mean()).sum()
     )

@@ -11,13 +11,11 @@ from misrecall import circular, storage
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics, engines
-from misrecall.trials import RESPONSE_TYPES, require, response_errors
+from misrecall.trials import RESPONSE_TYPES, Array, require, response_errors
 
 PROGRAM = engines.PROGRAMS / "session_mixture.stan"
 EDGES = np.linspace(-np.pi, np.pi, 38)
 DRAWS_USED = 200  # for what is computed trial by trial
-
-Array = NDArray[np.float64]
 
 
 def fit_sessions(
@@ -51,9 +49,9 @@ def fit_sessions(
     # Two sessions leave the spreads to their priors, whose tails need small steps.
     acceptance = 0.995 if len(names) == 2 else 0.95
     draws = engines.sample(
-        PROGRAM, data, starts, sampler, threads, acceptance, derived=("centre", "own")
+        PROGRAM, data, starts, sampler, threads, acceptance, derived=("centre", "of_session")
     )
-    own = _natural(np.moveaxis(draws.parameters["own"], 2, 0))
+    own = _natural(np.moveaxis(draws.parameters["of_session"], 2, 0))
     typical = _natural(np.moveaxis(draws.parameters["centre"], 2, 0))
     posterior = xr.Dataset(
         {name: (("chain", "draw"), values) for name, values in typical.items()}

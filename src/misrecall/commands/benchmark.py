@@ -85,7 +85,7 @@ def benchmark_recording(
     """
     from misrecall.analysis.mechanisms.settings import MixtureSettings
     from misrecall.commands import recording_benchmark
-    from misrecall.papers.alleman.settings import SimulatorSettings
+    from misrecall.jobs.paper_settings.alleman import SimulatorSettings
 
     mixture = MixtureSettings(draws=draws) if draws else MixtureSettings()
     show(recording_benchmark.benchmark(SimulatorSettings(trials=trials, units=units), mixture))

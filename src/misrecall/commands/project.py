@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from misrecall.errors import InputError
+from misrecall.project import home
 
 COPIED = (
     "config/config.yaml",
@@ -40,24 +41,6 @@ def init(folder: Path, /) -> None:
     """
     create(folder)
     print(f"Started a project. Run snakemake in {folder.resolve()}", file=sys.stderr)
-
-
-def home() -> Path:
-    """Find the installed workflow, which a project's `Snakefile` includes.
-
-    Returns
-    -------
-    pathlib.Path
-        The folder of its `Snakefile`: inside the package, or the checkout behind it.
-
-    Examples
-    --------
-    >>> from misrecall.project import home
-    >>> (home() / "Snakefile").is_file()
-    True
-    """
-    packaged = Path(__file__).parents[1] / "pipeline"
-    return packaged if packaged.is_dir() else Path(__file__).parents[3]
 
 
 def create(folder: Path) -> None:

@@ -17,7 +17,7 @@ from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
 from misrecall.analysis.mechanisms.settings import MixtureSettings
 from misrecall.analysis.mechanisms.validation import cross_validate
 from misrecall.behaviour.response_types import response_types
-from misrecall.papers.alleman.settings import SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
 from misrecall.papers.alleman.simulator import write_session
 from misrecall.readers.recordings import read_session
 from misrecall.settings import SamplerSettings

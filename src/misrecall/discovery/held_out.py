@@ -5,7 +5,6 @@ from itertools import cycle
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from misrecall import circular
 from misrecall.behaviour.comparison.held_out import score
@@ -20,14 +19,12 @@ from misrecall.discovery.target import as_stimuli
 from misrecall.networks.diffusion.network import Network
 from misrecall.networks.diffusion.simulation import simulate
 from misrecall.settings import ExperimentSettings, SamplerSettings
-from misrecall.trials import set_sizes
+from misrecall.trials import Array, set_sizes
 
 SAMPLES = 256  # responses to each trial's stimuli
 NEIGHBOURS, NARROWEST = 4, 0.1
 FLOOR = 0.005  # for responses too rare to be among the samples
 EXACT, SAMPLED = "descriptive model", "descriptive model, from samples"
-
-Array = NDArray[np.float64]
 
 
 def model_scores(

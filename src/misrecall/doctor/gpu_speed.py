@@ -9,9 +9,9 @@ import torch
 
 from misrecall import progress
 from misrecall.doctor import steps
+from misrecall.jobs.paper_settings.radmard import NETWORKS, authors_recipe
 from misrecall.networks import gpus
 from misrecall.networks.diffusion import dynamics, reference
-from misrecall.papers.radmard.settings import NETWORKS, authors_recipe
 from misrecall.settings import NetworkSettings
 
 

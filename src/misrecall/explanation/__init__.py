@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from misrecall import out_folder
+from misrecall.analysis.coding import Code
 from misrecall.analysis.comparison import Sample
-from misrecall.behaviour.targets.coding import Code
 from misrecall.explanation import circuit, match, page, systems
 from misrecall.networks import seeds
 from misrecall.networks.diffusion.network import Network

@@ -9,8 +9,8 @@ import xarray as xr
 
 from misrecall import out_folder, storage
 from misrecall.analysis.circuit import summary
+from misrecall.analysis.coding import Code
 from misrecall.analysis.comparison import Sample, compare
-from misrecall.behaviour.targets.coding import Code
 from misrecall.explanation import match
 from misrecall.explanation.circuit import Studied
 from misrecall.plotting import circuit_panels, comparison_panels, pages

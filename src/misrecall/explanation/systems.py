@@ -9,7 +9,7 @@ from scipy.linalg import null_space
 from torch import Tensor
 
 from misrecall.analysis.circuit.system import System
-from misrecall.behaviour.targets.coding import MOST_LEVELS, Code, Part
+from misrecall.analysis.coding import MOST_LEVELS, Code, Part
 from misrecall.networks import seeds
 from misrecall.networks.diffusion import reference
 from misrecall.networks.diffusion.network import Network

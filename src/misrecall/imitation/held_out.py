@@ -9,7 +9,7 @@ import xarray as xr
 from scipy.special import logsumexp
 
 from misrecall import circular
-from misrecall.behaviour.targets.coding import Code
+from misrecall.analysis.coding import Code
 from misrecall.explanation.match import scaled_down
 from misrecall.imitation.target import Target
 from misrecall.networks import seeds

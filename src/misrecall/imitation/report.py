@@ -12,8 +12,8 @@ import torch
 import xarray as xr
 
 from misrecall import storage
+from misrecall.analysis.coding import Code
 from misrecall.analysis.comparison import Sample
-from misrecall.behaviour.targets.coding import Code
 from misrecall.explanation import match, page
 from misrecall.explanation.circuit import Studied
 from misrecall.imitation import held_out

@@ -11,7 +11,7 @@ import torch
 import xarray as xr
 
 from misrecall import progress, storage
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.errors import InputError
 from misrecall.networks import devices, response_model
 from misrecall.networks.diffusion import training

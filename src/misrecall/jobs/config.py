@@ -13,12 +13,12 @@ from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSe
 from misrecall.errors import InputError
 from misrecall.jobs import catalogue, recipes
 from misrecall.jobs.experiments import OwnExperiment, OwnImitation, RivalNetworks
-from misrecall.papers.alleman.settings import SimulatorSettings
-from misrecall.papers.brains.settings import BrainsStudy
-from misrecall.papers.capacity.settings import ANGULAR, CapacityStudy
-from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS, NETWORKS, ROBUSTNESS, VARIANTS
-from misrecall.papers.rotational.settings import RotationalStudy
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
+from misrecall.jobs.paper_settings.alleman import SimulatorSettings
+from misrecall.jobs.paper_settings.brains import BrainsStudy
+from misrecall.jobs.paper_settings.capacity import ANGULAR, CapacityStudy
+from misrecall.jobs.paper_settings.radmard import GEOMETRY_NETWORKS, NETWORKS, ROBUSTNESS, VARIANTS
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.readers.settings import ReaderSettings
 from misrecall.settings import (
     MOST_SEEDS,

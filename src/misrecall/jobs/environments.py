@@ -18,8 +18,8 @@ from typing import Any
 import yaml
 
 from misrecall import storage
-from misrecall.commands.project import home
 from misrecall.errors import InputError
+from misrecall.project import home
 
 CONDA_NAMES = {"pytorch": "torch", "pytorch-cpu": "torch", "pytorch-gpu": "torch"}
 

@@ -1,7 +1,7 @@
 """The settings of a lab's own tables in the workflow, and of the target `rivals`."""
 
 import difflib
-from dataclasses import fields
+from inspect import signature
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -125,9 +125,12 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
 
     @model_validator(mode="after")
     def _known_keys(self) -> Self:
-        from misrecall.commands.options import TableOptions
+        from misrecall.readers.tables import read_table  # slow, and most configs have no table
 
-        known = [*type(self).model_fields, *(field.name for field in fields(TableOptions))]
+        known = [
+            *type(self).model_fields,
+            *signature(read_table).parameters.keys() - {"path", "columns"},
+        ]
         for key in sorted(set(self.model_extra or ()) - set(known)):
             near = difflib.get_close_matches(key, known, n=1)
             raise ValueError(f"it has no key {key!r}" + (f", but has {near[0]!r}" if near else ""))

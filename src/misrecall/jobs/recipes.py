@@ -6,7 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from misrecall.papers.radmard.settings import (
+from misrecall.jobs.paper_settings.radmard import (
     AFTER,
     CHAINED,
     LONGER,

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ValidationError
 
 from misrecall import storage
 from misrecall.errors import InputError, MisrecallError
+from misrecall.jobs.paper_settings.radmard import NETWORKS
 from misrecall.networks.diffusion.stages import KEPT_MARK
-from misrecall.papers.radmard.settings import NETWORKS
 
 TARGET = "keepable_networks"
 TRAININGS = ("train", "train_seeds", "train_capacity", "train_rival")

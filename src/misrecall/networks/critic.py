@@ -13,7 +13,7 @@ from typing import Protocol, Self
 import torch
 from torch import Tensor, nn
 
-from misrecall.behaviour.targets.coding import RADIUS, Code
+from misrecall.analysis.coding import RADIUS, Code
 
 TOLERANCE = 0.03  # nats a trial
 MEMBERS = 32

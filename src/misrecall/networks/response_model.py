@@ -15,7 +15,7 @@ import torch
 from torch import Tensor, nn
 from torch.distributions import Normal
 
-from misrecall.behaviour.targets.coding import RADIUS, SPREAD, Code, Part
+from misrecall.analysis.coding import RADIUS, SPREAD, Code, Part
 from misrecall.trials import Array
 
 MEMBERS, MODES, HIDDEN = 5, 8, 48

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from misrecall import console, storage
-from misrecall.behaviour.targets.coding import MOST_LEVELS, Code, Part
+from misrecall.analysis.coding import MOST_LEVELS, Code, Part
 from misrecall.errors import InputError
 from misrecall.readers import angles, labels, rows
 from misrecall.readers.any_settings import AnyTable

@@ -11,12 +11,12 @@ from misrecall import circular
 from misrecall.errors import InputError
 from misrecall.readers import angles, layouts
 from misrecall.readers.cells import MisreadError, Table, missing_column
+from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
 
 PAIR = re.compile(r"-?\d+,\d+")
 SAME = 0.002  # radians: columns may be rounded differently
-Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 

@@ -12,11 +12,11 @@ from misrecall.errors import InputError
 from misrecall.readers import angles
 from misrecall.readers.cells import Table, missing_column, plain
 from misrecall.readers.layouts import Convention, matching
+from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
 
 LocationUnit = Literal["degrees", "radians", "slots"]
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

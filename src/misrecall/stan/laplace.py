@@ -4,14 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, optimize, special
 
 from misrecall.errors import MisrecallError
 from misrecall.settings import SamplerSettings
 from misrecall.stan.engines import Arrays, Program, stanli_model
+from misrecall.trials import Array
 
-Array = NDArray[np.float64]
 STEP = 1e-5
 
 

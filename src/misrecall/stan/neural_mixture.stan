@@ -102,7 +102,7 @@ model {
     array[4] vector[count[g]] fit = rep_array(rep_vector(0, count[g]), 4);
     for (flip in 0:(task[g] > 0) * after_cue) {
       int from = flip ? flipped_row[g] : first_row[g];
-      matrix[w, dimensions] own = diag_post_multiply(weights[from:from + w - 1], scale);
+      matrix[w, dimensions] scaled_weights = diag_post_multiply(weights[from:from + w - 1], scale);
       // A flipped cue exchanges the colours' roles too, so it takes the third design.
       int lowest = flip ? 3 : 1;
       int highest = task[g] ? 3 : 1;
@@ -110,12 +110,12 @@ model {
         matrix[count[g], dimensions] scaled = diag_post_multiply(activity[a:b], scale);
         for (k in lowest:highest) {
           fit[k + flip] = -0.5 * (freedom[1] + 1)
-                          * (log1p(square(scaled - design[k, a:b, 1:w] * own)) * ones);
+                          * (log1p(square(scaled - design[k, a:b, 1:w] * scaled_weights)) * ones);
         }
       } else {
         // With the square expanded, the activity enters one matrix product.
-        matrix[count[g], w] along = activity[a:b] * diag_post_multiply(own, scale)';
-        matrix[w, w] half_gram = 0.5 * (own * own');
+        matrix[count[g], w] along = activity[a:b] * diag_post_multiply(scaled_weights, scale)';
+        matrix[w, w] half_gram = 0.5 * (scaled_weights * scaled_weights');
         for (k in lowest:highest) {
           fit[k + flip] = rows_dot_product(design[k, a:b, 1:w],
                                            along - design[k, a:b, 1:w] * half_gram);

@@ -24,7 +24,7 @@ transformed parameters {
   // Each level is measured from where a normal approximation expects it, given the level above.
   // That leaves no funnel, whether sessions are few or many, alike or different.
   vector[3] centre;
-  array[3] vector[sessions] own;
+  array[3] vector[sessions] of_session;
   real log_stretch = 0;
   for (p in 1:3) {
     if (pooled) {
@@ -38,12 +38,12 @@ transformed parameters {
       } else {
         centre[p] = centre_sd * score;
       }
-      own[p] = centre[p] + square(spread[p]) * weight .* (rough[p] - centre[p])
+      of_session[p] = centre[p] + square(spread[p]) * weight .* (rough[p] - centre[p])
                + own_sd .* own_score[p];
       log_stretch += log(centre_sd) + sum(log(own_sd));
     } else {
-      own[p] = rough[p] + rough_error[p] .* own_score[p];
-      centre[p] = own[p, 1];
+      of_session[p] = rough[p] + rough_error[p] .* own_score[p];
+      centre[p] = of_session[p, 1];
     }
   }
 }
@@ -52,16 +52,16 @@ model {
   if (pooled) {
     spread ~ normal(1, 3);
     for (p in 1:3) {
-      target += normal_lpdf(own[p] | centre[p], spread[p]);
+      target += normal_lpdf(of_session[p] | centre[p], spread[p]);
     }
   }
   for (s in 1:sessions) {
     int a = first[s];
     int b = first[s] + count[s] - 1;
-    real swap = exp(own[1, s]);
-    real guess = exp(own[2, s]);
-    real precision = inv_square(own[3, s]);
-    real peak = exp(0.5 * log(2 * pi()) - log(own[3, s]));  // the logarithm rejects a negative SD
+    real swap = exp(of_session[1, s]);
+    real guess = exp(of_session[2, s]);
+    real precision = inv_square(of_session[3, s]);
+    real peak = exp(0.5 * log(2 * pi()) - log(of_session[3, s]));  // the logarithm rejects a negative SD
     // Densities are times 2 pi. The guess term keeps their sum from underflowing.
     target += sum(log(peak * (exp(precision * to_target[a:b]) + swap * exp(precision * to_other[a:b]))
                       + guess))

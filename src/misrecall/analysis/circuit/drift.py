@@ -13,7 +13,7 @@ from misrecall.analysis.circuit.system import (
     System,
     coding_directions,
 )
-from misrecall.behaviour.targets.coding import Code
+from misrecall.analysis.coding import Code
 from misrecall.trials import Array
 
 CAUSES = ("drift", "fading", "clock")

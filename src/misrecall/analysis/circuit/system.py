@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import xarray as xr
 
-from misrecall.behaviour.targets.coding import Code
+from misrecall.analysis.coding import Code
 from misrecall.trials import Array
 
 Result = TypeVar("Result", xr.Dataset, xr.DataArray)

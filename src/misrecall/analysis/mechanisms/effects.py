@@ -3,9 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from misrecall.analysis.mechanisms.population import FEWEST_SWAPS, Array
+from misrecall.analysis.mechanisms.population import FEWEST_SWAPS
 from misrecall.analysis.mechanisms.projection import AXES, positions
 from misrecall.analysis.mechanisms.settings import ValidationSettings
+from misrecall.trials import Array
 
 SHUFFLES, FOLDS = 500, 5
 CODED = 4  # standard errors by which correct trials must lie on their own side of an axis

@@ -10,12 +10,13 @@ from scipy import stats
 from misrecall import storage
 from misrecall.analysis.mechanisms import mixture_design as design
 from misrecall.analysis.mechanisms.mixture_start import regression, start
-from misrecall.analysis.mechanisms.population import Array, population, reduction, usable_tasks
+from misrecall.analysis.mechanisms.population import population, reduction, usable_tasks
 from misrecall.analysis.mechanisms.settings import MixtureSettings
 from misrecall.analysis.windows import period_index
 from misrecall.errors import InputError
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics, engines
+from misrecall.trials import Array
 
 PROGRAM = engines.PROGRAMS / "neural_mixture.stan"
 VARIANCE_KEPT = 0.95

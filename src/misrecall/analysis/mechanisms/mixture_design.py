@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from misrecall.analysis.mechanisms.population import Array, triangles
+from misrecall.analysis.mechanisms.population import triangles
+from misrecall.trials import Array
 
 KNOTS = 5
 BASIS = KNOTS - 1

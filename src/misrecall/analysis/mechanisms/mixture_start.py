@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from misrecall.analysis.mechanisms.population import Array
 from misrecall.stan.engines import Arrays
+from misrecall.trials import Array
 
 TYPICAL_SPREAD, LEAST_SCALE = 0.22, 0.01
 WIDE_VARIANCE = 100.0

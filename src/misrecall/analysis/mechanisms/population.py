@@ -11,15 +11,13 @@ from sklearn.preprocessing import StandardScaler
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.trials import RESPONSE_TYPES, require
+from misrecall.trials import RESPONSE_TYPES, Array, require
 
 SILENT_RUN = 50  # trials
 MOST_MISSING = 0.3
 LIKELY_CORRECT, LIKELY_SWAP = 0.6, 0.4
 FEWEST_CORRECT, FEWEST_SWAPS = 40, 8
 TASKS = ("retro", "pro")
-
-Array = NDArray[np.float64]
 
 
 def usable_tasks(trials: xr.Dataset) -> tuple[list[str], list[str]]:

@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from misrecall import circular, storage
 from misrecall.behaviour.models.shared.chances import item_errors
 from misrecall.errors import InputError
-from misrecall.trials import cued_and_others, require, set_sizes
+from misrecall.trials import Array, cued_and_others, require, set_sizes
 
 log = logging.getLogger(__name__)
 
 SAME_ITEM = 0.05  # radians: more than a table's rounding
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

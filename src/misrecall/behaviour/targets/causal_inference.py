@@ -8,15 +8,15 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
+
+from misrecall.trials import Array
 
 VISUAL_SD, AUDITORY_SD, P_COMMON = 2.14 / 12.3, 9.2 / 12.3, 0.28
 # The posterior SD of the sound's position, if the sources are one and if they are two.
 COMMON_SD = (1 + VISUAL_SD**-2 + AUDITORY_SD**-2) ** -0.5
 SEPARATE_SD = (1 + AUDITORY_SD**-2) ** -0.5
-
-Array = NDArray[np.float64]
 
 
 class Posterior(NamedTuple):

@@ -8,17 +8,16 @@ from functools import lru_cache, partial
 
 import numpy as np
 import scipy
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from misrecall import circular
 from misrecall.settings import SHAPE_KNOTS, Recall
+from misrecall.trials import Array
 
 ERRORS = (np.arange(1440) + 0.5) * np.pi / 720 - np.pi
 LEAST_GUESSES = 1e-3  # a fit can put a share at exactly zero, which one stray response would refute
 PRIOR_COUNT, ROUNDS = 5, 40  # a knot that few responses reach keeps a factor near 1
 SHARPENINGS = 10
-
-Array = NDArray[np.float64]
 
 
 def factor(recall: Recall, errors: ArrayLike) -> Array:

@@ -262,7 +262,13 @@ def learner(
     settings, task = objectives.settings, objectives.task
     generator = seeds.stream(seed, phase, device, link)
     preambles = {"preamble": settings.preamble_batches, "holding": settings.preamble_batches // 3}
-    losses = getattr(objectives, phase if phase in preambles else settings.objective)(generator)
+    losses = {
+        "preamble": objectives.preamble,
+        "holding": objectives.holding,
+        "diffusion": objectives.diffusion,
+        "optimal": objectives.optimal,
+        "squared_error": objectives.squared_error,
+    }[phase if phase in preambles else settings.objective](generator)
     kind: Callable[..., learning.Learner] = learning.Learner
     if phase == "training" and settings.objective == "diffusion":
         if settings.swap_hint and task.hint_scores:

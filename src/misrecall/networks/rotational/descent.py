@@ -7,18 +7,17 @@ torch's.
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
 from misrecall import progress
 from misrecall.errors import InputError
 from misrecall.networks.rotational.moments import Linear
 from misrecall.networks.rotational.optimisation import start
+from misrecall.trials import Array
 
 SNR_RATE = 2e-7  # for two stimuli
 JITTER = 0.002  # against decay rates of 0.05
 
-Array = NDArray[np.float64]
 # From the (unit, stimulus) means and the covariance, a loss's derivatives by each of the two.
 Slopes = Callable[[Array, Array], tuple[Array, Array]]
 

@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, optimize, special
 
 from misrecall.errors import InputError
 from misrecall.networks.rotational.moments import Linear, Task, snr
-
-Array = NDArray[np.float64]
+from misrecall.trials import Array
 
 
 def stimuli(count: int) -> Array:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch import Tensor
 
 from misrecall import progress
@@ -13,11 +12,11 @@ from misrecall.errors import InputError
 from misrecall.networks.rotational import moments
 from misrecall.networks.rotational.families import cosine_inputs
 from misrecall.networks.rotational.moments import Linear, Task
+from misrecall.trials import Array
 
 # Without a cost of energy the weights grow for ever. This stops them while the SNR is still exact.
 SAFE_CONDITION = 1e12
 
-Array = NDArray[np.float64]
 Loss = Callable[[Linear], Tensor]
 
 

@@ -3,15 +3,14 @@
 import numpy as np
 import torch
 import xarray as xr
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
 from misrecall import circular, storage
 from misrecall.networks.rotational import moments
 from misrecall.networks.rotational.families import stimuli
 from misrecall.networks.rotational.moments import Linear, Task
-
-Array = NDArray[np.float64]
+from misrecall.trials import Array
 
 
 def mean_responses(network: Linear, task: Task, times: ArrayLike) -> Array:

@@ -1,12 +1,10 @@
 """A network's dynamical modes, in the paper's standard real Schur form."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
 from misrecall.networks.rotational.moments import Linear
-
-Array = NDArray[np.float64]
+from misrecall.trials import Array
 
 
 def standard_schur(weights: Array, discriminant: Array) -> tuple[Array, Array]:

@@ -9,14 +9,14 @@ from numpy.typing import ArrayLike
 from misrecall import circular, progress, storage
 from misrecall.analysis.tuning import describe_tuning
 from misrecall.errors import InputError
-from misrecall.networks.sensory_memory.ring import BASIS, CUE_SECONDS, UNITS, Array, Ring
+from misrecall.networks.sensory_memory.ring import BASIS, CUE_SECONDS, UNITS, Floats, Ring
 from misrecall.networks.sensory_memory.settings import RingSettings
 
 CUES = 3.6 * np.arange(50)
 SETTLING_SECONDS, SILENT_HZ, TRIALS_AT_ONCE = 5.0, 0.1, 96
 
 
-def whole_ring(half: Array) -> Array:
+def whole_ring(half: Floats) -> Floats:
     """(..., cue, unit) values of the first half of `CUES`, with those of the second half.
 
     The networks look the same after a quarter turn, which is half of the ring.
@@ -35,7 +35,7 @@ def tuning_curves(settings: RingSettings, times: ArrayLike, held: bool = False) 
 
 
 @cache
-def preferred(settings: RingSettings) -> Array:
+def preferred(settings: RingSettings) -> Floats:
     """Each memory unit's preferred orientation under a lasting cue, on the doubled circle."""
     intact = settings.model_copy(update={"tms_onset": None})
     curves = tuning_curves(intact, SETTLING_SECONDS - CUE_SECONDS, held=True)[0, -1]
@@ -44,7 +44,7 @@ def preferred(settings: RingSettings) -> Array:
     return 2 * np.radians(np.r_[0, peaks[1:]])
 
 
-def population_vector(settings: RingSettings, rates: Array) -> np.ndarray:
+def population_vector(settings: RingSettings, rates: Floats) -> np.ndarray:
     """Of (..., unit) memory rates, as a complex number."""
     _refuse_silence(rates, settings)
     return rates @ np.exp(1j * preferred(settings))
@@ -112,7 +112,7 @@ def simulate(
     return trials.assign(activity=(("trial", "time", "unit"), activity))
 
 
-def as_trials(cues: Array, decoded: Array, times: Array) -> xr.Dataset:
+def as_trials(cues: Floats, decoded: Floats, times: Floats) -> xr.Dataset:
     """From orientations in degrees; `decoded` is (trial, time)."""
     doubled = circular.wrap(2 * np.radians(decoded))
     return xr.Dataset(
@@ -130,7 +130,7 @@ def as_trials(cues: Array, decoded: Array, times: Array) -> xr.Dataset:
     )
 
 
-def _refuse_silence(rates: Array, settings: RingSettings) -> None:
+def _refuse_silence(rates: Floats, settings: RingSettings) -> None:
     peak = rates.max(-1)
     if not (peak >= SILENT_HZ).all() or (np.ptp(rates, axis=-1) < 0.01 * peak).any():
         raise InputError(

@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from misrecall.networks.sensory_memory.readout import CUES, whole_ring
-from misrecall.networks.sensory_memory.ring import BACKGROUND, BASIS, TAU, Array, Ring, Step
+from misrecall.networks.sensory_memory.ring import BACKGROUND, BASIS, TAU, Floats, Ring, Step
 from misrecall.networks.sensory_memory.settings import RingSettings
 
 SECONDS_INTO_DELAY, HARMONICS = 1.0, 10
@@ -17,7 +17,7 @@ def reduce(settings: RingSettings, angles: ArrayLike) -> xr.Dataset:
     Also `depth`, U(0°) - U(45°), and the `noise_index` of eq. 22.
     """
     ring, synapses = Ring(settings), np.zeros(1)
-    rates: Array = np.zeros(1)
+    rates: Floats = np.zeros(1)
     for step in ring.run(CUES[:25], ring.step_at(SECONDS_INTO_DELAY)):
         synapses, rates = synapses + ring.leak * (rates - synapses), step.rates
     around = whole_ring(synapses)
@@ -49,7 +49,7 @@ def reduce(settings: RingSettings, angles: ArrayLike) -> xr.Dataset:
     )
 
 
-def _slowest_mode(ring: Ring, slopes: Array) -> Array:
+def _slowest_mode(ring: Ring, slopes: Floats) -> Floats:
     """The right eigenvector of eq. 19 with the largest eigenvalue, found in the Fourier modes."""
     response = (ring.weights * slopes[:, None, None]).astype(float)  # (to, from, mode, unit)
     jacobian = np.einsum("ofmu,uk->okfm", response, BASIS, optimize=True)
@@ -59,7 +59,7 @@ def _slowest_mode(ring: Ring, slopes: Array) -> Array:
     return vector / np.linalg.norm(vector)
 
 
-def _series(half: Array, angles: Array, integrate: bool = False) -> Array:
+def _series(half: Floats, angles: Floats, integrate: bool = False) -> Floats:
     """The Fourier series through values at the first half of `CUES`, or its integral."""
     coefficients = np.fft.rfft(np.tile(half, 2))[: HARMONICS + 1] / len(CUES)
     frequencies = 2 * np.pi / 180 * np.arange(1, HARMONICS + 1)

@@ -20,22 +20,22 @@ LABELS = 2 * np.pi * np.arange(UNITS) / UNITS  # doubled
 _waves = np.exp(1j * LABELS[:, None] * np.arange(1, HARMONICS + 1)) * np.sqrt(2)
 BASIS = (np.column_stack([np.ones(UNITS), _waves.real, _waves.imag]) / np.sqrt(UNITS)).astype("f4")
 
-Array = NDArray[np.floating]
+Floats = NDArray[np.floating]  # in single precision too
 
 
 class Step(NamedTuple):
     """Arrays of (module, trial, unit). The memory module is the last."""
 
-    current: Array
-    rates: Array
+    current: Floats
+    rates: Floats
 
 
-def bump(offsets: ArrayLike, width: float) -> Array:
+def bump(offsets: ArrayLike, width: float) -> Floats:
     """G, with its width in multiples of π."""
     return np.exp(-((circular.wrap(offsets) / (width * np.pi)) ** 2))
 
 
-def connections(settings: RingSettings) -> Array:
+def connections(settings: RingSettings) -> Floats:
     """J of eqs. 6 to 10, as (to module, from module, to unit, from unit)."""
     gaps, cardinal = LABELS[:, None] - LABELS, np.cos(2 * LABELS)[:, None]
     more_excitation, more_inhibition = 1 + settings.alpha * cardinal, 1 + settings.beta * cardinal
@@ -69,24 +69,24 @@ class Ring:
     def step_at(self, seconds_into_delay: float) -> int:
         return round((CUE_SECONDS + seconds_into_delay) / self.settings.time_step)
 
-    def rates(self, current: Array) -> Array:
+    def rates(self, current: Floats) -> Floats:
         """Eq. 4."""
         drive = np.maximum(current - 0.1, 0)
         drive[:-1] *= drive[:-1]
         drive[-1] *= np.sqrt(drive[-1])
         return 100 * drive / (drive + self.half)
 
-    def slopes(self, step: Step) -> Array:
+    def slopes(self, step: Step) -> Floats:
         """The derivative of eq. 4."""
         power, above = np.array(self.power, "f4")[:, None, None], step.current - 0.1
         return power * step.rates * (1 - step.rates / 100) / np.maximum(above, 1e-9)
 
-    def noise_variance(self, rates: Array) -> Array:
+    def noise_variance(self, rates: Floats) -> Floats:
         """What one step adds to each synapse."""
         level, step = self.settings.uniform_noise, self.settings.time_step
         return (KAPPA * rates if level is None else np.full_like(rates, level**2)) * (step / TAU**2)
 
-    def weights_at(self, step: int) -> Array:
+    def weights_at(self, step: int) -> Floats:
         """As (to module, from module × mode, unit). TMS cuts the feedforward path."""
         weights, onset = self.weights, self.settings.tms_onset
         if onset is not None and step >= self.step_at(onset) and self.modules == 2:
@@ -134,7 +134,7 @@ class Ring:
         times: ArrayLike,
         rng: np.random.Generator | None = None,
         held: bool = False,
-    ) -> Array:
+    ) -> Floats:
         """(time, module, trial, unit) rates at rising `times`, in seconds into the delay."""
         wanted = [self.step_at(time) for time in np.ravel(times)]
         steps = enumerate(self.run(cues, wanted[-1], rng, held), 1)

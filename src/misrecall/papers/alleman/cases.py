@@ -11,7 +11,6 @@ import numpy as np
 import xarray as xr
 
 from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
-from misrecall.analysis.mechanisms.population import Array
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.analysis.mechanisms.summary import describe_mixtures, join_sessions
 from misrecall.analysis.mechanisms.validation import cross_validate
@@ -19,6 +18,7 @@ from misrecall.analysis.windows import PERIODS, window_coordinates
 from misrecall.papers.controls import Case
 from misrecall.settings import SamplerSettings
 from misrecall.stan import diagnostics
+from misrecall.trials import Array
 
 NAMES = {
     "misselection": "planted misselection",

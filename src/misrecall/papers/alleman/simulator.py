@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.io import savemat
 
 from misrecall import circular, storage
-from misrecall.papers.alleman.settings import Mechanism, SimulatorSettings
+from misrecall.jobs.paper_settings.alleman import Mechanism, SimulatorSettings
 
 SWAP_RATE, GUESS_RATE, RESPONSE_SD = 0.15, 0.1, 0.35
 SINGLE_SHARE, ABORTED_SHARE = 0.2, 0.05

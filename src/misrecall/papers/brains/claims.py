@@ -3,10 +3,10 @@
 import pandas as pd
 import xarray as xr
 
+from misrecall.jobs.paper_settings.brains import HOW_TO_GET, MODELS, MONKEYS, PEOPLE, TITLES
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.brains.finding import PAPER
 from misrecall.papers.brains.inputs import of_recordings, opened
-from misrecall.papers.brains.settings import HOW_TO_GET, MODELS, MONKEYS, PEOPLE, TITLES
 from misrecall.papers.verdicts import NEEDS_DATA, NO_VERDICT, Claim
 
 SCORED = (

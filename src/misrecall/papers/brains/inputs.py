@@ -6,8 +6,8 @@ import pandas as pd
 import xarray as xr
 
 from misrecall import storage
+from misrecall.jobs.paper_settings.brains import TABLES, present
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.brains.settings import TABLES, present
 
 
 def of_recordings(results: Results) -> Reads:

@@ -10,12 +10,12 @@ from misrecall import circular
 from misrecall.analysis.fixed_points import fixed_points
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import normalisation_weights
+from misrecall.jobs.paper_settings.capacity import MAIN
 from misrecall.papers.capacity import measures
 from misrecall.papers.capacity.judge_errors import CHANCE
-from misrecall.papers.capacity.measures import Array
 from misrecall.papers.capacity.people import BAYS_2014
-from misrecall.papers.capacity.settings import MAIN
 from misrecall.papers.controls import Case
+from misrecall.trials import Array
 
 Generator = np.random.Generator
 SET_SIZES, UNITS, SLOTS = np.arange(1, 11), 40, 10

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import xarray as xr
 
+from misrecall.jobs.paper_settings.capacity import MAIN
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.capacity import cases, judge_activity, judge_errors
 from misrecall.papers.capacity.judge_activity import (
@@ -20,7 +21,6 @@ from misrecall.papers.capacity.judge_activity import (
 )
 from misrecall.papers.capacity.judge_errors import FACTOR, LEAST_FALL, LEAST_KURTOSIS, NEAR_CHANCE
 from misrecall.papers.capacity.seeds import require_seeds
-from misrecall.papers.capacity.settings import MAIN
 from misrecall.papers.controls import ClaimTest, Outcome
 from misrecall.papers.verdicts import NO_VERDICT, Claim
 

@@ -2,14 +2,12 @@
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from misrecall import circular
 from misrecall.analysis.errors import error_moments
 from misrecall.analysis.tuning import selectivity
-from misrecall.trials import set_sizes
+from misrecall.trials import Array, set_sizes
 
-Array = NDArray[np.float64]
 GROUPS = 20  # of trials, for the jackknife
 ANGLES = 16  # bins round the circle
 MOST_WELLS = 16  # the most discrete attractors that `clumping` can find

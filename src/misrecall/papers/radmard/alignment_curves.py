@@ -5,7 +5,6 @@ from itertools import product
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy import optimize, special
 
 from misrecall.analysis.planes import plane_alignment
@@ -13,8 +12,7 @@ from misrecall.analysis.stacking import stack
 from misrecall.papers.radmard.authors_measure import as_drawn, authors_planes
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.settings import PlaneSettings
-
-Array = NDArray[np.float64]
+from misrecall.trials import Array
 
 
 def network_planes(

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from misrecall.jobs.paper_settings.radmard import INDEX_CHAIN
 from misrecall.jobs.results import Input, Results
-from misrecall.papers.radmard.settings import INDEX_CHAIN
 
 PLANES_DEMO = "panichello2021/planesDemo.mat"
 

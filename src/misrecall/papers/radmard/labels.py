@@ -1,6 +1,6 @@
 """What the figures call each network, and its colour."""
 
-from misrecall.papers.radmard.settings import WINDOWS
+from misrecall.jobs.paper_settings.radmard import WINDOWS
 from misrecall.plotting.style import PALETTE
 
 TITLES = {

@@ -1,4 +1,4 @@
-"""The names of the claims' cases, which `constructed.py` builds.
+"""The names of the claims' cases, which `studies/_constructed.py` builds.
 
 Building them takes torch, which claims do without. So the study `rotational_controls` judges them
 for the workflow, and only a case that is asked for its data imports that file.
@@ -14,7 +14,7 @@ from misrecall.papers.controls import Case
 
 
 def _build(group: str, name: str) -> xr.Dataset:
-    return import_module("misrecall.papers.rotational.constructed").build(group, name)
+    return import_module("misrecall.papers.rotational.studies._constructed").build(group, name)
 
 
 def _cases(group: str) -> Callable[[str], Case]:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.networks.sensory_memory import readout
 from misrecall.networks.sensory_memory.settings import RingSettings
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 NETWORKS: dict[str, dict[str, Any]] = {
     "excitation": {},

@@ -9,7 +9,7 @@ import torch
 import xarray as xr
 from torch import Tensor
 
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.errors import InputError
 from misrecall.networks import devices
 from misrecall.networks.diffusion.closed_loop import Practise

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor
 
 from misrecall import circular
-from misrecall.behaviour.targets.coding import RADIUS
+from misrecall.analysis.coding import RADIUS
 from misrecall.networks.diffusion.noising import GaussianMixture
 
 MODE_SD = 0.2

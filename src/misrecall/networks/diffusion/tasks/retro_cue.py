@@ -7,7 +7,7 @@ import xarray as xr
 from torch import Tensor
 
 from misrecall import circular
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.networks.diffusion.tasks import colour_wheel
 from misrecall.networks.diffusion.tasks.base import Stimuli, Task
 from misrecall.networks.diffusion.timeline import Timeline

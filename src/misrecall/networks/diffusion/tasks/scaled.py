@@ -10,7 +10,7 @@ import xarray as xr
 from pydantic import BaseModel
 from torch import Tensor
 
-from misrecall.behaviour.targets.coding import Code, Part
+from misrecall.analysis.coding import Code, Part
 from misrecall.networks import devices
 from misrecall.networks.diffusion.closed_loop import Practise
 from misrecall.networks.diffusion.noising import GaussianMixture, ManyModes

@@ -8,7 +8,7 @@ import xarray as xr
 from pydantic import BaseModel
 from torch import Tensor
 
-from misrecall.behaviour.targets.coding import Code
+from misrecall.analysis.coding import Code
 from misrecall.networks.diffusion.tasks.base import Embedding, Stimuli, Task
 from misrecall.networks.diffusion.tasks.scaled import Scaled, Scales
 from misrecall.networks.diffusion.timeline import Timeline

@@ -11,8 +11,8 @@ from misrecall.behaviour.mixture import PARAMETERS
 from misrecall.behaviour.models.shared.chances import item_errors
 from misrecall.behaviour.models.shared.shares import maximise
 from misrecall.jobs import runs
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
-from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.rotational.studies import rotational_models
 from misrecall.readers.spatial_memory import read_park2025
 from misrecall.readers.tables import read_table

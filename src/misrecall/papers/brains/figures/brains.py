@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from misrecall.analysis.parts import part, together
+from misrecall.jobs.paper_settings.brains import HOW_TO_GET, MODELS, MONKEYS, PEOPLE, TITLES
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.brains.inputs import of_recordings, opened
-from misrecall.papers.brains.settings import HOW_TO_GET, MODELS, MONKEYS, PEOPLE, TITLES
 from misrecall.plotting import panels
 from misrecall.plotting.style import PALETTE
 

@@ -10,11 +10,11 @@ from misrecall import storage
 from misrecall.analysis.errors import error_moments
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.capacity import MAIN
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.capacity.network import CapacityNetwork
 from misrecall.papers.capacity import activity, measures
 from misrecall.papers.capacity.people import BAYS_2014
-from misrecall.papers.capacity.settings import MAIN
 from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes
 

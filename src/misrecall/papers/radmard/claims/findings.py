@@ -12,10 +12,10 @@ import pandas as pd
 import scipy
 
 from misrecall.analysis.geometry_summary import ALIGNED, APART, RISE, RISES, rises
+from misrecall.jobs.paper_settings.radmard import WINDOWS
 from misrecall.papers.controls import Case
 from misrecall.papers.radmard import published
 from misrecall.papers.radmard.claims import geometry_cases as cases
-from misrecall.papers.radmard.settings import WINDOWS
 
 COURSE = tuple(published.MOMENTS)
 LEGEND = f"Alignment at {published.MOMENTS_IN_WORDS}"

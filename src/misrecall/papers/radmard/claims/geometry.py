@@ -8,10 +8,10 @@ from functools import partial
 
 import pandas as pd
 
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS
 from misrecall.papers.controls import ClaimTest, Outcome
 from misrecall.papers.radmard.claims.findings import COURSE, DISTANCE, FINDINGS, Finding, pooled_p
 from misrecall.papers.radmard.geometry_runs import OWN_RECIPE
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.papers.shared_claims import RADMARD
 from misrecall.papers.verdicts import INCONCLUSIVE, Claim, over_recipes, verdict
 

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from misrecall.analysis.geometry_summary import summarise_planes
+from misrecall.jobs.paper_settings.radmard import GEOMETRY_NETWORKS
 from misrecall.papers.radmard import published
 from misrecall.papers.radmard.claims.response_cases import recall_trials
 from misrecall.papers.radmard.geometry_runs import OWN_RECIPE, summarise_geometry
 from misrecall.papers.radmard.precursors import alignment_before_swaps
 from misrecall.papers.radmard.rings import ring_geometry
-from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS
 from misrecall.papers.radmard.stimuli import LAYOUT_DISTANCES, ROTATIONS
 from misrecall.trials import swapped
 

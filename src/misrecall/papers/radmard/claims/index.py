@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from misrecall.jobs.paper_settings.radmard import INDEX_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 from misrecall.papers.radmard import behaviour as limits
@@ -14,7 +15,6 @@ from misrecall.papers.radmard.claims.geometry import geometry_claims
 from misrecall.papers.radmard.claims.response_cases import swapping
 from misrecall.papers.radmard.geometry_runs import geometry_table, monkey_planes
 from misrecall.papers.radmard.inputs import PLANES_DEMO
-from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.papers.shared_claims import MONKEYS_ALIGN, MONKEYS_APART, RADMARD, on_monkeys
 from misrecall.papers.verdicts import Claim
 from misrecall.settings import IndexCuedSettings

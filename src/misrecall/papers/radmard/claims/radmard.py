@@ -4,13 +4,13 @@ from typing import Any
 
 import xarray as xr
 
+from misrecall.jobs.paper_settings.radmard import GEOMETRY_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.radmard import output_panels
 from misrecall.papers.radmard.claims import geometry as on_geometry
 from misrecall.papers.radmard.claims import responses
 from misrecall.papers.radmard.geometry_runs import geometry_table
 from misrecall.papers.radmard.inputs import own_recipe_files
-from misrecall.papers.radmard.settings import GEOMETRY_NETWORKS
 from misrecall.papers.shared_claims import RADMARD
 from misrecall.papers.verdicts import Claim
 from misrecall.settings import FeatureCuedSettings

@@ -9,10 +9,10 @@ import numpy as np
 import scipy
 import xarray as xr
 
+from misrecall.jobs.paper_settings.radmard import NETWORKS
 from misrecall.papers.controls import Case, ClaimTest, Outcome, outcome
 from misrecall.papers.radmard.claims import response_cases as cases
 from misrecall.papers.radmard.cue_combination import FEWEST_COMMON, two_mode_cells
-from misrecall.papers.radmard.settings import NETWORKS
 from misrecall.papers.radmard.stimuli import SAMPLE_COLOURS
 from misrecall.papers.radmard.targets import FEATURE_TEST
 from misrecall.papers.verdicts import INCONCLUSIVE

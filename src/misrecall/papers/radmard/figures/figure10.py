@@ -3,10 +3,10 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.paper_settings.radmard import WINDOW_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.authors_measure import as_drawn
-from misrecall.papers.radmard.settings import WINDOW_NETWORKS
 from misrecall.plotting import panels
 
 TITLE = "Fig. 10: task-optimal networks, by the window that is judged"

@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 from misrecall import storage
 from misrecall.analysis.pseudo_population import corrected_alignment
 from misrecall.analysis.windows import as_recording
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS, INDEX_CHAIN
 from misrecall.jobs.results import Input, Reads, Results
 from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard import curve_panels, published
@@ -23,7 +24,6 @@ from misrecall.papers.radmard.geometry_runs import monkey_planes
 from misrecall.papers.radmard.inputs import PLANES_DEMO, own_recipe_files
 from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
 from misrecall.papers.radmard.panel_verdicts import missed_target, panel_verdicts
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, INDEX_CHAIN
 from misrecall.plotting import panels
 
 TITLE = "Fig. 4: colour planes before and after the cue"

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS, INDEX_CHAIN
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard import curve_panels
@@ -13,7 +14,6 @@ from misrecall.papers.radmard.figures import index_planes
 from misrecall.papers.radmard.inputs import own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
 from misrecall.papers.radmard.panel_verdicts import missed_target
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS, INDEX_CHAIN
 from misrecall.plotting import panels
 
 TITLE = "Supplement to Fig. 4: every seed, by both measures"

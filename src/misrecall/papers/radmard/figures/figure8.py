@@ -4,11 +4,11 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.alignment_curves import table1_fit
 from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 from misrecall.plotting import panels
 
 TITLE = "Fig. 8: sigmoid fits to the alignment"

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from misrecall.jobs.paper_settings.radmard import INDEX_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.radmard.labels import NETWORK_COLOURS, TITLES
-from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import panels
 
 TARGET = "index"

@@ -3,13 +3,13 @@
 import xarray as xr
 from matplotlib.figure import Figure, FigureBase
 
+from misrecall.jobs.paper_settings.radmard import INDEX_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.radmard import curve_panels
 from misrecall.papers.radmard.authors_measure import as_drawn
 from misrecall.papers.radmard.geometry_runs import monkey_planes
 from misrecall.papers.radmard.inputs import PLANES_DEMO
 from misrecall.papers.radmard.labels import TITLES
-from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import panels
 
 TARGET = "index"

@@ -4,6 +4,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from misrecall.jobs.paper_settings.radmard import FIGURE4_NETWORKS
 from misrecall.jobs.results import Reads, Results
 from misrecall.jobs.runs import warn_if_missed
 from misrecall.papers.radmard.alignment_curves import table1_fits
@@ -11,7 +12,6 @@ from misrecall.papers.radmard.figures import figure8
 from misrecall.papers.radmard.inputs import own_recipe_files
 from misrecall.papers.radmard.labels import TITLES
 from misrecall.papers.radmard.panel_verdicts import missed_target, panel_verdicts
-from misrecall.papers.radmard.settings import FIGURE4_NETWORKS
 
 TITLE = "Table 1: a sigmoid against a flat line"
 CAPTION = (

@@ -3,8 +3,8 @@
 import xarray as xr
 
 from misrecall.analysis.parts import Figures
-from misrecall.papers.rotational import constructed  # noqa: F401  (so that an edit reruns this)
 from misrecall.papers.rotational.claims import TESTS
+from misrecall.papers.rotational.studies import _constructed  # noqa: F401  (an edit reruns this)
 
 MAKES = ["controls"]
 

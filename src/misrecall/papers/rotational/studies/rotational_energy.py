@@ -10,12 +10,12 @@ import xarray as xr
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.errors import InputError
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import families, moments, schur
 from misrecall.networks.rotational.moments import Linear
 from misrecall.networks.rotational.optimisation import optimise
 from misrecall.papers.rotational.models import FROM_REST, SIZES, contrast
-from misrecall.papers.rotational.settings import RotationalStudy
 
 ENERGY_COSTS = [1e-6, 1e-5, 2e-5, 1e-4, 1e-3]  # β. The first is the paper's.
 MAKES = ["rotational1"]

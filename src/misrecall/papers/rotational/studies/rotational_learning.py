@@ -5,11 +5,11 @@ import xarray as xr
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import descent, families, moments, responses, schur
 from misrecall.networks.rotational.moments import Linear
 from misrecall.papers.rotational.models import PULSE, turns
-from misrecall.papers.rotational.settings import RotationalStudy
 
 BPTT_RATE = 0.01
 NORMAL = 0.1  # the non-normality up to which a network counts as an attractor

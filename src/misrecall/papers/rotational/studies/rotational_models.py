@@ -4,12 +4,12 @@ import numpy as np
 import xarray as xr
 
 from misrecall.analysis.parts import Figures, together
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import families, responses
 from misrecall.networks.rotational.moments import Linear
 from misrecall.networks.rotational.optimisation import optimise
 from misrecall.papers.rotational.models import BRIEF_CUE
-from misrecall.papers.rotational.settings import RotationalStudy
 
 UNITS = [6, 12]  # the paper gives no size for the optimised model, so it has each of the others'
 STIMULI = 8

@@ -8,12 +8,12 @@ import xarray as xr
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import families, moments, responses, schur
 from misrecall.networks.rotational.moments import Linear
 from misrecall.networks.rotational.optimisation import optimise
 from misrecall.papers.rotational.models import PULSE, SIZES, contrast, turns
-from misrecall.papers.rotational.settings import RotationalStudy
 
 SHOWN = 6  # the size of the examples
 LAGS = np.linspace(-100, 50, 301)

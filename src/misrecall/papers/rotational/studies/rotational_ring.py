@@ -5,12 +5,12 @@ import xarray as xr
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.rotational import descent, moments, responses
 from misrecall.networks.rotational.moments import Linear
 from misrecall.networks.rotational.optimisation import optimise
 from misrecall.papers.rotational.models import PULSE, turns
-from misrecall.papers.rotational.settings import RotationalStudy
 
 TIMES, STIMULI = np.linspace(0, PULSE.decision, 51), 45.0 * np.arange(8)
 RATE = descent.SNR_RATE / 42  # each plane's loss, summed over 28 pairs, is 42 times one pair's

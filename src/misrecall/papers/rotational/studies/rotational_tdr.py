@@ -11,11 +11,11 @@ from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tdr import discriminability, tdr
 from misrecall.errors import InputError
+from misrecall.jobs.paper_settings.rotational import RotationalStudy
 from misrecall.jobs.results import Input, Reads, Results
 from misrecall.networks.rotational import moments
 from misrecall.networks.rotational.moments import Linear
 from misrecall.papers.rotational.models import BRIEF_CUE
-from misrecall.papers.rotational.settings import RotationalStudy
 from misrecall.papers.rotational.studies.rotational_models import TIMES, networks, noise_free_trials
 from misrecall.readers.spatial_memory import read_panichello2024, read_park2025
 

@@ -8,11 +8,11 @@ from misrecall import storage
 from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import readout, reduction
 from misrecall.papers.sensory_memory.measures import compared_errors, over_seeds
 from misrecall.papers.sensory_memory.ring_networks import ANGLES, NETWORKS, TIMES, ring
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.papers.sensory_memory.sweeps import sweep
 
 # The greatest alpha and beta. One module needs far less before its memories drift as fast.

@@ -6,9 +6,9 @@ import numpy as np
 
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.papers.sensory_memory.ring_networks import ring
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.papers.sensory_memory.sweeps import profile, sweep
 
 RANGES = {"feedforward": (0.05, 0.15), "feedback": (0.125, 0.375), "alpha": (0.02, 0.06)}

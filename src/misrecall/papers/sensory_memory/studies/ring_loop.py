@@ -11,11 +11,11 @@ from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import describe_tuning, fisher_information
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import attractors, readout
 from misrecall.papers.sensory_memory.measures import compared_errors, information, over_seeds
 from misrecall.papers.sensory_memory.ring_networks import TARGETS, TIMES, ring
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 from misrecall.papers.sensory_memory.sweeps import profile
 from misrecall.readers.tables import read_table
 from misrecall.trials import set_sizes

@@ -9,12 +9,12 @@ from misrecall.analysis.errors import errors_by_orientation
 from misrecall.analysis.parts import Figures, named, together
 from misrecall.analysis.stacking import stack
 from misrecall.analysis.tuning import describe_tuning
+from misrecall.jobs.paper_settings.sensory_memory import SensoryMemoryStudy
 from misrecall.jobs.results import Reads, Results
 from misrecall.networks.sensory_memory import attractors, observer, readout
 from misrecall.networks.sensory_memory.ring import UNITS, Ring, connections
 from misrecall.papers.sensory_memory.measures import COMPARED, recall
 from misrecall.papers.sensory_memory.ring_networks import ANGLES, TARGETS, ring
-from misrecall.papers.sensory_memory.settings import SensoryMemoryStudy
 
 EXAMPLE_UNITS = np.arange(0, UNITS, 25)
 ALPHA = 0.07  # Fig. 3 has more heterogeneity than the loop

@@ -9,7 +9,8 @@ import yaml
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.jobs import catalogue, report
+from misrecall.jobs import catalogue
+from misrecall.papers import report
 from misrecall.papers.alleman import finding as alleman
 from misrecall.papers.capacity import finding as capacity
 from misrecall.papers.radmard import finding as radmard

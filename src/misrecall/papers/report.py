@@ -14,8 +14,8 @@ import yaml
 from misrecall import storage
 from misrecall.errors import InputError
 from misrecall.jobs import catalogue
+from misrecall.jobs.paper_settings.radmard import INDEX_NETWORKS
 from misrecall.papers.headlines import our_finding
-from misrecall.papers.radmard.settings import INDEX_NETWORKS
 from misrecall.plotting import pages
 
 COLUMNS = ["paper", "claim", "published", "measured", "verdict", "test", "source", "note"]

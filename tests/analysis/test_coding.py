@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from misrecall.behaviour.targets.coding import SPREAD, Code, Part
+from misrecall.analysis.coding import SPREAD, Code, Part
 
 seeds = st.integers(0, 2**32 - 1)
 
