@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ pytestmark = pytest.mark.cmdstan
 PROGRAMS = {path.name: engines.as_program(path) for path in engines.PROGRAMS.glob("*.stan")}
 
 
-def program_of(name, **options):
+def program_of(name, plain_priors="", **options):
     rng, index = np.random.default_rng(0), np.arange(96)
     trials = on_a_ring(1 + index // 2 % 3, rng)
     trials["response"] = "trial", rng.uniform(-np.pi, np.pi, 96)
@@ -31,7 +32,9 @@ def program_of(name, **options):
     trials = shifts.with_neighbours(
         trials.isel(trial=trials["set_size"] > (name == "bns")), None, None
     )
-    return stan.program(designed(models.load(name), trials, **options))
+    model = models.load(name)
+    model = replace(model, program=replace(model.program, plain_priors=plain_priors))
+    return stan.program(designed(model, trials, **options))
 
 
 DESIGNS = {name: {"name": name} for name in models.names()}
@@ -42,6 +45,7 @@ for family in models.names():
         "bias": True,
         "subjects": True,
     }
+DESIGNS["a user's priors"] = {"name": "two_component", "plain_priors": "centre ~ normal(0, 1);"}
 DESIGNS["everything, over subjects"] = {
     "name": "three_component",
     "formulas": ["p_swap ~ cue + (1 + cue | subject)"],
