@@ -70,7 +70,7 @@ def account(factor: str, found: xr.Dataset) -> Account:
             ways.append(_of_cue(memory["reference"], memory["uncued"]))
         else:
             ways.append(_of_code(factor, memory["reference"], memory["level"]))
-    shares = [f"{share[part]:.0%} ± {reach[part]:.0%}" for part in share.index]
+    shares = [f"{share[part]:z.0%} ± {reach[part]:.0%}" for part in share.index]
     return Account(factor, cells, "; and ".join(ways) or NO_PART, shares)
 
 

@@ -13,8 +13,8 @@ from misrecall.settings import NetworkSettings
 
 INHERITED = ("period_degrees", "input_name", "input_sha256")
 TIMED_BATCHES = 16  # one draw of trials
-# Against the planned batches alone: with checks and analysis, and with every spare batch too.
-LEAST_FACTOR, MOST_FACTOR = 1.2, 2.2
+# Against the planned batches alone: the preamble's are quicker, and checks and spare ones add.
+LEAST_FACTOR, MOST_FACTOR = 1.0, 1.8
 
 
 def inherited(trials: xr.Dataset) -> dict[str, Any]:
