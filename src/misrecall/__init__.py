@@ -12,6 +12,7 @@ __version__ = version("misrecall")
 # Imported on first use, since every workflow job imports this package.
 _HOMES = {
     "read_table": "readers.tables",
+    "example_trials": "planning.example",
     "fit": "behaviour.fitting",
     "compare_models": "behaviour.comparison.held_out",
     "rank_models": "behaviour.comparison.ranking",

@@ -41,19 +41,12 @@ def code_overlap(
 
     Examples
     --------
-    Both items drive the same 200 noisy units:
+    These units hold the two items apart in delay 1, and share a code in delay 2.
 
-    >>> import numpy as np
-    >>> import xarray as xr
+    >>> from misrecall import example_trials
     >>> from misrecall.analysis.planes import code_overlap
-    >>> rng = np.random.default_rng(0)
-    >>> report = rng.uniform(-np.pi, np.pi, (2000, 2))
-    >>> code = np.cos(report[..., None] - rng.uniform(0, 7, 200)).sum(1)
-    >>> activity = (code + rng.normal(0, 3, code.shape))[:, None]
-    >>> trials = xr.Dataset({"report": (("trial", "item"), report)}, attrs={"source": "simulated"})
-    >>> trials["activity"] = ("trial", "time", "unit"), activity
-    >>> code_overlap(trials)["cosine"].to_numpy().round(1)
-    array([1.])
+    >>> abs(code_overlap(example_trials(2000, units=500))["cosine"]).to_numpy().round(1)
+    array([0., 1.])
     """
     sessions = sessions_of(trials)
     found = [(session, _patterns(session, when_cued)) for session in sessions]

@@ -104,26 +104,12 @@ def plane_alignment(
 
     Examples
     --------
-    Four units hold the cued colour, in one plane whichever item is cued:
+    These units hold the two items apart in delay 1, and either cued one in one plane in delay 2.
 
-    >>> import numpy as np
-    >>> import xarray as xr
+    >>> from misrecall import example_trials
     >>> from misrecall.analysis.planes import plane_alignment
-    >>> rng = np.random.default_rng(0)
-    >>> report, cued = rng.uniform(-np.pi, np.pi, (400, 2)), rng.integers(2, size=400)
-    >>> colour = report[np.arange(400), cued]
-    >>> activity = np.cos(colour[:, None, None] - np.arange(4)) + rng.normal(0, 0.1, (400, 1, 4))
-    >>> trials = xr.Dataset(
-    ...     {
-    ...         "report": (("trial", "item"), report),
-    ...         "cued": ("trial", cued),
-    ...         "response": ("trial", colour),
-    ...         "activity": (("trial", "time", "unit"), activity),
-    ...     },
-    ...     attrs={"source": "simulated"},
-    ... )
-    >>> plane_alignment(trials)["alignment"].to_numpy().round(2)
-    array([1.])
+    >>> plane_alignment(example_trials(2000, units=100))["alignment_full"].to_numpy().round(1)
+    array([0., 1.])
     """
     settings = settings or PlaneSettings()
     require(trials, "activity", "report", "cued", "response", purpose="plane alignment")

@@ -124,25 +124,12 @@ def tdr(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> xr.Dataset:
 
     Examples
     --------
-    Ten units gain cosine tuning at the second of two times. That takes two factors to describe.
+    Cosine tuning takes two factors to describe.
 
-    >>> import numpy as np
-    >>> import xarray as xr
+    >>> from misrecall import example_trials
     >>> from misrecall.analysis.tdr import tdr
-    >>> rng = np.random.default_rng(0)
-    >>> shown = np.repeat(np.arange(-4, 4) * np.pi / 4, 40)
-    >>> tuning = np.cos(shown[:, None] - np.arange(10) * np.pi / 5)
-    >>> activity = np.stack([0 * tuning, tuning], 1) + rng.normal(0, 0.3, (320, 2, 10))
-    >>> trials = xr.Dataset(
-    ...     {
-    ...         "report": (("trial", "item"), shown[:, None]),
-    ...         "cued": ("trial", np.zeros(320, int)),
-    ...         "activity": (("trial", "time", "unit"), activity),
-    ...     },
-    ...     coords={"time": [0.0, 0.5]},
-    ...     attrs={"source": "simulated"},
-    ... )
-    >>> tdr(trials, splits=5)["r2"].sel(factors=[1, 2]).to_numpy().round(1)
+    >>> found = tdr(example_trials(set_sizes=[1], units=20), splits=5)
+    >>> found["r2"].sel(factors=[1, 2]).to_numpy().round(1)
     array([0.5, 1. ])
     """
     population = Population(trials)
@@ -200,26 +187,10 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
 
     Examples
     --------
-    Ten units gain cosine tuning at the second of two times.
-
-    >>> import numpy as np
-    >>> import xarray as xr
+    >>> from misrecall import example_trials
     >>> from misrecall.analysis.tdr import discriminability
-    >>> rng = np.random.default_rng(0)
-    >>> shown = np.repeat(np.arange(-4, 4) * np.pi / 4, 40)
-    >>> tuning = np.cos(shown[:, None] - np.arange(10) * np.pi / 5)
-    >>> activity = np.stack([0 * tuning, tuning], 1) + rng.normal(0, 0.3, (320, 2, 10))
-    >>> trials = xr.Dataset(
-    ...     {
-    ...         "report": (("trial", "item"), shown[:, None]),
-    ...         "cued": ("trial", np.zeros(320, int)),
-    ...         "activity": (("trial", "time", "unit"), activity),
-    ...     },
-    ...     coords={"time": [0.0, 0.5]},
-    ...     attrs={"source": "simulated"},
-    ... )
-    >>> (discriminability(trials, splits=5) > 1).to_numpy()
-    array([False,  True])
+    >>> (discriminability(example_trials(set_sizes=[1], units=20), splits=5) > 1).to_numpy()
+    array([ True,  True])
     """
     population, found = Population(trials), []
     complete, labels, count = population.seen.all(1), population.labels, len(population.angles)

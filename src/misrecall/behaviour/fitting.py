@@ -233,16 +233,8 @@ def fit(
 
     Examples
     --------
-    >>> from misrecall import fit
-    >>> from misrecall.behaviour.mixture import Mixture
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> summary = fit(trials, method="ml").summary.set_index("parameter")
+    >>> from misrecall import example_trials, fit
+    >>> summary = fit(example_trials(), method="ml").summary.set_index("parameter")
     >>> round(float(summary.loc["p_swap", "mean"]), 1)
     0.2
     """

@@ -40,15 +40,11 @@ class Mixture:
 
     Examples
     --------
-    >>> from misrecall.behaviour.mixture import Mixture
     >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> trials["response"].shape
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.mixture import Mixture
+    >>> mixture = Mixture(kappa=10, p_target=0.5, p_swap=0.5, p_guess=0)
+    >>> mixture.sample(example_trials(), np.random.default_rng(0))["response"].shape
     (500,)
     """
 
@@ -130,16 +126,10 @@ def fit_mixture(
 
     Examples
     --------
-    >>> from misrecall.behaviour.mixture import Mixture, fit_mixture
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.mixture import fit_mixture
     >>> from misrecall.settings import SamplerSettings
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> fit = fit_mixture(trials, sampler=SamplerSettings(draws=300, engine="stanli"))
+    >>> fit = fit_mixture(example_trials(), sampler=SamplerSettings(draws=300, engine="stanli"))
     >>> round(float(fit["posterior"]["p_swap"].mean()), 1)
     0.2
     """
@@ -174,16 +164,10 @@ def summarise(fit: xr.DataTree, *, subjects: bool = False) -> pd.DataFrame:
 
     Examples
     --------
-    >>> from misrecall.behaviour.mixture import Mixture, fit_mixture, summarise
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.mixture import fit_mixture, summarise
     >>> from misrecall.settings import SamplerSettings
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> fit = fit_mixture(trials, sampler=SamplerSettings(draws=300, engine="stanli"))
+    >>> fit = fit_mixture(example_trials(), sampler=SamplerSettings(draws=300, engine="stanli"))
     >>> summarise(fit)["parameter"].tolist()
     ['kappa', 'p_target', 'p_swap', 'p_guess']
     """

@@ -38,18 +38,10 @@ def response_types(
 
     Examples
     --------
-    >>> from misrecall.behaviour.mixture import Mixture
+    >>> from misrecall import example_trials
     >>> from misrecall.behaviour.response_types import response_types
     >>> from misrecall.settings import SamplerSettings
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> trials["task"] = "trial", ["retro"] * 500
-    >>> trials["subject"] = "trial", ["Elmo"] * 500
+    >>> trials = example_trials().assign(task=("trial", ["retro"] * 500))
     >>> types = response_types({"monday": trials}, SamplerSettings(draws=300, engine="stanli"))
     >>> round(float(types["trials"]["p_swap"].mean()), 1)
     0.2

@@ -35,16 +35,11 @@ class SwapModel:
 
     Examples
     --------
-    >>> from misrecall.behaviour.swap_function import SwapModel
     >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["probe"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = SwapModel(10, lambda distance: np.exp(-distance), 0.1).sample(stimuli, rng)
-    >>> trials["response"].shape
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.swap_function import SwapModel
+    >>> model = SwapModel(10, lambda distance: np.exp(-distance), 0.1)
+    >>> model.sample(example_trials(locations=True), np.random.default_rng(0))["response"].shape
     (500,)
     """
 
@@ -109,16 +104,9 @@ def fit_swap_function(
 
     Examples
     --------
-    >>> from misrecall.behaviour.swap_function import SwapModel, fit_swap_function
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["probe"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = SwapModel(10, lambda distance: np.exp(-distance), 0.1).sample(stimuli, rng)
-    >>> fit = fit_swap_function(trials, flat=True, approximate=True)
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.swap_function import fit_swap_function
+    >>> fit = fit_swap_function(example_trials(locations=True), flat=True, approximate=True)
     >>> fit["posterior"]["swap_odds"].dims
     ('chain', 'draw', 'set_size', 'distance')
     """
@@ -156,18 +144,10 @@ def swap_band(fit: xr.DataTree) -> xr.Dataset:
 
     Examples
     --------
-    >>> from misrecall.behaviour.swap_function import SwapModel, fit_swap_function, swap_band
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["probe"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = SwapModel(10, lambda distance: np.exp(-distance), 0.1).sample(stimuli, rng)
-    >>> fit = fit_swap_function(trials, flat=True, approximate=True)
-    >>> band = swap_band(fit).sel(set_size=2)
-    >>> round(float(band["mean"].mean()), 1)
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.swap_function import fit_swap_function, swap_band
+    >>> fit = fit_swap_function(example_trials(locations=True), flat=True, approximate=True)
+    >>> round(float(swap_band(fit).sel(set_size=2)["mean"].mean()), 1)
     0.2
     """
     return swap_curves.band(fit["posterior"].to_dataset()["swap_odds"], fit.attrs)
@@ -192,17 +172,11 @@ def log_predictive(fit: xr.DataTree, trials: xr.Dataset, draws: int = 200) -> Ar
 
     Examples
     --------
-    >>> from misrecall.behaviour.swap_function import SwapModel, fit_swap_function, log_predictive
     >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["probe"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = SwapModel(10, lambda distance: np.exp(-distance), 0.1).sample(stimuli, rng)
-    >>> fit = fit_swap_function(trials.isel(trial=slice(400)), flat=True, approximate=True)
-    >>> scores = log_predictive(fit, trials.isel(trial=slice(400, None)))
+    >>> from misrecall import example_trials
+    >>> from misrecall.behaviour.swap_function import fit_swap_function, log_predictive
+    >>> fit = fit_swap_function(example_trials(locations=True), flat=True, approximate=True)
+    >>> scores = log_predictive(fit, example_trials(100, locations=True, seed=1))
     >>> bool(scores.mean() > np.log(1 / (2 * np.pi)))  # better than chance
     True
     """

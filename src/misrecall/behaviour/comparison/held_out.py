@@ -47,16 +47,8 @@ def compare_models(
 
     Examples
     --------
-    >>> from misrecall import compare_models
-    >>> from misrecall.behaviour.mixture import Mixture
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> table = compare_models(trials).set_index("model")
+    >>> from misrecall import compare_models, example_trials
+    >>> table = compare_models(example_trials()).set_index("model")
     >>> bool(table.loc["two_component", "difference"] < -10)  # it cannot explain the swaps
     True
     """

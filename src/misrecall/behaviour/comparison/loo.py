@@ -55,19 +55,11 @@ def compare_fits(fits: Mapping[str, Fit], *, by: Sequence[str] = ()) -> pd.DataF
 
     Examples
     --------
-    >>> from misrecall import compare_fits, fit
-    >>> from misrecall.behaviour.mixture import Mixture
+    >>> from misrecall import compare_fits, example_trials, fit
     >>> from misrecall.settings import SamplerSettings
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (200, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(200, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
     >>> short = SamplerSettings(chains=1, warmup=150, draws=150, engine="stanli")
     >>> names = ["two_component", "three_component"]
-    >>> fits = {name: fit(trials, model=name, sampler=short) for name in names}
+    >>> fits = {name: fit(example_trials(200), model=name, sampler=short) for name in names}
     >>> compare_fits(fits)["model"].tolist()
     ['three_component', 'two_component']
     """

@@ -51,16 +51,8 @@ def rank_models(
 
     Examples
     --------
-    >>> from misrecall import rank_models
-    >>> from misrecall.behaviour.mixture import Mixture
-    >>> import numpy as np
-    >>> import xarray as xr
-    >>> rng = np.random.default_rng(0)
-    >>> stimuli = xr.Dataset(attrs={"source": "simulated"})
-    >>> stimuli["report"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (500, 2))
-    >>> stimuli["cued"] = "trial", np.zeros(500, int)
-    >>> trials = Mixture(kappa=10, p_target=0.7, p_swap=0.2, p_guess=0.1).sample(stimuli, rng)
-    >>> rank_models(trials, ["sdm", "three_component"])["ranking"]["model"].tolist()
+    >>> from misrecall import example_trials, rank_models
+    >>> rank_models(example_trials(), ["sdm", "three_component"])["ranking"]["model"].tolist()
     ['three_component', 'sdm']
     """
     rivals = {name: load(name) for name in as_names(models)}
