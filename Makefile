@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 WITH_CMDSTAN := micromamba run --prefix "$(CURDIR)/.cmdstan"
 
 .PHONY: run setup cmdstan test test-slow test-cmdstan compare-engines test-conda test-slurm \
-	test-install test-gpu calibrate lint docs benchmark
+	test-install test-gpu calibrate lint docs gallery benchmark
 
 run: setup
 	$(BIN)/snakemake
@@ -64,12 +64,22 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy examples
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-docs: setup
+.venv/docs-installed: docs/requirements.txt .venv/installed
+	$(BIN)/pip install --constraint envs/constraints.txt --requirement docs/requirements.txt
+	touch $@
+
+docs: .venv/docs-installed
 	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/website.py
+
+gallery: .venv/docs-installed
+	$(BIN)/python docs/generate.py
+	$(BIN)/python docs/website.py --every-example
 
 benchmark: setup
 	$(BIN)/misrecall benchmark

@@ -1,4 +1,4 @@
-"""`make docs`: writes api.md from docstrings, and config/README.md's tables from the settings."""
+"""Writes api.md, commands.md and the tables of config/README.md from the code."""
 
 import inspect
 import itertools
@@ -6,17 +6,20 @@ import json
 import pkgutil
 import re
 import textwrap
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, Union, cast, get_args, get_origin
 
+from cyclopts import Argument, Group
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from misrecall import GaussianMixture, Task, Timeline
+from misrecall.commands.app import app
 from misrecall.jobs.config import Config, resolve
 from misrecall.jobs.experiments import OwnExperiment, OwnImitation
 from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
@@ -30,6 +33,7 @@ PUBLIC = {
     "From a table to a circuit": {
         "misrecall": [
             "read_table",
+            "example_trials",
             "fit",
             "compare_models",
             "rank_models",
@@ -97,17 +101,34 @@ PUBLIC = {
 
 DESCRIBED_ELSEWHERE = (Task, Timeline, GaussianMixture)  # tasks.md names their public members
 
+# Where the configuration manual lists each public class of settings.
+IN_THE_CONFIGURATION = {
+    "NetworkSettings": ("a network", "a-networks-keys"),
+    "SamplerSettings": ("`sampler`", "keys"),
+    "PlaneSettings": ("`planes`", "keys"),
+    "ReaderSettings": ("`reader`", "recordings"),
+    "MixtureSettings": ("`mixture`", "recordings"),
+    "ValidationSettings": ("`validation`", "recordings"),
+}
+
 API_OPENING = """\
 <!-- Written by `make docs`. Edit the docstrings, or docs/generate.py. -->
 
 # API reference
 
-Look up a function's arguments and results here. For a first walk through them, read the
-[tutorial](tutorial.md). Most take or give *trials*: [one xarray dataset](formats.md#trials) for
-people, monkeys and networks alike, with angles in radians.
+Most functions take or give *trials*: [one xarray dataset](formats.md#trials) for people, monkeys
+and networks alike, with angles in radians. The [tutorial](tutorial.md) walks through the main ones.
 
-Later releases [keep every name](development.md#what-stays-stable) in this table. The tests run
-every example. Some examples make their data with other names, which are internal.
+Later releases [keep every name](development.md#what-stays-stable) in this list. Any other name in
+an example is internal.
+"""
+
+COMMANDS_OPENING = """\
+<!-- Written by `make docs`. Edit the commands' docstrings, or docs/generate.py. -->
+
+# Commands
+
+`misrecall COMMAND --help` prints the same. Defaults are in brackets.
 """
 
 FIELD_COLUMNS = ["key", "values", "default", "meaning"]
@@ -169,8 +190,8 @@ def bounds(limits: Sequence[Any]) -> str:
     ]
     lower = [(bound, sign) for bound, sign in found if sign in "≥>"]
     upper = [(bound, sign) for bound, sign in found if sign in "≤<"]
-    lower.sort(key=lambda own: (-own[0], own[1] != ">"))
-    upper.sort(key=lambda own: (own[0], own[1] != "<"))
+    lower.sort(key=lambda limit: (-limit[0], limit[1] != ">"))
+    upper.sort(key=lambda limit: (limit[0], limit[1] != "<"))
     return " and ".join(f"{sign} {bound}" for bound, sign in lower[:1] + upper[:1])
 
 
@@ -248,7 +269,7 @@ def recipes_table(recipes: dict[str, dict[str, Any]]) -> str:
 
 def task_recipes_table() -> str:
     rows = [
-        [code(task), code(recipe), changes(own)] for (recipe, task), own in TASK_RECIPES.items()
+        [code(task), code(recipe), changes(keys)] for (recipe, task), keys in TASK_RECIPES.items()
     ]
     return table(["task", "recipe", "its defaults"], sorted(rows))
 
@@ -263,7 +284,7 @@ def task_tables() -> str:
 
 
 def paper_networks_table() -> str:
-    rows = [[code(name), changes(own)] for name, own in FAST_SOFTPLUS.items()]
+    rows = [[code(name), changes(keys)] for name, keys in FAST_SOFTPLUS.items()]
     return table(["networks whose names begin", "with the `fast` recipe"], rows)
 
 
@@ -358,8 +379,8 @@ def methods(thing: Any) -> dict[str, Any]:
     """The public methods that a class defines itself."""
     if not inspect.isclass(thing) or thing in DESCRIBED_ELSEWHERE:
         return {}
-    own = vars(thing).items()
-    return {name: f for name, f in own if inspect.isfunction(f) and not name.startswith("_")}
+    members = vars(thing).items()
+    return {name: f for name, f in members if inspect.isfunction(f) and not name.startswith("_")}
 
 
 def sections(thing: Any) -> dict[str, str]:
@@ -379,7 +400,7 @@ def entries(section: str) -> dict[str, str]:
 
 
 def parameters(thing: Any) -> list[inspect.Parameter]:
-    return [own for own in inspect.signature(thing).parameters.values() if own.name != "self"]
+    return [each for name, each in inspect.signature(thing).parameters.items() if name != "self"]
 
 
 def signature(name: str, thing: Any) -> str:
@@ -423,7 +444,8 @@ def reference(name: str, thing: Any, level: str = "###") -> Iterator[str]:
         yield f"```text\n{signature(name.rpartition('.')[2], thing)}\n```"
     yield parts.pop("")
     if is_settings(thing):
-        yield fields_table(thing)
+        keys, anchor = IN_THE_CONFIGURATION[thing.__name__]
+        yield f"Its arguments are [the keys of {keys}](../config/README.md#{anchor})."
     for title, text in parts.items():
         if title in ("Parameters", "Attributes"):
             rows = [[f"`{key}`", words] for key, words in entries(text).items()]
@@ -449,14 +471,65 @@ def api() -> str:
                 dotted = f"{module}.{name}"
                 links.append(f"[`{name}`](#{dotted.replace('.', '').lower()})")
                 body += reference(dotted, objects[dotted])
-            index.append([f"`{module}`", ", ".join(links)])
-    return "\n\n".join([API_OPENING.strip(), table(["module", "names"], index), *body]) + "\n"
+            index.append(f"- `{module}`: " + ", ".join(links))
+    return "\n\n".join([API_OPENING.strip(), "\n".join(index), *body]) + "\n"
+
+
+# The commands
+
+
+def option_line(option: Argument) -> str:
+    choices, default = option.get_choices() or (), option.field_info.default
+    line = f"- `{option.name}`"
+    if choices:
+        line += " " + ", ".join(map(code, choices))
+    if option.required and option.name.startswith("-"):
+        line += " (required)"
+    elif isinstance(default, str | int | float | Path) and default is not False:
+        line += f" (`{default}`)"
+    words = option.parameter.help or ""
+    if "\n\n" in words:
+        words = "One of those that [`misrecall models`](models.md) lists."
+    return f"{line}: " + " ".join(words.split()).replace("*", r"\*")
+
+
+def option_groups(command: str) -> dict[str, str]:
+    """A command's options as lists, by the names of their groups."""
+    groups: dict[str, list[str]] = {}
+    for option in app[command].assemble_argument_collection(parse_docstring=True):
+        if option.show:
+            (group,) = cast(tuple[Group], option.parameter.group)  # as cyclopts has resolved it
+            groups.setdefault(group.name, []).append(option_line(option))
+    return {name: "\n".join(lines) for name, lines in groups.items()}
+
+
+def commands() -> str:
+    """A group of options that several commands have is listed once, at the end."""
+    groups = {name: option_groups(name) for name in app if not name.startswith("-")}
+    uses = Counter(group for found in groups.values() for group in found.items())
+    shared = {name: lines for (name, lines), n in uses.items() if n > 1 and name != "Arguments"}
+    body = []
+    for command, found in groups.items():
+        body += [f"## `{command}`", sections(app[command].default_command)[""]]
+        if apart := [lines for name, lines in found.items() if shared.get(name) != lines]:
+            body.append("\n".join(apart))
+        also = [name.lower() for name, lines in found.items() if shared.get(name) == lines]
+        if also:
+            links = " and ".join(f"[{name}](#{name}-options)" for name in also)
+            body.append(f"It also takes the {links} options.")
+    for name, lines in shared.items():
+        body += [f"## {name} options", lines]
+    return "\n\n".join([COMMANDS_OPENING.strip(), *body]) + "\n"
 
 
 def pages() -> dict[Path, str]:
     """What each generated page should hold."""
     readme = ROOT / "config" / "README.md"
-    return {ROOT / "docs" / "api.md": api(), readme: manual(readme.read_text(encoding="utf-8"))}
+    return {
+        ROOT / "docs" / "api.md": api(),
+        ROOT / "docs" / "commands.md": commands(),
+        readme: manual(readme.read_text(encoding="utf-8")),
+    }
 
 
 if __name__ == "__main__":

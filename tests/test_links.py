@@ -38,7 +38,8 @@ def test_every_link_leads_somewhere(page):
     assert broken == []
 
 
-def test_every_page_and_picture_is_linked_to():
+def test_every_page_picture_and_example_is_linked_to():
     linked = {file for page in PAGES for file, _ in links(page) if file != page}
-    stored = {p.resolve() for p in (ROOT / "docs").rglob("*") if p.suffix in (".md", ".png")}
+    kinds = ("docs/*.md", "docs/images/*", "examples/*.py")
+    stored = {path.resolve() for kind in kinds for path in ROOT.glob(kind)}
     assert stored - linked == set()

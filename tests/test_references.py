@@ -31,6 +31,15 @@ def test_the_pages_are_fresh():
         assert path.read_text(encoding="utf-8") == text, f"{path.name} is stale: run `make docs`"
 
 
+def test_the_commands_page_gives_choices_and_defaults_and_shared_options_once():
+    page = generate.commands()
+    assert "- `--method` `stan`, `ml` (`stan`): " in page
+    assert "- `--seed` (`0`): " in page
+    assert "- `--recordings` (required): " in page
+    assert page.count("- `--target-index`") == 1
+    assert "[table](#table-options)" in page.partition("## `inspect`")[2].partition("##")[0]
+
+
 def test_a_key_without_a_description_is_refused():
     class Undescribed(Settings):
         size: int = 1

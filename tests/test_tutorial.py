@@ -20,11 +20,10 @@ def test_the_tutorial_runs_and_recovers_what_it_simulated(tmp_path, monkeypatch)
     exec(code, names)
 
     summary = names["fit"].summary
-    assert (
-        (summary["lower"] < [12, 0.6, 0.25, 0.15]) & (summary["upper"] > [12, 0.6, 0.25, 0.15])
-    ).all()
+    truth = [10, 0.7, 0.2, 0.1]
+    assert ((summary["lower"] < truth) & (summary["upper"] > truth)).all()
     assert list(names["models"]["difference"] < -50) == [True, False]
-    assert names["likely_swaps"].sizes["trial"] == pytest.approx(0.25 * 1500, rel=0.15)
+    assert names["likely_swaps"].sizes["trial"] == pytest.approx(0.2 * 1500, rel=0.15)
     assert "The table itself is <b>simulated</b>" in names["found"].report.read_text(
         encoding="utf-8"
     )
