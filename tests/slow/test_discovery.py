@@ -55,7 +55,7 @@ def test_a_network_is_repelled_from_the_cardinals_as_people_are(data_file, tmp_p
     assert ours == pytest.approx(theirs, abs=1)
 
 
-def test_four_rivals_make_peoples_errors_at_set_sizes_one_to_four(data_file, tmp_path):
+def test_the_rivals_make_peoples_errors_at_set_sizes_one_to_four(data_file, tmp_path):
     people = read_table(data_file("oberauer_lin2017/exp1_with_locations.csv"), unit="degrees")
     found = discover(people, tmp_path, set_sizes=[1, 2, 3, 4], rivals="all", method="ml", threads=2)
     assert (found.rivals["missed"] == "").all()
