@@ -24,7 +24,7 @@ TABLES = ("scores", "verdicts", "power")
 
 @dataclass(frozen=True)
 class Scored:
-    """The tables of `docs/brains.md`."""
+    """The tables of `docs/score.md`."""
 
     scores: pd.DataFrame
     verdicts: pd.DataFrame

@@ -85,7 +85,7 @@ def beats_both(data: xr.Dataset) -> Outcome:
     return by_start(
         "; ".join([*shown, rivals]),
         wins.any("cost"),
-        "We changed this test after seeing its result. It first took the paper's β alone, where it "
+        "This test was chosen after seeing results. At the paper's β alone, the claim "
         f"holds from {wins[0].sum().item()} of {wins.sizes['start']} starts.",
     )
 

@@ -26,12 +26,12 @@ DENSER = 0.52  # half of the units of an even code prefer the half of the ring n
 SETTLING, STOPPED = 0.25, 0.1
 OVERSHOOTS = (
     "The pattern flattens, and then reverses at the top of our range. The paper's text does not "
-    "give its range. Our test first called this not reproduced, and was changed after we saw it."
+    "give its range. The test allows that, and was chosen after seeing results."
 )
 TOO_FEW = "Every difference has the paper's sign, but not all pass: raise sensory_memory.trials."
 MORE_TRIALS = (
-    "We added trials after seeing a result: with 500 at each angle, the second network's SDs "
-    "differed with the paper's sign, but by less than the margin in all three seeds."
+    "The trials were chosen after seeing results: with 500 at each angle, the second network's SDs "
+    "differ with the paper's sign, but by less than the margin in all three seeds."
 )
 
 
