@@ -2,6 +2,7 @@
 
 import platform
 import shutil
+import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
@@ -18,10 +19,14 @@ FLAGS = [
     "-fno-tree-slp-vectorize",
     "-Wno-psabi",
 ]
+if sys.platform == "darwin":
+    FLAGS.append("-mmacosx-version-min=11.0")  # some Pythons target a macOS without aligned `new`
 
 variants: dict[str, list[str]] = {"portable": []}
 if platform.machine().lower() in {"x86_64", "amd64"}:
     variants |= {"avx2": ["-mavx2", "-mfma", "-mbmi"], "avx512": ["-mavx512f", "-mfma", "-mbmi"]}
+if sys.platform == "win32":
+    variants = {}  # Microsoft's compiler lacks the vector types of GCC and Clang
 
 
 class WithWorkflow(build_py):

@@ -1,5 +1,6 @@
 """Whether the C++ time loop was built, and computes what plain torch does."""
 
+import sys
 from collections.abc import Iterator
 
 import torch
@@ -12,6 +13,10 @@ CURE = "Install a C++ compiler (GCC or Clang), and install misrecall again on th
 
 
 def examine() -> Iterator[Finding]:
+    if sys.platform == "win32":
+        text = "There is none for Windows, so a CPU trains several times slower."
+        yield Finding("note", text, "To have it, install misrecall under WSL.")
+        return
     if not kernel.variants():
         yield Finding("problem", "It was not built, so a CPU trains several times slower.", CURE)
         return
