@@ -1,7 +1,9 @@
 """Messages for the person running a command or a workflow job."""
 
+import io
 import logging
 import re
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,10 +11,29 @@ from pathlib import Path
 
 from misrecall.errors import MisrecallError
 
+NO_TORCH = (
+    "Networks need PyTorch, which is not installed. Run `pip install torch`. It has no build for "
+    "Intel Macs: there, use another computer, or on Apple silicon a Python for arm64. Fitting "
+    "behaviour works without it."
+)
+
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, so that a terminal obeys none."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda own: repr(own[0])[1:-1], text)
+
+
+def quoted(word: str) -> str:
+    """A word of a command for the user to copy. Windows' cmd knows no single quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    return word if re.fullmatch(r"[\w+=:./\\-]+", word) else '"{}"'.format(word.replace('"', '""'))
+
+
+def escape_unencodable() -> None:
+    """Have a console that lacks a character, such as κ, print its code instead of failing."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # stderr does so by itself
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 class _Formatter(logging.Formatter):
@@ -49,6 +70,11 @@ def messages(log_file: Path | str | None = None, prefix: str = "") -> Iterator[N
             yield
         except MisrecallError as error:
             logging.getLogger("misrecall").error("%s", error)
+            raise SystemExit(1) from None
+        except ModuleNotFoundError as error:
+            if error.name != "torch":
+                raise
+            logging.getLogger("misrecall").error("%s", NO_TORCH)
             raise SystemExit(1) from None
 
 

@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -57,9 +58,11 @@ def claimed(out: Path, files: Iterable[str]) -> Iterator[None]:
             storage.remove_partials(out / name)
         yield
     finally:
+        if sys.platform == "win32":
+            lock.release()  # an open file cannot be removed there
         with suppress(OSError):  # a refused command leaves no empty folder
-            if is_new and {own.name for own in out.iterdir()} == {LOCK}:
-                (out / LOCK).unlink()
+            if is_new and {path.name for path in out.iterdir()} <= {LOCK}:
+                (out / LOCK).unlink(missing_ok=True)
                 out.rmdir()
         lock.release()
 

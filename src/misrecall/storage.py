@@ -111,6 +111,8 @@ def atomic_folder(path: Path) -> Iterator[Path]:
     try:
         partial.mkdir(parents=True)
         yield partial
+        if path.is_dir():
+            path.rmdir()  # Windows replaces no folder, not even an empty one
         partial.replace(path)
     except OSError as error:
         raise MisrecallError(
@@ -175,8 +177,10 @@ def save_table(table: pd.DataFrame, path: Path | str) -> None:
     """Write a CSV in which a spreadsheet will not take any text for a formula."""
     safe = table.assign(format_version=FORMAT_VERSION).rename(columns=_as_text)
     safe = safe.apply(lambda own: own if pd.api.types.is_numeric_dtype(own) else own.map(_as_text))
+    text = safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     with atomic(path) as partial:
-        safe.to_csv(partial, index=False, float_format="%.10g")
+        # Excel takes UTF-8 for a local code page unless it is marked. ASCII needs no mark.
+        partial.write_bytes(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
 
 def load(path: Path | str) -> xr.Dataset:

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
@@ -40,7 +41,8 @@ def run_all(work: Callable[[Job], None], jobs: Sequence[Job], workers: int) -> N
 
 def _watch(watched: Connection) -> None:
     def exit_when_closed() -> None:
-        watched.poll(None)
+        with suppress(BrokenPipeError):  # Windows raises where others return
+            watched.poll(None)
         os._exit(1)
 
     # On Ctrl-C a worker would drop its job and take the next. The caller decides instead.

@@ -1,10 +1,10 @@
 """Writes the report and the claims table from every target that has been built."""
 
-import fcntl
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
+import filelock
 import harness
 import yaml
 
@@ -19,9 +19,9 @@ def write_report(results: Path, settings: dict[str, Any], target: str | None = N
     )
     names = ["settings.yaml", f"settings/{target}.yaml"] if target else ["settings.yaml"]
     # Targets may finish together. Whichever comes last then sees them all.
-    with (results / ".report.lock").open("w") as lock:
-        with suppress(OSError):  # some clusters' file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # some clusters' file systems have no locks
+            stack.enter_context(filelock.FileLock(results / ".report.lock", fallback_to_soft=False))
         for name in names:
             with storage.atomic(results / name) as partial:
                 partial.write_text(text, encoding="utf-8")

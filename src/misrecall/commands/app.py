@@ -60,6 +60,7 @@ def _require_out(words: list[str]) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    console.escape_unencodable()
     with console.messages():
         _require_out(sys.argv[1:] if arguments is None else arguments)
         app(arguments, result_action="return_value")

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter, validators
 
 from misrecall.commands.options import Neurons, Positive
-from misrecall.commands.printing import say, show
+from misrecall.commands.printing import show
 
 
 def benchmark(
@@ -30,7 +30,7 @@ def benchmark(
         from misrecall.networks import gpus
 
         with gpus.reserved(device) as place:
-            say(gpu.described())
+            print(gpu.described())
             show(gpu_speed.table(place, neurons=neurons))
         return
     from misrecall.networks.diffusion import benchmark as timing
@@ -56,11 +56,11 @@ def test_gpu() -> None:
         machine, times = gpu.described(), gpu_speed.table(place)
     results += gpu_test.logged(gpu_test.many_networks())
     results += gpu_test.speed_targets(times)
-    say(f"{machine}\n")
+    print(f"{machine}\n")
     width = max(len(result.check) for result in results)
     for result in results:
-        say(f"{result.verdict:<5} {result.check:<{width}}  {result.measured}")
-    say("")
+        print(f"{result.verdict:<5} {result.check:<{width}}  {result.measured}")
+    print()
     show(times.round(2))
     if any(result.verdict == "FAIL" for result in results):
         raise SystemExit(1)

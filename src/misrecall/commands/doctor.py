@@ -3,7 +3,6 @@
 import sys
 
 from misrecall import console
-from misrecall.commands.printing import say
 from misrecall.doctor import PARTS, examine
 
 
@@ -16,11 +15,13 @@ def doctor() -> None:
     for part in PARTS:
         for finding in examine(part):
             # Lines are not wrapped, so that a cure's command can be copied.
-            say(console.printable(f"{finding.status:<8} {part:<7} {finding.text}"))
+            print(console.printable(f"{finding.status:<8} {part:<7} {finding.text}"))
             if finding.cure:
-                say(f"{'':<16} {finding.cure}")
+                print(f"{'':<16} {finding.cure}")
             sys.stdout.flush()  # a job that is cut short still shows how far it came
             problems += finding.status == "problem"
-    say(f"\nFound {problems} problem{'s' * (problems > 1)}." if problems else "\nNo problem found.")
+    print(
+        f"\nFound {problems} problem{'s' * (problems > 1)}." if problems else "\nNo problem found."
+    )
     if problems:
         raise SystemExit(1)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from misrecall.commands.printing import say, show
+from misrecall.commands.printing import show
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,5 +37,5 @@ def show_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
         if "limit" in kept and not tables[name]["limit"].astype(bool).any():
             kept.remove("limit")
         if heading:
-            say(f"\n{heading}")
+            print(f"\n{heading}")
         show(tables[name][kept])

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from cyclopts import Parameter, validators
 
 from misrecall.commands.options import Batches, Device, Neurons, Positive, Seeds, Several, cores
-from misrecall.commands.printing import say, show
+from misrecall.commands.printing import show
 
 
 def imitate(
@@ -108,12 +108,12 @@ def imitate(
     show(found.held_out)
     for network in found.networks.itertuples():
         if network.missed:
-            say(f"Seed {network.seed} falls short, and gets no circuit: {network.missed}.")
+            print(f"Seed {network.seed} falls short, and gets no circuit: {network.missed}.")
             continue
-        say(f"Seed {network.seed} matches its target.")
+        print(f"Seed {network.seed} matches its target.")
         findings = found.circuit[
             (found.circuit["seed"] == network.seed) & (found.circuit["answer"] != "")
         ]
         for sentence in findings["sentence"]:
-            say(f"- {sentence}")
+            print(f"- {sentence}")
     print(f"Wrote {found.report}", file=sys.stderr)

@@ -1,6 +1,5 @@
 """`misrecall inspect`: what a table holds, and the command that fits it."""
 
-import shlex
 import sys
 import textwrap
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from misrecall.commands.options import TABLE, TableOptions
-from misrecall.console import printable
+from misrecall.console import printable, quoted
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -67,12 +66,11 @@ def inspect(table: list[Path], /, *, options: TableOptions = TABLE) -> None:
         lines += ["", advice, command(paths, found.options)]
     else:
         lines += ["", NOTHING, BY_HAND]
-    encoding = sys.stdout.encoding or "utf-8"  # a label may not exist in the terminal's
-    print(printable("\n".join(lines)).encode(encoding, "backslashreplace").decode(encoding))
+    print(printable("\n".join(lines)))
 
 
 def command(paths: list[Path], options: dict[str, Any]) -> str:
-    """For a POSIX shell, which must take every name as text."""
+    """For the shell, which must take every name as text."""
     words = ["misrecall", "fit"]
     words += [f"./{path}" if str(path).startswith("-") else str(path) for path in paths]
     for name, default in (asdict(TABLE) | USUAL).items():
@@ -86,7 +84,7 @@ def command(paths: list[Path], options: dict[str, Any]) -> str:
         else:
             for own in map(str, value if isinstance(value, list) else [value]):
                 words += [f"{flag}={own}"] if own.startswith("-") else [flag, own]
-    return shlex.join([*words, "--out", "fit"])
+    return " ".join(map(quoted, [*words, "--out", "fit"]))
 
 
 def _wrapped(text: str) -> str:

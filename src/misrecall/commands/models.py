@@ -3,7 +3,6 @@
 import textwrap
 
 from misrecall.behaviour import models as known
-from misrecall.commands.printing import say
 
 SHARES = {
     "p_target": "the share of reports of the target",
@@ -14,7 +13,7 @@ SHARES = {
 
 def models() -> None:
     """List the behavioural models, with their parameters, data needs and citations."""
-    say("\n\n".join(_entry(name) for name in known.names()))
+    print("\n\n".join(_entry(name) for name in known.names()))
 
 
 def _entry(name: str) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated
 from cyclopts import Parameter, validators
 
 from misrecall.behaviour import models
-from misrecall.commands.printing import say, show
+from misrecall.commands.printing import show
 from misrecall.errors import InputError
 
 
@@ -116,15 +116,15 @@ def plan(
         found.write(out)
 
     recovered = found.parameter_recovery.query("subjects == 1")
-    say("Parameter recovery for one subject (simulated):")
+    print("Parameter recovery for one subject (simulated):")
     show(recovered[["parameter", "set_size", "trials", "truth", "bias", "rmse", "correlation"]])
     if found.model_recovery is not None:
-        say("\nHow often the right model is chosen (simulated):")
+        print("\nHow often the right model is chosen (simulated):")
         right = found.model_recovery.query("simulated == chosen")
         keys = ["simulated", "trials", "subjects"]
         show(right.pivot_table("share", keys, "criterion", sort=False).reset_index())
     if found.power is not None:
-        say(f"\nPower of a {found.power['test'].iloc[0]} (simulated):")
+        print(f"\nPower of a {found.power['test'].iloc[0]} (simulated):")
         columns = ["trials", "subjects", "power", "lower", "upper", "no_effect", "experiments"]
         show(found.power[columns].round(3))
     print(f"Wrote {out / 'report.html'}", file=sys.stderr)

@@ -1,6 +1,6 @@
 """Time and memory for one simulated recording session of real size."""
 
-import resource
+import os
 import sys
 import tempfile
 import time
@@ -62,8 +62,16 @@ def _measure(stage: str, folder: Path, mixture: MixtureSettings) -> dict[str, An
     else:
         fit = fit_neural_mixture(trials, int(stage[-1]), mixture)
         found = {"dimensions": fit.attrs["dimensions"], "r_hat": float(fit["diagnostics"]["r_hat"])}
-    # CmdStan samples in processes of its own.
-    own, children = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    seconds = time.process_time() - started + children.ru_utime + children.ru_stime
-    peak = max(own.ru_maxrss, children.ru_maxrss) * (1 if sys.platform == "darwin" else 1024)
-    return {"core_seconds": round(seconds, 1), "peak_gb": round(peak / 1e9, 2)} | found
+    times = os.times()  # CmdStan samples in processes of its own
+    seconds = time.process_time() - started + times.children_user + times.children_system
+    return {"core_seconds": round(seconds, 1), "peak_gb": round(_peak_bytes() / 1e9, 2)} | found
+
+
+def _peak_bytes() -> float:
+    """Of this process, or of its largest child. Python on Windows does not tell."""
+    if sys.platform == "win32":
+        return float("nan")
+    from resource import RUSAGE_CHILDREN, RUSAGE_SELF, getrusage
+
+    peak = max(getrusage(whose).ru_maxrss for whose in (RUSAGE_SELF, RUSAGE_CHILDREN))
+    return peak * (1 if sys.platform == "darwin" else 1024)

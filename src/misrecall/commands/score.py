@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from misrecall.commands.options import Positive
-from misrecall.commands.printing import say, show
+from misrecall.commands.printing import show
 from misrecall.errors import InputError
 
 if TYPE_CHECKING:
@@ -54,11 +54,11 @@ def score(
             found.save(staged)
     show(found.scores[["area", "model", "seed", "score", "lower", "upper", "ceiling"]])
     for row in found.verdicts.itertuples():
-        say(f"{row.area} ({row.recording_source}): {row.verdict}.")
+        print(f"{row.area} ({row.recording_source}): {row.verdict}.")
         if not pd.isna(row.least_power):
-            say(f"  A true network would win at least {row.least_power:.0%} of the time.")
+            print(f"  A true network would win at least {row.least_power:.0%} of the time.")
         if row.in_fixation:
-            say(f"  In fixation, as a control: {row.in_fixation}.")
+            print(f"  In fixation, as a control: {row.in_fixation}.")
     print(f"Wrote {out / 'scores.csv'}", file=sys.stderr)
 
 

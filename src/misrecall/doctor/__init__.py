@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from importlib import import_module
 
+from misrecall.console import NO_TORCH
 from misrecall.doctor.findings import Finding
 
 PARTS = {"Kernel": "kernel", "Stan": "stan", "GPU": "gpu", "Slurm": "slurm"}
@@ -13,6 +14,9 @@ def examine(part: str) -> Iterator[Finding]:
     try:
         yield from import_module(f"{__name__}.{PARTS[part]}").examine()
     except Exception as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "torch":
+            yield Finding("note", NO_TORCH)
+            return
         yield Finding(
             "problem",
             f"The check stopped with {type(error).__name__}: {str(error).strip()[:500]}",

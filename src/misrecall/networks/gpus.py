@@ -5,6 +5,7 @@ import logging
 import math
 import os
 import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -163,7 +164,8 @@ def _lock(gpu: torch.device) -> filelock.BaseFileLock | None:
         identity = torch.cuda.get_device_properties(gpu).uuid
     except RuntimeError:  # `fault` will say why
         identity = str(gpu.index)
-    name = f"misrecall-{os.getuid()}-job{job()}-gpu{identity}.lock"
+    user = "" if sys.platform == "win32" else os.getuid()  # there the folder is the user's own
+    name = f"misrecall-{user}-job{job()}-gpu{identity}.lock"
     lock = filelock.FileLock(Path(tempfile.gettempdir(), name), timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()

@@ -1,5 +1,6 @@
 """The look that all figures share, and how they are stored."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
@@ -12,6 +13,10 @@ from misrecall import storage
 
 PALETTE = sns.color_palette("colorblind")
 COLOURS = {"observed": "0.25", "network": PALETTE[3]}
+
+# At INFO it writes dozens of lines for each font in a PDF, which would bury our progress.
+if (_fonts := logging.getLogger("fontTools")).level == logging.NOTSET:
+    _fonts.setLevel(logging.WARNING)
 
 
 def save_figure(

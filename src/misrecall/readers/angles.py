@@ -2,13 +2,13 @@
 
 import logging
 import re
-import shlex
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from misrecall.console import quoted
 from misrecall.errors import InputError
 from misrecall.readers.cells import MisreadError, Table, matches, number
 
@@ -140,7 +140,7 @@ def refuse_filler(table: Table, names: list[str], values: NDArray[np.float64]) -
             raise MisreadError(
                 f"{table.path}: column {names[held.argmax()]!r} holds {common:g} on {held.max()} "
                 "trials, which looks like filler. Declare it for these columns alone with "
-                f"--missing {shlex.quote(mark)}, or for all with --missing={common:g} if no real "
+                f"--missing {quoted(mark)}, or for all with --missing={common:g} if no real "
                 "angle has that value. Or name the set sizes with --set-size-column.",
                 missing=[mark],
             )

@@ -2,7 +2,6 @@
 
 import logging
 import re
-import shlex
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -13,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from misrecall.console import quoted
 from misrecall.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -129,7 +129,7 @@ class Table:
 
 def see_inspect(path: Path | str) -> str:
     """`path` is text where it stands for several files."""
-    named = shlex.quote(str(path)) if isinstance(path, Path) else "TABLE"
+    named = quoted(str(path)) if isinstance(path, Path) else "TABLE"
     return f"`misrecall inspect {named}` proposes the options."
 
 

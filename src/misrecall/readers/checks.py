@@ -1,7 +1,6 @@
 """Holds a reading of a table against its data. It warns, and never changes the reading."""
 
 import logging
-import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from misrecall import circular
+from misrecall.console import quoted
 from misrecall.errors import InputError
 from misrecall.readers import reshaping
 from misrecall.readers.angles import ENOUGH_TO_JUDGE, Scale, pattern_for
@@ -78,7 +78,7 @@ def _codes(table: Table, declared: Candidate, raw: Array, error: Array) -> Itera
             yield Finding(
                 f"{(values == code).sum()} values in {', '.join(names)} are exactly {code:.6g}, "
                 f"which looks like a code and not an angle. If so, use --missing={code:.6g}, or "
-                f"--missing {shlex.quote(mark)} for that column alone.",
+                f"--missing {quoted(mark)} for that column alone.",
                 {"missing": [mark]},
             )
 
@@ -127,7 +127,7 @@ def _rival(table: Table, declared: Candidate, raw: Array, with_non_targets: bool
         if value is None:
             flags.append(f"leave out {flag}")
         else:
-            flags.append(f"use {flag}" + f" {shlex.quote(str(value))}" * (value is not True))
+            flags.append(f"use {flag}" + f" {quoted(str(value))}" * (value is not True))
     if changes.get("relative_non_targets", True) is None and declared.reading.error:
         flags.append("use --error in place of any --response with --relative")
     cure = ", ".join(flags) or "check the columns"
@@ -186,7 +186,7 @@ def warn_of_other_names(table: Table, names: list[str]) -> None:
     if groups := [
         one for one in reshaping.alternatives(table) if {*map(plain, one)} & {*map(plain, names)}
     ]:
-        flags = " ".join(f"--merge {shlex.quote(','.join(group))}" for group in groups)
+        flags = " ".join(f"--merge {quoted(','.join(group))}" for group in groups)
         log.warning("%s: other columns hold those trials. To join them, use %s.", table.path, flags)
 
 
@@ -329,7 +329,7 @@ def overlooked_set_sizes(table: Table, sizes: NDArray[np.int64]) -> list[Finding
             text = (
                 f"{name!r} looks like set sizes, and {(counts < sizes).sum()} trials have more "
                 f"items than it says. If those are filler, use "
-                f"--set-size-column {shlex.quote(name)}."
+                f"--set-size-column {quoted(name)}."
             )
             return [Finding(text, {"set_size_column": name})]
     return []

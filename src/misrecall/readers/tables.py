@@ -3,7 +3,6 @@
 import hashlib
 import json
 import logging
-import shlex
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
@@ -16,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from misrecall import circular, console, storage
+from misrecall.console import quoted
 from misrecall.errors import InputError
 from misrecall.readers import angles, checks, labels, layouts, reshaping, rows
 from misrecall.readers import items as item_columns
@@ -486,7 +486,7 @@ def _complete_rows(
         raise InputError(
             f"{table.path} has no trial with both a response and a target. "
             "Check --response and --target. If the target is on an earlier row, add --carry "
-            f"{shlex.quote(target)}. {see_inspect(table.path)}"
+            f"{quoted(target)}. {see_inspect(table.path)}"
         )
     if not keep.all():
         log.warning(

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import shutil
+import sys
 import tempfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -48,7 +49,8 @@ def path(name: str, code: str) -> Path:
     # The version counts because conda upgrades CmdStan within one folder.
     key = hashlib.sha256("\n".join([code, *installed()]).encode()).hexdigest()
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return cache / "misrecall" / f"{Path(name).stem}-{key[:16]}"
+    suffix = ".exe" if sys.platform == "win32" else ""
+    return cache / "misrecall" / f"{Path(name).stem}-{key[:16]}{suffix}"
 
 
 def build(name: str, code: str) -> None:
