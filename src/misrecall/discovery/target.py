@@ -138,7 +138,8 @@ def network_for(
     places, crowded = task.locations or task.items, {}
     if name in (DISCOVERED, "late"):
         # The diffusion has to learn the swaps, which takes longer and larger trees.
-        batches = batches or min(max(2000 * task.items, 3000), 10_000 if task.items > 5 else 8000)
+        least, most = 6000 if task.factors else 3000, 10_000 if task.items > 5 else 8000
+        batches = batches or min(max(2000 * task.items, least), most)
         preamble, branching = 500 + 100 * places, (10, 4)
         if task.locations and task.items > 2:
             # Precision is lost where neighbouring places blur. Only the preamble parts them well,
