@@ -90,8 +90,8 @@ def test_an_angle_is_known_by_the_input_that_it_gives(task, kinds):
 
 def test_nothing_is_found_in_an_untrained_network():
     found = summary.findings(circuit.study(untrained(Drift())))
-    assert {own.topic for own in found} == {"held", "decided", "dynamics", "drift", "kick"}
-    assert [own for own in found if own.answer] == []
+    assert {finding.topic for finding in found} == {"held", "decided", "dynamics", "drift", "kick"}
+    assert [finding for finding in found if finding.answer] == []
 
 
 class Wide(Noisy):

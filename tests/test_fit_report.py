@@ -49,9 +49,9 @@ def test_the_workflow_writes_the_commands_page_and_labels_stay_text(table, tmp_p
     options = "--unit radians --subject id --model two_component --method ml --bias --rank sdm"
     main(["fit", str(table), *options.split(), "--formula", FORMULA, "--out", str(tmp_path / "a")])
     keys = {"model": "two_component", "method": "ml", "bias": True, "rank": "sdm"}
-    own = OwnExperiment(table=table, unit="radians", subject="id", formulas=FORMULA, **keys)
-    asked = FitSettings(**own.deciding_the_fit())
-    fit_table(own.tables, tmp_path / "b", own.reading, asked, SamplerSettings())
+    experiment = OwnExperiment(table=table, unit="radians", subject="id", formulas=FORMULA, **keys)
+    asked = FitSettings(**experiment.deciding_the_fit())
+    fit_table(experiment.tables, tmp_path / "b", experiment.reading, asked, SamplerSettings())
     page = Page(tmp_path / "a" / "report.html")
     assert page.text == Page(tmp_path / "b" / "report.html").text
 
@@ -108,7 +108,7 @@ def test_a_model_wins_only_by_more_than_its_error(gaps, errors, verdict):
         difference_se_subjects=errors,
     )
     found = list(words.of_comparison({"ranking": ranking, "loo": loo}))
-    assert [own.endswith(verdict) for own in found] == [True] * 3
+    assert [text.endswith(verdict) for text in found] == [True] * 3
 
 
 def test_an_interval_that_holds_zero_or_is_missing_is_no_effect():

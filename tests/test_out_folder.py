@@ -56,11 +56,11 @@ def test_of_two_commands_started_together_one_finishes_and_one_says_why_not(tabl
         deadline = time.monotonic() + 120
         while first.poll() is None and second.poll() is None and time.monotonic() < deadline:
             time.sleep(0.1)
-        said = {own: own.communicate()[1] for own in (first, second)}
-    finished, refused = sorted(said, key=lambda own: own.returncode)
+        said = {process: process.communicate()[1] for process in (first, second)}
+    finished, refused = sorted(said, key=lambda process: process.returncode)
     assert (finished.returncode, refused.returncode) == (0, 1)
     assert f"is writing to {tmp_path / 'out'}, so this one did not start" in said[refused]
-    assert all(storage.is_ours(tmp_path / "out" / own) for own in ("summary.csv", "report.html"))
+    assert all(storage.is_ours(tmp_path / "out" / name) for name in ("summary.csv", "report.html"))
 
 
 def test_a_folder_takes_one_command_and_a_killed_one_is_not_in_the_way(run, tmp_path, capsys):
@@ -82,35 +82,35 @@ def test_a_folder_takes_one_command_and_a_killed_one_is_not_in_the_way(run, tmp_
     "name", ["summary.csv", "report.html", "estimates.nc", "figures/predictive.png"]
 )
 def test_a_users_own_file_is_never_replaced(run, tmp_path, capsys, command, name):
-    own = tmp_path / "out" / name
-    own.parent.mkdir(parents=True)
-    own.write_text("mine")
+    mine = tmp_path / "out" / name
+    mine.parent.mkdir(parents=True)
+    mine.write_text("mine")
     with pytest.raises(SystemExit):
         run(command)
-    assert f"would overwrite {own}" in capsys.readouterr().err
-    assert own.read_text() == "mine"
+    assert f"would overwrite {mine}" in capsys.readouterr().err
+    assert mine.read_text() == "mine"
 
 
 @pytest.mark.parametrize("name", ["weights.nc", "trials.nc", "planes.nc"])
 def test_nor_is_one_among_the_networks(run, tmp_path, capsys, name):
-    own = tmp_path / "out" / "networks" / "discovered" / "seed1" / name
-    own.parent.mkdir(parents=True)
-    xr.Dataset({"mine": 1}).to_netcdf(own)
+    mine = tmp_path / "out" / "networks" / "discovered" / "seed1" / name
+    mine.parent.mkdir(parents=True)
+    xr.Dataset({"mine": 1}).to_netcdf(mine)
     with pytest.raises(SystemExit):
         run("discover", "--seeds", "2", "--batches", "2")
-    assert f"would overwrite {own}" in capsys.readouterr().err
-    assert "mine" in xr.load_dataset(own)
+    assert f"would overwrite {mine}" in capsys.readouterr().err
+    assert "mine" in xr.load_dataset(mine)
 
 
 @pytest.mark.parametrize("name", ["summary.csv", "figures/predictive.pdf"])
 def test_nor_is_one_by_a_fit_saved_from_python(make_trials, tmp_path, name):
-    own = tmp_path / name
-    own.parent.mkdir(exist_ok=True)
-    own.write_text("mine")
+    mine = tmp_path / name
+    mine.parent.mkdir(exist_ok=True)
+    mine.write_text("mine")
     with pytest.raises(InputError, match="would overwrite"):
         fit(make_trials(50), method="ml").save(tmp_path)
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [own]
-    assert own.read_text() == "mine"
+    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [mine]
+    assert mine.read_text() == "mine"
 
 
 def test_a_fit_replaces_an_earlier_fit_whole(run, tmp_path):

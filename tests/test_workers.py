@@ -46,7 +46,7 @@ def test_a_failed_job_loses_no_other(tmp_path):
     jobs = [tmp_path / "absent" / "first", *(tmp_path / str(n) for n in range(8))]
     with pytest.raises(FileNotFoundError):
         workers.run_all(Path.touch, jobs, 2)
-    assert all(own.exists() for own in jobs[1:])
+    assert all(job.exists() for job in jobs[1:])
 
 
 def test_a_dead_worker_gets_a_clear_error():

@@ -20,7 +20,7 @@ NO_TORCH = (
 
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, so that a terminal obeys none."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda own: repr(own[0])[1:-1], text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
 
 
 def quoted(word: str) -> str:

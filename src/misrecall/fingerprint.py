@@ -128,9 +128,11 @@ def _code(file: Path) -> ast.Module:
     for node in ast.walk(tree):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [
-                own
-                for own in node.body
-                if not (isinstance(own, ast.Expr) and isinstance(own.value, ast.Constant))
+                statement
+                for statement in node.body
+                if not (
+                    isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
+                )
             ]
     return tree
 

@@ -176,7 +176,9 @@ def save(data: xr.Dataset | xr.DataTree, path: Path | str) -> None:
 def save_table(table: pd.DataFrame, path: Path | str) -> None:
     """Write a CSV in which a spreadsheet will not take any text for a formula."""
     safe = table.assign(format_version=FORMAT_VERSION).rename(columns=_as_text)
-    safe = safe.apply(lambda own: own if pd.api.types.is_numeric_dtype(own) else own.map(_as_text))
+    safe = safe.apply(
+        lambda column: column if pd.api.types.is_numeric_dtype(column) else column.map(_as_text)
+    )
     text = safe.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     with atomic(path) as partial:
         # Excel takes UTF-8 for a local code page unless it is marked. ASCII needs no mark.

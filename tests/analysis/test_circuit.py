@@ -32,11 +32,11 @@ def system(step, stimuli, part=NUMBER, velocity=None):
 
 
 def beside(analysis, *systems):
-    return xr.concat([analysis.measure(own) for own in systems], "network", join="outer")
+    return xr.concat([analysis.measure(system) for system in systems], "network", join="outer")
 
 
 def answers(findings):
-    return {own.about: own.answer for own in findings}
+    return {finding.about: finding.answer for finding in findings}
 
 
 def two_inputs(kept, read_at=None, moves_at=None):
@@ -152,11 +152,11 @@ def flowing(plane):
 def test_slow_points_have_the_shape_that_was_planted(plane, answer):
     result = beside(slow_points, flowing(plane), flowing(lambda z: -2 * z))
     assert answers(slow_points.findings(result)) == {"the delay": answer}
-    own = result.isel(network=0)
+    first = result.isel(network=0)
     if answer == "fading trace":
-        assert own["time_constant"] == pytest.approx(2, abs=0.06)
+        assert first["time_constant"] == pytest.approx(2, abs=0.06)
     if answer == "wells":  # the slowest return is that of the other units
-        assert own["growth"][own["growth"] < 0].to_numpy() == pytest.approx([-2, -2], abs=0.01)
+        assert first["growth"][first["growth"] < 0].to_numpy() == pytest.approx([-2, -2], abs=0.01)
 
 
 def biased(cause, taught_pull=0.2, seed=0):
@@ -165,8 +165,8 @@ def biased(cause, taught_pull=0.2, seed=0):
 
     noise = np.random.default_rng(seed)
 
-    def ring(own):
-        return np.column_stack([np.cos(own), np.sin(own)])
+    def ring(system):
+        return np.column_stack([np.cos(system), np.sin(system)])
 
     def step(state, index, rng):
         memory = np.arctan2(state[:, 3], state[:, 2])

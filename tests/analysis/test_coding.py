@@ -28,8 +28,8 @@ def test_values_come_back_from_their_code(seed, size, blanks, period, levels):
         ]
     )
     values[rng.random(values.shape) < 0.2 * blanks] = np.nan
-    parts = [Part.number("n", own) for own in values[:2]]
-    parts += [Part.angle("a", own, period) for own in values[2:4]]
+    parts = [Part.number("n", column) for column in values[:2]]
+    parts += [Part.angle("a", column, period) for column in values[2:4]]
     code = Code(parts=[*parts, Part.category("c", values[4]), Part.of_response("o", values[5])])
     code = Code.model_validate_json(code.model_dump_json())
     coded = code.encode(values)

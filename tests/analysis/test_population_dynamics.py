@@ -87,8 +87,8 @@ def test_noise_neither_rotates_nor_drifts():
     assert np.isnan([found["early"], found["late"]]).all()
     assert found["dimensions"] == 0
     drifts = [code_changes.drift(planted(size=0, seed=seed), splits=3) for seed in range(20)]
-    assert max(own["drift"] for own in drifts) > 20
-    assert sum(own["lower"] > 0 for own in drifts) <= 2
+    assert max(drift["drift"] for drift in drifts) > 20
+    assert sum(drift["lower"] > 0 for drift in drifts) <= 2
 
 
 def test_a_planted_drift_shows_at_about_half_its_size():
@@ -127,7 +127,7 @@ def test_selectivity_tells_a_unit_of_one_slot_from_a_unit_of_all():
 
 
 def test_normalisation_weights():
-    first, second = (xr.DataArray(own) for own in np.random.default_rng(0).random((2, 3, 9)))
+    first, second = (xr.DataArray(draws) for draws in np.random.default_rng(0).random((2, 3, 9)))
     assert normalisation_weights(first, second, 0.4 * first + 0.7 * second).values == pytest.approx(
         np.tile([0.4, 0.7], (3, 1))
     )
@@ -211,5 +211,5 @@ def test_tdr_predicts_real_spikes_and_not_shuffled_ones(data_file):
     shuffled = trials.assign(
         report=trials["report"].copy(data=np.random.default_rng(0).permutation(trials["report"]))
     )
-    real, chance = (tdr(own, splits=2)["r2"].sel(factors=2) for own in (trials, shuffled))
+    real, chance = (tdr(some, splits=2)["r2"].sel(factors=2) for some in (trials, shuffled))
     assert real > chance + 0.2

@@ -21,7 +21,7 @@ def people(each, subjects=4):
     errors = rng.vonmises(0, kappa[subject] * (rng.random(len(index)) > guess[subject]))
     target = trials["report"].to_numpy()[index, trials["cued"].to_numpy()]
     labels = {"subject": subject, "cue": index % 2, "stimulus": index % 3}
-    trials = trials.assign({name: ("trial", own) for name, own in labels.items()})
+    trials = trials.assign({name: ("trial", values) for name, values in labels.items()})
     return trials.assign(response=("trial", circular.wrap(target + errors)))
 
 

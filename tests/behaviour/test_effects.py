@@ -18,7 +18,9 @@ from misrecall.stan import engines
 SHORT = SamplerSettings(chains=1, warmup=120, draws=120, engine="stanli")
 PLAIN = ["three_component", "two_component", "slots", "slots_averaging", "sdm", "tcc", "imm"]
 COSTLY = ["imm:abc", "neural_resource", "binding", "variable_precision"]
-COSTLY += [f"variable_precision:{own}" for own in ("ep_a", "ep_f_nt", "ep_p_nt", "vp_f", "sa_p_nt")]
+COSTLY += [
+    f"variable_precision:{variant}" for variant in ("ep_a", "ep_f_nt", "ep_p_nt", "vp_f", "sa_p_nt")
+]
 
 
 def design(count, sizes=(3,), subjects=4):
@@ -165,7 +167,7 @@ def test_a_formula_that_says_nothing_changes_nothing():
 
 
 @pytest.mark.parametrize(
-    "name", [*PLAIN, *(pytest.param(own, marks=pytest.mark.slow) for own in COSTLY)]
+    "name", [*PLAIN, *(pytest.param(costly, marks=pytest.mark.slow) for costly in COSTLY)]
 )
 @pytest.mark.parametrize("is_shifted", [False, True])
 def test_stan_has_the_likelihood_that_the_formulas_mean(name, is_shifted):
@@ -280,7 +282,7 @@ def test_serial_dependence_is_found_and_its_control_is_not():
     x = circular.wrap(np.roll(target, 1) - target) / 0.7
     trials = respond(trials, kappa=30, guess=0.02, turn=0.15 * x * np.exp(0.5 - x**2 / 2))
     found = fit(trials, model="two_component", serial=True, sampler=SHORT)
-    pull, control = (row(found.summary, parameter=own) for own in ("serial", "serial_next"))
+    pull, control = (row(found.summary, parameter=term) for term in ("serial", "serial_next"))
     assert abs(pull["mean"] - 0.15) < 3 * pull["sd"] < 0.06
     assert abs(control["mean"]) < 3 * control["sd"]
     assert row(found.effects, contrast="previous − next")["lower"] > 0

@@ -28,9 +28,9 @@ def test_a_perfect_network_matches_noisy_fits_in_which_kappa_and_guesses_trade_o
     make_trials, count
 ):
     tables = [fitted(make_trials(count, **BROAD, seed=seed)) for seed in range(1, 7)]
-    assert np.ptp([own.behaviour[0].p_guess for own in tables]) > 0.04
+    assert np.ptp([table.behaviour[0].p_guess for table in tables]) > 0.04
     found = match.measure(make_trials(8000, **BROAD), tables[0])
-    assert [match.misses(found, own, [count]) for own in tables] == [[]] * len(tables)
+    assert [match.misses(found, table, [count]) for table in tables] == [[]] * len(tables)
 
 
 @pytest.mark.parametrize("change", [{"kappa": 5}, {"swap": 0.02}, {"guess": 0.3}])

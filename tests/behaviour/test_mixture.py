@@ -80,9 +80,11 @@ def test_subjects_are_recovered_and_stored(make_trials, tmp_path):
     storage.save(fit, tmp_path / "posterior.nc")
     stored = storage.load_tree(tmp_path / "posterior.nc")
     xr.testing.assert_identical(stored, fit)
-    own = summarise(stored, subjects=True).query("parameter == 'kappa'").set_index("subject")
-    assert list(own.index[:2]) == ["2", "10"]
-    assert (np.abs(own["mean"] - pd.Series(kappas)[own.index]) < 3 * own["sd"]).all()
+    by_subject = summarise(stored, subjects=True).query("parameter == 'kappa'").set_index("subject")
+    assert list(by_subject.index[:2]) == ["2", "10"]
+    assert (
+        np.abs(by_subject["mean"] - pd.Series(kappas)[by_subject.index]) < 3 * by_subject["sd"]
+    ).all()
     assert 8 < posterior_mean(stored).kappa < 25
 
 

@@ -27,17 +27,17 @@ TRUTHS = {
     "variable_precision": {"precision": 50, "power": -1.3, "tau": 12, "kappa_motor": 45},
     "binding": {"gain": 10, "kappa": 3, "kappa_cue": 3},
 }
-VARIANTS = [f"{name}:{own}" for name in TRUTHS for own in models.variants(name)]
+VARIANTS = [f"{name}:{variant}" for name in TRUTHS for variant in models.variants(name)]
 EVERY = [*TRUTHS, *(name for name in VARIANTS if name != "variable_precision:vp_a")]
 
 
 def truth(name):
     values = {"capacity": 2.6, "swap_slope": 0.04} | TRUTHS[name.partition(":")[0]]
-    return {own.name: values[own.name] for own in models.load(name).parameters}
+    return {parameter.name: values[parameter.name] for parameter in models.load(name).parameters}
 
 
 def on_each(values, trials):
-    return {name: np.full(trials.sizes["trial"], float(own)) for name, own in values.items()}
+    return {name: np.full(trials.sizes["trial"], float(value)) for name, value in values.items()}
 
 
 def simulate(name, count, sizes=(1, 2, 4, 6), seed=0, **changes):
@@ -94,7 +94,9 @@ def test_stan_has_the_same_likelihood_for_each_subject(name):
     model, trials = models.load(name), simulate(name, 120)
     subject, free = trials["subject"].to_numpy(), len(model.parameters)
     log_posterior = log_posterior_of(designed(model, trials, subjects=True))
-    centre = np.array([own.linked(truth(name)[own.name]) for own in model.parameters])
+    centre = np.array(
+        [parameter.linked(truth(name)[parameter.name]) for parameter in model.parameters]
+    )
 
     def both(deviation):
         stan = log_posterior(
@@ -249,8 +251,8 @@ def test_the_ranking_counts_parameters_and_finds_the_true_model():
     table = table.set_index("model")
     counts = {"slots": 2, "tcc": 2, "three_component": 2 + 3, "bns": 2 + 2 + 4}
     assert table["parameters"].to_dict() == counts
-    own = fit(trials, method="ml", by="set_size").summary.query("parameter == 'kappa'")
-    best = own["log_likelihood"].sum()
+    kappas = fit(trials, method="ml", by="set_size").summary.query("parameter == 'kappa'")
+    best = kappas["log_likelihood"].sum()
     assert table.loc["three_component", ["aic", "bic"]].tolist() == pytest.approx(
         [10 - 2 * best, 5 * np.log(400) - 2 * best]
     )

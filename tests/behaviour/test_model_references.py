@@ -77,7 +77,9 @@ def test_imm(reference):
         name = "imm" if row.version == "full" else f"imm:{row.version}"
         values = {"kappa": row.kappa, "cue_strength": row.c}
         values |= {"item_strength": row.a, "cue_decay": row.s}
-        values = {own.name: values[own.name] for own in models.load(name).parameters}
+        values = {
+            parameter.name: values[parameter.name] for parameter in models.load(name).parameters
+        }
         items, probe = [0, row.non_target_1, row.non_target_2], [0, row.distance_1, row.distance_2]
         assert gap(name, row, items, probe, **values) < 1e-11
 
@@ -115,7 +117,9 @@ def test_variable_precision(reference, bays):
         name = "variable_precision:" + row.model.lower().replace("-", "_")
         values = {"precision": row.J1, "power": row.power, "tau": row.tau, "capacity": row.K}
         values |= {"kappa_motor": row.kappa_r, "swap_slope": row.nt_slope}
-        values = {own.name: values[own.name] for own in models.load(name).parameters}
+        values = {
+            parameter.name: values[parameter.name] for parameter in models.load(name).parameters
+        }
         found = log_densities(name, trials, **values).sum()
         assert found == pytest.approx(row.log_likelihood_fine_table, abs=0.002), name
 

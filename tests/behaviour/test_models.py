@@ -172,11 +172,11 @@ def test_an_estimate_at_its_limit_is_doubted(added, heavy_tailed):
 
 def test_the_default_search_agrees_with_the_mixtures_own(make_trials):
     trials, model = make_trials(300, set_size=[1, 3]), models.load("three_component")
-    own = profile.maximise(model, trials)
+    maximum = profile.maximise(model, trials)
     default = profile.maximise(replace(model, maximise=None), trials)
-    assert default.log_likelihood == pytest.approx(own.log_likelihood, abs=1e-4)
-    assert default.values == pytest.approx(own.values, rel=0.005)
-    assert default.intervals["kappa"] == pytest.approx(own.intervals["kappa"], rel=0.005)
+    assert default.log_likelihood == pytest.approx(maximum.log_likelihood, abs=1e-4)
+    assert default.values == pytest.approx(maximum.values, rel=0.005)
+    assert default.intervals["kappa"] == pytest.approx(maximum.intervals["kappa"], rel=0.005)
 
 
 @pytest.mark.parametrize("name", models.names())
@@ -186,7 +186,9 @@ def test_the_sampler_follows_the_density(name, make_trials):
     trials["probe"] = ("trial", "item"), rng.uniform(-np.pi, np.pi, (100, 3))
 
     def first_trial(copies):
-        start = model.values_at([np.full(copies, own.start) for own in model.parameters])
+        start = model.values_at(
+            [np.full(copies, parameter.start) for parameter in model.parameters]
+        )
         if name == "bns":  # whose odds differ between the non-targets
             start["swap_odds"] = np.tile([0.3, 0.05], (copies, 1))
         return trials.isel(trial=np.zeros(copies, int)), start

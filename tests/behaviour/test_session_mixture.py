@@ -55,11 +55,15 @@ def test_the_rough_estimates_do_not_change_the_posterior(trials):
     for point in np.random.default_rng(0).normal(0, 1, (3, 15)) - np.r_[1, 1, 2, np.zeros(12)]:
         values = natural(point)
         jacobian = [(natural(point + 1e-6 * step) - values) / 1e-6 for step in np.eye(15)]
-        spread, centre, own = values[:3], values[3:6], values[6:].reshape(3, 3)
-        swap, guess, sd = np.exp(own[0])[session], np.exp(own[1])[session], own[2][session]
+        spread, centre, by_session = values[:3], values[3:6], values[6:].reshape(3, 3)
+        swap, guess, sd = (
+            np.exp(by_session[0])[session],
+            np.exp(by_session[1])[session],
+            by_session[2][session],
+        )
         density = stats.norm.pdf(to_target, 0, sd) + swap * stats.norm.pdf(to_others[:, 0], 0, sd)
         plain = np.log((density + guess / (2 * np.pi)) / (1 + swap + guess)).sum()
-        plain += stats.norm.logpdf(own.T, centre, spread).sum()
+        plain += stats.norm.logpdf(by_session.T, centre, spread).sum()
         plain += (stats.norm.logpdf(centre, [0, 0, 0.64]) + stats.norm.logpdf(spread, 1, 3)).sum()
         gaps.append(model.log_prob_grad(point)[0] - plain - np.linalg.slogdet(jacobian)[1])
     assert np.ptp(gaps) < 1e-3

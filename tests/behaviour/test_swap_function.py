@@ -49,11 +49,14 @@ def test_stan_and_the_predictive_density_are_the_model(with_probes):
         by_hand = []
         for _, trial in trials.groupby("trial"):
             trial = trial.squeeze("trial").dropna("item")
-            own, cued = posterior.sel(set_size=trial.sizes["item"]).squeeze(), trial["cued"].item()
+            at_size, cued = (
+                posterior.sel(set_size=trial.sizes["item"]).squeeze(),
+                trial["cued"].item(),
+            )
             distance = np.arccos(np.cos(trial["probe"] - trial["probe"][cued]).values)
-            odds = own["swap_odds"].sel(distance=distance, method="nearest").values.copy()
-            odds[cued], guess = 1, own["guess_odds"].item()
-            bumps = stats.vonmises.pdf(trial["response"] - trial["report"], own["kappa"].item())
+            odds = at_size["swap_odds"].sel(distance=distance, method="nearest").values.copy()
+            odds[cued], guess = 1, at_size["guess_odds"].item()
+            bumps = stats.vonmises.pdf(trial["response"] - trial["report"], at_size["kappa"].item())
             by_hand.append(np.log((odds @ bumps + guess / 2 / np.pi) / (odds.sum() + guess)))
         fit = xr.DataTree.from_dict({"posterior": posterior})
         assert log_predictive(fit, trials) == pytest.approx(by_hand)

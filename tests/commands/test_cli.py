@@ -77,7 +77,7 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
     trials = storage.load(folder / "trials.nc")
     assert (trials.sizes["trial"], trials.attrs["source"]) == (10_000, "simulated")
     task = json.loads(storage.load(folder / "weights.nc").attrs["settings"])["task"]
-    assert [own["p_swap"] for own in task["behaviour"]] == pytest.approx([0, 0.2], abs=0.05)
+    assert [recall["p_swap"] for recall in task["behaviour"]] == pytest.approx([0, 0.2], abs=0.05)
     scores = pd.read_csv(out / "held_out.csv").query("set_size == 'all'")["log_likelihood"]
     exact, sampled, untrained = scores
     assert sampled == pytest.approx(exact, abs=0.06)

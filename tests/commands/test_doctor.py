@@ -52,7 +52,9 @@ def program(monkeypatch, tmp_path):
 def problems(part):
     found = list(doctor.examine(part))
     assert found
-    return "\n".join(f"{own.text} {own.cure}" for own in found if own.status == "problem")
+    return "\n".join(
+        f"{finding.text} {finding.cure}" for finding in found if finding.status == "problem"
+    )
 
 
 def wrong_by(share):
@@ -73,7 +75,7 @@ def test_the_exit_status_tells_problems_from_what_is_merely_absent(monkeypatch, 
     with pytest.raises(SystemExit, match="1"):
         main(["doctor"])
     said = capsys.readouterr().out
-    assert all(own in said for own in ("C++ compiler", "ZeroDivision", "sbatch", "2 problems"))
+    assert all(words in said for words in ("C++ compiler", "ZeroDivision", "sbatch", "2 problems"))
 
 
 @pytest.mark.parametrize("share", [0.01, float("nan")])
@@ -171,7 +173,7 @@ def no_compiler(*_):
 def test_a_gpus_kernel_is_checked_and_then_timed(gpu):
     gpu(reference.run)
     found = list(doctor.examine("GPU"))
-    assert [own.status for own in found] == ["ok"] * 4
+    assert [finding.status for finding in found] == ["ok"] * 4
     assert "published recipe takes" in found[-1].text
     assert "3.0 GB" in found[-1].text
     gpu(wrong_by(1))

@@ -30,8 +30,8 @@ def test_rivals_are_ranked_by_the_data_only_if_they_match_the_people(
         cued=1 - first["cued"], response=first["report"].sum("item") - first["response"]
     )
     both = [
-        own.assign(display=("trial", np.arange(300)), order=("trial", np.full(300, n)))
-        for n, own in enumerate([first, second])
+        report.assign(display=("trial", np.arange(300)), order=("trial", np.full(300, n)))
+        for n, report in enumerate([first, second])
     ]
     trials = xr.concat(both, "trial")
     found = discover(
@@ -63,8 +63,10 @@ def test_rivals_are_ranked_by_the_data_only_if_they_match_the_people(
     for folder, value in zip(folders, (0.98, 0.1), strict=True):
         storage.save(storage.load(folder / "match.nc").assign_attrs(missed=""), folder / "match.nc")
         values = dict.fromkeys(["reciprocity", "reciprocity_lower", "reciprocity_upper"], value)
-        own = storage.load(folder / "predictions.nc").assign(values | {"partner_swaps": 0.2})
-        storage.save(own.assign(information=0 * own["against"] + 0.1), folder / "predictions.nc")
+        predicted = storage.load(folder / "predictions.nc").assign(values | {"partner_swaps": 0.2})
+        storage.save(
+            predicted.assign(information=0 * predicted["against"] + 0.1), folder / "predictions.nc"
+        )
     plan = make_plan(
         trials, tmp_path, rivals=True, method="ml", hold_out=0, sampler=SamplerSettings()
     )
@@ -86,7 +88,9 @@ def test_a_network_is_kept_if_only_the_fits_last_digits_change(make_trials, tmp_
     first, recalls = weights.stat().st_mtime_ns, target.recalls
 
     def on_another_cpu(*fitted):
-        return tuple(own.model_copy(update={"kappa": own.kappa + 1e-7}) for own in recalls(*fitted))
+        return tuple(
+            recall.model_copy(update={"kappa": recall.kappa + 1e-7}) for recall in recalls(*fitted)
+        )
 
     monkeypatch.setattr(target, "recalls", on_another_cpu)
     discover(trials, tmp_path, **TINY)

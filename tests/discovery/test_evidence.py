@@ -25,10 +25,10 @@ def predicted(*names):
     found = {}
     for name in names or RIVALS:
         _, values, reciprocity = RIVALS[name]
-        own = xr.Dataset({"value": ("measure", np.array(values, float))}, coords)
-        found[name] = own.assign(
-            recorded_se=50 / np.sqrt(own["units"] * own["trials"]) + 0 * own["value"],
-            information=0.02 * abs(own["against"] - reciprocity),
+        rival = xr.Dataset({"value": ("measure", np.array(values, float))}, coords)
+        found[name] = rival.assign(
+            recorded_se=50 / np.sqrt(rival["units"] * rival["trials"]) + 0 * rival["value"],
+            information=0.02 * abs(rival["against"] - reciprocity),
             reciprocity=reciprocity,
             reciprocity_lower=reciprocity - 0.03,
             reciprocity_upper=reciprocity + 0.03,

@@ -36,17 +36,17 @@ def test_the_target_is_the_models_distribution_and_not_the_peoples(make_trials, 
     plan.save(tmp_path / "target.nc")
     plan = Plan.load(tmp_path / "target.nc")
     assert plan.wanted == plan.task
-    for own in plan.task.behaviour:
-        assert own.kappa == pytest.approx(kappa, rel=0.08)
-        assert own.p_guess == pytest.approx(max(0, 1 - capacity / own.set_size), abs=0.025)
-        assert (own.p_swap, own.bias, own.shape) == (0, (), ())
+    for recall in plan.task.behaviour:
+        assert recall.kappa == pytest.approx(kappa, rel=0.08)
+        assert recall.p_guess == pytest.approx(max(0, 1 - capacity / recall.set_size), abs=0.025)
+        assert (recall.p_swap, recall.bias, recall.shape) == (0, (), ())
     assert plan.account["lost"].max() < 0.005  # slots are a mixture
     page = found.report.read_text(encoding="utf-8")
     assert "slots model, which differs from the people" in page
     assert "falls short of the fitted slots model" in page
 
     make_plan(trials, tmp_path, rivals=False, sampler=SamplerSettings(), **QUICK)
-    assert not [own for own in (tmp_path / "model").rglob("*") if own.is_file()]
+    assert not [path for path in (tmp_path / "model").rglob("*") if path.is_file()]
 
 
 def test_held_out_trials_are_scored_by_the_chosen_model_pooled_over_subjects(make_trials):
@@ -58,11 +58,11 @@ def test_held_out_trials_are_scored_by_the_chosen_model_pooled_over_subjects(mak
     held["cell"] = "trial", set_sizes(held)
     scores = held_out.fitted_scores("x", fitted, trials, held, SamplerSettings())
     exact = np.zeros(40)
-    for (size, _), own in fitted.summary_by_subject.groupby(["set_size", "subject"]):
-        values = own.set_index("parameter")["mean"]
+    for (size, _), rows in fitted.summary_by_subject.groupby(["set_size", "subject"]):
+        values = rows.set_index("parameter")["mean"]
         recalled = stats.vonmises.pdf(item_errors(held)[:, 0], values["kappa"])
         density = values["p_target"] * recalled + values["p_guess"] / (2 * np.pi)
-        share = own["trials"].iloc[0] / (set_sizes(trials) == int(size)).sum()
+        share = rows["trials"].iloc[0] / (set_sizes(trials) == int(size)).sum()
         exact += share * density * (set_sizes(held) == int(size))
     assert scores["x model"] == pytest.approx(np.log(exact), abs=0.01)
 
@@ -70,7 +70,7 @@ def test_held_out_trials_are_scored_by_the_chosen_model_pooled_over_subjects(mak
 @pytest.mark.slow
 def test_swaps_fall_with_distance_only_if_the_model_says_so(tmp_path):
     values = {"kappa": 10, "cue_strength": 6, "item_strength": 0.05, "cue_decay": 1.2}
-    person = {name: np.array([own], float) for name, own in values.items()}
+    person = {name: np.array([value], float) for name, value in values.items()}
     trials = Design((2,), 4).session("imm", person, 1500, np.random.default_rng(0))
     options = {"rivals": True, "sampler": SamplerSettings(), **QUICK}
     plan = make_plan(trials, tmp_path, model="imm:bsc", **options)
@@ -111,8 +111,8 @@ def test_the_teacher_has_the_shape_of_a_model_that_is_no_mixture():
         output = teacher.target(stimuli).sample(generator)
         return teacher.trials(stimuli, output).assign_attrs(source="simulated")
 
-    def divergence(own):
-        errors, edges = item_errors(own), np.linspace(-np.pi, np.pi, 41)
+    def divergence(responses):
+        errors, edges = item_errors(responses), np.linspace(-np.pi, np.pi, 41)
         grid = (np.arange(400) + 0.5) * np.pi / 200 - np.pi
         gaps = errors[:500] - errors[:500, :1]
         exact = two_precisions(grid[:, None, None] + gaps).mean(1).reshape(40, 10).sum(1)

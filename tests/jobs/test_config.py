@@ -129,10 +129,12 @@ def test_a_change_to_one_network_reaches_those_after_it_only_as_a_behaviour():
 
 
 def test_no_network_of_figure_4_gets_a_hint_and_none_by_another_recipe():
-    hinted = {name for name, own in resolve().networks.items() if own.swap_hint}
+    hinted = {name for name, network in resolve().networks.items() if network.swap_hint}
     assert hinted == {"feature_frequent_swap", "feature_sharp_swap"}
     for other in ({"recipe": "published"}, {"nonlinearity": "relu"}):
-        assert not any(own.swap_hint for own in resolve(every_network=other).networks.values())
+        assert not any(
+            network.swap_hint for network in resolve(every_network=other).networks.values()
+        )
 
 
 def test_a_long_recipe_doubles_whatever_batches_are_configured():

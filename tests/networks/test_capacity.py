@@ -68,9 +68,9 @@ def test_the_written_gradient_is_autograds(delay):
         assert quick.item() == pytest.approx(slow.item(), rel=1e-4)
         wanted, found = (
             torch.autograd.grad(
-                own, [*network.parameters()], retain_graph=True, materialize_grads=True
+                trained, [*network.parameters()], retain_graph=True, materialize_grads=True
             )
-            for own in (slow, quick)
+            for trained in (slow, quick)
         )
         for one, other in zip(wanted, found, strict=True):
             assert (one - other).norm() <= 1e-3 * one.norm()

@@ -27,8 +27,8 @@ class OneDevice(TorchFunctionMode):
     """Refuses a CPU tensor, as a GPU would."""
 
     def __torch_function__(self, function, types, arguments=(), options=None):
-        for own in torch.utils._pytree.tree_leaves((arguments, options)):
-            assert not (torch.is_tensor(own) and own.is_cpu and own.ndim), function
+        for leaf in torch.utils._pytree.tree_leaves((arguments, options)):
+            assert not (torch.is_tensor(leaf) and leaf.is_cpu and leaf.ndim), function
         return function(*arguments, **options or {})
 
 

@@ -47,7 +47,7 @@ def test_a_cue_that_lasts():
     chain = families.from_modes(families.feedforward(10, 1000, 5))
     assert moments.snr(chain, Task(10, 1, stationary=False)) == pytest.approx(0.850, abs=5e-4)
     modes = families.attractor(3), families.feedforward(6, 5, 0.5), families.hybrid(3)
-    found = [moments.snr(families.from_modes(own, 8), Task(10, 1)) for own in modes]
+    found = [moments.snr(families.from_modes(mode, 8), Task(10, 1)) for mode in modes]
     assert found == pytest.approx([0.01654, 0.0802, 0.00852], rel=3e-4)
 
 
@@ -93,7 +93,7 @@ def test_the_gradient_is_the_closed_form():
         - 2 * adjoint @ spread
     )
     _, found = optimisation.with_gradient(
-        lambda own: moments.pairwise_snr(own, Task(time))[0, 1], network, weights
+        lambda network: moments.pairwise_snr(network, Task(time))[0, 1], network, weights
     )
     assert found == pytest.approx(expected.ravel(), rel=1e-6)
 
@@ -118,8 +118,10 @@ def test_the_descents_closed_forms_are_torchs_gradients(rule, stimuli):
     if rule == "error":
         slopes = descent.squared_error
 
-        def loss(own):
-            return squared_error(moments.means(own, task, 6), moments.covariance(own, task, 6))
+        def loss(network):
+            return squared_error(
+                moments.means(network, task, 6), moments.covariance(network, task, 6)
+            )
 
     found = descent.gradient(slopes, weights, network.inputs.numpy(), 6)
     _, expected = optimisation.with_gradient(loss, network, weights)

@@ -129,10 +129,10 @@ def test_every_network_of_a_claim_has_three_seeds_and_none_is_trained_twice():
     reads = capacity_limits.reads(Results(config))
     runs = [tuple(path.split("/")[2:4]) for path in reads["weights"].paths]
     trained = [config.capacity.networks[folder] for folder in {folder for folder, _ in runs}]
-    assert all(trained.count(own) == 1 for own in trained)
+    assert all(trained.count(network) == 1 for network in trained)
     for name, folder in reads["folders"].items():
         assert config.capacity.networks[folder] == config.capacity.networks[name]
-        seeds = [seed for own, seed in runs if own == folder]
+        seeds = [seed for network, seed in runs if network == folder]
         assert seeds == (["seed4"] if name == "similarity" else ["seed4", "seed5", "seed6"])
 
 

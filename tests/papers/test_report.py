@@ -232,5 +232,5 @@ def test_an_empty_folder_gives_an_empty_report(results):
 @pytest.mark.parametrize("paper", dict.fromkeys(catalogue.TARGETS.values()))
 def test_main_figures_are_the_papers_own(paper):
     finding = import_module(f"misrecall.papers.{paper}.finding")
-    own = {part.name for part in catalogue.figures() if part.paper == paper}
-    assert set(finding.MAIN_FIGURES) <= own
+    names = {part.name for part in catalogue.figures() if part.paper == paper}
+    assert set(finding.MAIN_FIGURES) <= names

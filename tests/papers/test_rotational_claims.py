@@ -24,8 +24,8 @@ def test_the_best_pair_is_at_the_ceiling():
 
 def test_starts_that_disagree_vary_by_seed():
     rings = [
-        part(own.make(), "descent")
-        for own in (cases.ring("two copies of the best pair"), cases.ring("two attractors"))
+        part(case.make(), "descent")
+        for case in (cases.ring("two copies of the best pair"), cases.ring("two attractors"))
     ]
     found = judges.neurons_switch(together({"descent": xr.concat(rings, "start")}))
     assert (found.verdict, found.measured) == ("varies by seed", "0 to 2 of 4 neurons")
@@ -47,7 +47,7 @@ def test_sessions_with_a_negative_baseline_are_left_out():
         cases.cells("shuffled trials"),
         cases.cells("shuffled trials"),
     )
-    sessions = xr.concat([part(own.make(), "sessions") for own in kinds], "name")
+    sessions = xr.concat([part(kind.make(), "sessions") for kind in kinds], "name")
     found = claims.FACTORS.judge(together({"sessions": sessions}))
     assert found.verdict == "reproduced"
     assert found.note.startswith("1 of 3 sessions")

@@ -39,12 +39,12 @@ def test_every_kind_of_column_is_read_as_it_was_written(tmp_path_factory, seed, 
     table.to_csv(path, index=False, sep=marks[0], decimal=marks[1])
     asked = {"shown": "size,hue,cue", "response": ["saccades,second", "rt"], "delay": "wait"}
     found = read_any_table(path, AnyTable(**asked, angles="hue", unit="degrees"))
-    assert [(own.name, own.kind) for own in found.shown.parts] == [
+    assert [(part.name, part.kind) for part in found.shown.parts] == [
         ("Size", "number"),
         ("hue", "angle"),
         ("cue", "category"),
     ]
-    assert [own.optional for own in found.responses.parts] == [False, True, False]
+    assert [part.optional for part in found.responses.parts] == [False, True, False]
     np.testing.assert_array_equal(found.stimuli[:2].T, table[["Size", "hue"]])
     np.testing.assert_array_equal(found.answers.T, table[["saccades", "second", "rt"]])
     np.testing.assert_array_equal(found.delays, table["wait"])

@@ -45,7 +45,7 @@ def assert_same(trials, frame):
 
 
 def findings(trials):
-    return " ".join(own["text"] for own in json.loads(trials.attrs["reader_findings"]))
+    return " ".join(finding["text"] for finding in json.loads(trials.attrs["reader_findings"]))
 
 
 @pytest.fixture
@@ -179,7 +179,7 @@ def clean_table(seed):
         "spread": [40, 120, 360],
         "others": [1, 3, 5],
     }
-    frame = simulate(seed, **{name: rng.choice(own) for name, own in choices.items()})
+    frame = simulate(seed, **{name: rng.choice(choice) for name, choice in choices.items()})
     if rng.random() < 0.4:  # the targets cluster too
         places = rng.choice([0, 45, 200]) + rng.choice([8, 90, 150]) * rng.random(len(frame))
         frame = frame.add(places.round() - frame["target"], axis=0) % 360

@@ -226,11 +226,11 @@ def test_every_form_of_a_public_table_gives_the_same_fit(data_file, name):
     trials, expected = read(data_file(name), unit="degrees" if "ober" in name else "radians")
     assert FORMS[name]
     for other, options in FORMS[name].items():
-        own, found = read(data_file(f"{name.split('/')[0]}/{other}"), **options)
+        first, found = read(data_file(f"{name.split('/')[0]}/{other}"), **options)
         # mixtur's copy is rounded to three decimals.
         np.testing.assert_allclose(
             found, expected, rtol=1e-3, atol=1e-3 if "full" in other else 1e-5
         )
         if "full" not in other:
-            distances = (np.sort(probe_distances(t), axis=None) for t in (own, trials))
+            distances = (np.sort(probe_distances(t), axis=None) for t in (first, trials))
             np.testing.assert_allclose(*distances, atol=1e-6)

@@ -127,14 +127,14 @@ def paired(seed, subjects=12, each=60):
     subject, cue = np.divmod(np.repeat(np.arange(2 * subjects), each), 2)
 
     def linked(mean, spread, effects):
-        own, effect = rng.normal(mean, spread, subjects), rng.normal(0, effects, subjects)
-        return own[subject] + effect[subject] * (cue - 0.5)
+        by_subject, effect = rng.normal(mean, spread, subjects), rng.normal(0, effects, subjects)
+        return by_subject[subject] + effect[subject] * (cue - 0.5)
 
     kappa, guess = np.exp(linked(2.3, 0.3, 0.2)), special.expit(linked(-1, 0.8, 0.4))
     target = rng.uniform(-np.pi, np.pi, len(cue))
     response = target + rng.vonmises(0, kappa * (rng.random(len(cue)) > guess))
     variables = {"cued": 0 * cue, "response": circular.wrap(response), "id": subject, "cue": cue}
-    trials = xr.Dataset({name: ("trial", own) for name, own in variables.items()})
+    trials = xr.Dataset({name: ("trial", values) for name, values in variables.items()})
     return trials.assign(report=(("trial", "item"), target[:, None])).assign_attrs(
         source="simulated"
     )
@@ -188,7 +188,9 @@ def people(name, subjects, each):
     trials["probe"] = ("trial", "item"), circular.wrap(places * 2 * np.pi / 5) + absent
     trials["cued"] = "trial", np.zeros(count, int)
     trials["subject"] = "trial", np.arange(count) // each
-    linked = np.array([rng.normal(own.start, 0.2, subjects) for own in model.parameters])
+    linked = np.array(
+        [rng.normal(parameter.start, 0.2, subjects) for parameter in model.parameters]
+    )
     values = model.values_at(linked[:, trials["subject"]])
     if name == "bns":  # a swap function that falls with distance
         values["swap_odds"] = np.nan_to_num(0.4 / probe_distances(trials))
@@ -213,7 +215,7 @@ def test_a_hierarchy_recovers_each_subject(name):
     found = timed_fit(trials, model=name, subjects=True, sampler=sampler)
     rows = found.summary_by_subject
     rows = rows[rows["parameter"].isin(list(truth)) & (rows["sd"] > 0)]
-    true = np.array([truth.loc[int(own.subject), own.parameter] for own in rows.itertuples()])
+    true = np.array([truth.loc[int(row.subject), row.parameter] for row in rows.itertuples()])
     inside = (rows["lower"] <= true) & (true <= rows["upper"])
     print(f"{name}: {inside.sum()} of {len(rows)} inside", *found.diagnostics.iloc[0, 1:5])
     assert inside.mean() >= 0.75

@@ -24,8 +24,8 @@ def test_one_network_makes_peoples_errors_at_set_sizes_one_to_four(data_file, tm
     network = simulated(tmp_path)
     for size in range(1, 5):
         ours, theirs = (
-            summarise(fit_mixture(own.isel(trial=set_sizes(own) == size)))["mean"].to_numpy()
-            for own in (network, people)
+            summarise(fit_mixture(source.isel(trial=set_sizes(source) == size)))["mean"].to_numpy()
+            for source in (network, people)
         )
         assert ours[0] == pytest.approx(theirs[0], rel=0.1)
         assert ours[1:] == pytest.approx(theirs[1:], abs=0.02)

@@ -37,8 +37,8 @@ def test_a_planted_mechanism_is_recovered(planted, chains, tmp_path):
 
     found = []
     for name, trials in sessions.items():
-        own = types["trials"].ds.isel(trial=types["trials"]["session"] == name)
-        trials = trials.assign(own[list(RESPONSE_TYPES)])
+        session = types["trials"].ds.isel(trial=types["trials"]["session"] == name)
+        trials = trials.assign(session[list(RESPONSE_TYPES)])
         fits = {delay: fit_neural_mixture(trials, delay, *CHAINS[chains]) for delay in (1, 2)}
         found.append(describe_mixtures(fits))
         last = found[-1]

@@ -93,8 +93,8 @@ def test_the_predicted_trials_give_their_power(results, activity):
         pair = [(row.rival, row.value), (row.other, row.other_value)]
         for (truth, _), (_, other_value) in permutations(pair):
             for seed in np.arange(6) % 3:
-                own = signature(recording(activity[truth, seed], int(row.trials), rng))
-                own = own.sel(measure=row.measure)
-                rejected.append(bool(abs(own["value"] - other_value) > 1.96 * own["se"]))
+                measured = signature(recording(activity[truth, seed], int(row.trials), rng))
+                measured = measured.sel(measure=row.measure)
+                rejected.append(bool(abs(measured["value"] - other_value) > 1.96 * measured["se"]))
     print(f"{sum(rejected)} of {len(rejected)}")
     assert np.mean(rejected) >= 0.8

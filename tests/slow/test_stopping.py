@@ -46,7 +46,7 @@ def test_discover_stops_at_any_moment_and_ends_with_the_same_weights(tmp_path):
             (os.killpg if stop == signal.SIGINT else os.kill)(running.pid, stop)
         stopped = time.monotonic()
         running.communicate(timeout=10)  # ends only when the workers have ended too
-        left = sorted(own.name for own in tmp_path.glob("broken/networks/*/*/[cw]*.nc"))
+        left = sorted(path.name for path in tmp_path.glob("broken/networks/*/*/[cw]*.nc"))
         print(f"{stop.name} at {seconds:.0f} s, {state}: {time.monotonic() - stopped:.1f} s", left)
     assert_ends_as_if_unbroken(table, tmp_path)
 
@@ -60,7 +60,7 @@ def test_discover_resumes_from_the_work_of_killed_workers(tmp_path):
         time.sleep(0.2)
     running.kill()
     running.communicate(timeout=10)
-    print([own.name for own in stored])
+    print([path.name for path in stored])
     assert_ends_as_if_unbroken(table, tmp_path)
 
 

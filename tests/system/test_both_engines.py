@@ -33,7 +33,7 @@ def distinct_models():
     names = [
         name
         for family in models.names()
-        for name in (family, *(f"{family}:{own}" for own in models.variants(family)))
+        for name in (family, *(f"{family}:{variant}" for variant in models.variants(family)))
     ]
     first = {}
     for name in sorted(names, key=lambda name: name != models.DEFAULT):
@@ -48,7 +48,9 @@ def simulate(name, count=TRIALS):
     model, rng = models.load(name), np.random.default_rng(0)
     size = np.resize([1, 2, 4, 6] if model.spans_set_sizes else [4], count)
     trials = on_a_ring(size, rng)
-    values = model.values_at([np.full(count, float(own.start)) for own in model.parameters])
+    values = model.values_at(
+        [np.full(count, float(parameter.start)) for parameter in model.parameters]
+    )
     return trials.assign(response=("trial", circular.wrap(model.sample(trials, values, rng))))
 
 
@@ -59,10 +61,12 @@ def core_seconds():
 def summary(draws):
     free = [
         # A Cholesky factor of correlations is free only below its diagonal.
-        own[:, :, *np.tril_indices(own.shape[2], -1)] if re.fullmatch(r"L\d+_\d+", name) else own
-        for name, own in draws.parameters.items()
+        values[:, :, *np.tril_indices(values.shape[2], -1)]
+        if re.fullmatch(r"L\d+_\d+", name)
+        else values
+        for name, values in draws.parameters.items()
     ]
-    columns = np.concatenate([own.reshape(*own.shape[:2], -1) for own in free], 2)
+    columns = np.concatenate([values.reshape(*values.shape[:2], -1) for values in free], 2)
     names = [f"column{i}" for i in range(columns.shape[2])]
     ess = stanli.Fit(names, columns, None, None, None).summary().to_pandas()["ess_bulk"]
     return columns.mean((0, 1)), columns.std((0, 1)), ess.min(skipna=False)
@@ -104,7 +108,7 @@ def compare(monkeypatch, request):
             means, sds, ess = map(np.array, zip(*found, strict=True))
             if ess.min() >= LEAST_ESS:
                 break
-        mean_gap, sd_gap = (np.max(np.ptp(own, axis=0) / sds.mean(0)) for own in (means, sds))
+        mean_gap, sd_gap = (np.max(np.ptp(values, axis=0) / sds.mean(0)) for values in (means, sds))
         print(
             f"\n{request.node.callspec.id}: compiling {compiling:.0f} s, "
             f"CmdStan {seconds[0]:.1f} s, stanli {seconds[1]:.1f} s, "

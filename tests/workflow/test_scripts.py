@@ -247,13 +247,13 @@ def test_sessions_go_from_spikes_to_mechanisms_and_a_bad_one_is_listed(tmp_path)
     pool_planes(sessions, tmp_path / "planes.nc", None)
     assert storage.load(tmp_path / "planes.nc").attrs["units"] == 6
 
-    for own in (good, bad):
+    for file in (good, bad):
         mixture = MixtureSettings(warmup=15, draws=10)
-        fit_session(own / "trials.nc", types, own / "fits.nc", mixture, QUICK)
+        fit_session(file / "trials.nc", types, file / "fits.nc", mixture, QUICK)
         folds = ValidationSettings(folds=2, splits=1)
-        validate_session(own / "trials.nc", types, own / "validation.nc", folds)
+        validate_session(file / "trials.nc", types, file / "validation.nc", folds)
     fits, validations = (
-        [own / name for own in (good, bad)] for name in ("fits.nc", "validation.nc")
+        [file / name for file in (good, bad)] for name in ("fits.nc", "validation.nc")
     )
     gather_sessions(types, fits, validations, tmp_path / "all.nc", tmp_path / "all.csv", True)
     listed = pd.read_csv(tmp_path / "all.csv", index_col="session")

@@ -50,7 +50,7 @@ def test_every_stored_file_has_its_format_and_source(results):
     stored = list(results.rglob("*.nc"))
     assert {path.stem for path in stored if path.parent.name == "figures"} == set(EVERY_FIGURE)
     attrs = [storage.load_tree(path).attrs for path in stored]
-    assert {own["source"] for own in attrs if "problem" not in own} == {"simulated"}
+    assert {found["source"] for found in attrs if "problem" not in found} == {"simulated"}
 
 
 @pytest.mark.parametrize(
@@ -259,9 +259,9 @@ def test_a_bad_recording_session_is_listed_and_loses_no_other(snakemake, results
 
 def test_each_rival_and_seed_of_each_table_is_a_job_for_the_cluster(snakemake):
     (snakemake.folder / "mine.csv").write_text("response,target,non_target_1\n")
-    own = "experiments={mine: {table: mine.csv, unit: degrees, rivals: [late, misbinding]}}"
+    experiments = "experiments={mine: {table: mine.csv, unit: degrees, rivals: [late, misbinding]}}"
     code, output = snakemake(
-        "rivals", "discover", "fit", "--dry-run", "--profile", "slurm", "--config", own
+        "rivals", "discover", "fit", "--dry-run", "--profile", "slurm", "--config", experiments
     )
     assert code == 0, output
     assert output.count("gpu_model=a5000") == (4 + 2) * 3
@@ -291,11 +291,11 @@ def test_a_users_task_and_table_run_as_jobs(snakemake):
     shutil.copy(ROOT / "tests" / "helpers" / "own_tasks.py", source)
     size, noise = np.random.default_rng(0).normal(size=(2, 300))
     pd.DataFrame({"size": size, "said": size + noise / 5}).to_csv(snakemake.folder / "made_up.csv")
-    own = (
+    networks = (
         "networks={mine: {task: {kind: custom, source: 'mine.py:TwoModes'}, batches: 4}}",
         "imitations={made_up: {table: made_up.csv, shown: size, response: said, simulated: true}}",
     )
-    code, output = snakemake("tasks", "imitate", *SMOKE, *own)
+    code, output = snakemake("tasks", "imitate", *SMOKE, *networks)
     assert code == 0, output
     results = snakemake.folder / "results" / "smoke"
     trials = storage.load(results / "networks/mine/seed0/trials.nc")
@@ -305,10 +305,10 @@ def test_a_users_task_and_table_run_as_jobs(snakemake):
 
     # Planning hashes the file, and never runs it.
     source.write_text(source.read_text() + "\nraise SystemExit\n")
-    code, output = snakemake("tasks", "imitate", "--dry-run", *SMOKE, *own)
+    code, output = snakemake("tasks", "imitate", "--dry-run", *SMOKE, *networks)
     assert planned(output) == {"train", "simulate", "explain", "tasks"}
 
     code, output = snakemake(
-        "tasks", "imitate", "--dry-run", "--profile", "slurm", "--config", *own
+        "tasks", "imitate", "--dry-run", "--profile", "slurm", "--config", *networks
     )
     assert output.count("gpu_model=a5000") == 2 * 3

@@ -18,11 +18,11 @@ def fit_swaps(
     sampler: SamplerSettings,
     threads: int = 1,
 ) -> None:
-    own = storage.load(trials)
-    fit = fit_swap_function(own, approximate=approximate, sampler=sampler, threads=threads)
-    task = FeatureCuedSettings(**json.loads(own.attrs["settings"])["task"])
+    responses = storage.load(trials)
+    fit = fit_swap_function(responses, approximate=approximate, sampler=sampler, threads=threads)
+    task = FeatureCuedSettings(**json.loads(responses.attrs["settings"])["task"])
     storage.save(fit, posterior)
-    storage.save(describe_swaps(own, fit, task), swaps)
+    storage.save(describe_swaps(responses, fit, task), swaps)
 
 
 if __name__ == "__main__":

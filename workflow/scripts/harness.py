@@ -33,9 +33,9 @@ def job() -> Iterator[Any]:
     """Yield the job that Snakemake is running, with its log open and its threads limited."""
     from misrecall import console  # only after the check above
 
-    own = sys.modules["__main__"].snakemake
+    snakemake = sys.modules["__main__"].snakemake
     gc.freeze()
     gc.enable()
-    prefix = f"[{' '.join([own.rule, *own.wildcards])}] "
-    with console.messages(own.log[0], prefix), threadpool_limits(own.threads):
-        yield own
+    prefix = f"[{' '.join([snakemake.rule, *snakemake.wildcards])}] "
+    with console.messages(snakemake.log[0], prefix), threadpool_limits(snakemake.threads):
+        yield snakemake

@@ -10,7 +10,7 @@ from misrecall.imitation.target import Target
 
 
 def report_imitation(target: str, matches: list[str]) -> None:
-    folders = [Path(own).parent for own in matches]
+    folders = [Path(match).parent for match in matches]
     report.write(Path(target).parent, Target(storage.load(target)), folders)
 
 

@@ -28,8 +28,10 @@ def rotation(trials: xr.Dataset, *, splits: int = 10, seed: int = 0) -> xr.Datas
         alignments.append(plane_alignment(first, second))
         spectra.append(_spectrum(first, second))
     raw = np.mean(alignments, 0)
-    own = np.sqrt(np.where(np.diag(raw) > RELIABLE, np.diag(raw), np.nan))
-    alignment = xr.DataArray((raw + raw.T) / 2 / own / own[:, None], dims=("time", "other_time"))
+    lengths = np.sqrt(np.where(np.diag(raw) > RELIABLE, np.diag(raw), np.nan))
+    alignment = xr.DataArray(
+        (raw + raw.T) / 2 / lengths / lengths[:, None], dims=("time", "other_time")
+    )
     early, middle, end = windows(trials["time"])
     with_the_end = alignment.isel(other_time=end).mean("other_time")
 

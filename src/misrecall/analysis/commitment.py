@@ -80,7 +80,9 @@ def commitment_curve(
         again = [_correlation(rng.choice(twins, len(twins))) for _ in range(RESAMPLES)]
         rows.append([_correlation(twins), *np.quantile(again, [0.025, 0.975])])
     names = ("commitment", "lower", "upper")
-    curves = {name: ("after", own) for name, own in zip(names, np.transpose(rows), strict=True)}
+    curves = {
+        name: ("after", values) for name, values in zip(names, np.transpose(rows), strict=True)
+    }
     return xr.Dataset(curves, {"after": list(after)}, {"seed": seed})
 
 

@@ -20,12 +20,12 @@ def error_moments(trials: xr.Dataset) -> xr.Dataset:
         errors = circular.wrap((trials["estimate"] - trials["report"]).transpose("trial", "item"))
     rows = []
     for size in np.unique(sizes):
-        own = errors[sizes == size]
-        own = own[np.isfinite(own)]
-        first, second = np.exp(1j * own).mean(), np.exp(2j * own).mean()
+        at_size = errors[sizes == size]
+        at_size = at_size[np.isfinite(at_size)]
+        first, second = np.exp(1j * at_size).mean(), np.exp(2j * at_size).mean()
         peaked = abs(second) * np.cos(np.angle(second) - 2 * np.angle(first)) - abs(first) ** 4
-        found = {"mean_error": np.abs(own).mean(), "variance": -2 * np.log(abs(first))}
-        density = ("error", np.histogram(own, EDGES, density=True)[0])
+        found = {"mean_error": np.abs(at_size).mean(), "variance": -2 * np.log(abs(first))}
+        density = ("error", np.histogram(at_size, EDGES, density=True)[0])
         rows.append(
             xr.Dataset(found | {"kurtosis": peaked / (1 - abs(first)) ** 2, "density": density})
         )
@@ -54,7 +54,10 @@ def errors_by_orientation(trials: xr.Dataset, spacing: float = 7.5) -> xr.Datase
     order, dims = [*range(steps), 0], ("target", *reported.dims[1:])
     shape = (steps + 1, *reported.shape[1:])
     return xr.Dataset(
-        {name: (dims, own.reindex(order).to_numpy().reshape(shape)) for name, own in found.items()},
+        {
+            name: (dims, values.reindex(order).to_numpy().reshape(shape))
+            for name, values in found.items()
+        },
         coords={"target": spacing * np.arange(steps + 1)}
         | {d: trials[d].to_numpy() for d in dims[1:]},
         attrs=storage.derived_from(trials),

@@ -50,8 +50,8 @@ def _within_distances(alignment: xr.DataArray, swaps: xr.DataArray) -> dict[str,
 
     Neighbouring rotations are alike, so the swap rates are turned round, and not shuffled.
     """
-    ranks = [own.transpose("distance", "rotation").to_numpy() for own in (alignment, swaps)]
-    x, y = (scipy.stats.rankdata(own, axis=1) for own in ranks)
+    ranks = [values.transpose("distance", "rotation").to_numpy() for values in (alignment, swaps)]
+    x, y = (scipy.stats.rankdata(rank, axis=1) for rank in ranks)
     if not (x.std() > 0 and y.std() > 0):
         return {}
     turned = [

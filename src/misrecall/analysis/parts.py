@@ -25,6 +25,6 @@ def together(parts: Mapping[str, xr.Dataset | xr.DataArray], **plain: Any) -> xr
 def part(data: xr.Dataset, prefix: str) -> xr.Dataset:
     """One of the parts that were put `together`, under its own names."""
     start = f"{prefix}_"
-    own = data[[name for name in data if name == prefix or str(name).startswith(start)]]
-    names = {*own.variables, *own.dims} - {prefix}
-    return own.rename({name: str(name).removeprefix(start) for name in names})
+    chosen = data[[name for name in data if name == prefix or str(name).startswith(start)]]
+    names = {*chosen.variables, *chosen.dims} - {prefix}
+    return chosen.rename({name: str(name).removeprefix(start) for name in names})

@@ -109,10 +109,10 @@ def _condition_means(trials: xr.Dataset, rng: np.random.Generator) -> np.ndarray
     condition = COLOUR_BINS * trials["cued"].to_numpy() + colour // (2 * np.pi / COLOUR_BINS)
     activity, means = trials["activity"].transpose("trial", "time", "unit").to_numpy(), []
     for index in range(2 * COLOUR_BINS):
-        own = activity[condition == index]
-        if not len(own):
+        in_condition = activity[condition == index]
+        if not len(in_condition):
             return None
-        means.append(resampled_means(own, RESAMPLES, rng))
+        means.append(resampled_means(in_condition, RESAMPLES, rng))
     stacked = np.stack(means, 2)
     stacked = stacked[..., np.isfinite(stacked).all((0, 1, 2))]
     return stacked - stacked.mean(2, keepdims=True)

@@ -95,7 +95,7 @@ def factorise(means: Floats, counts: NDArray, angles: Floats, factors: int) -> F
 
 def plane_alignment(first: Factors, second: Factors) -> Floats:
     """The cosine of the largest principal angle, as (the first's time, the second's time)."""
-    planes = [np.linalg.qr(own.weights.transpose(1, 2, 0)).Q for own in (first, second)]
+    planes = [np.linalg.qr(half.weights.transpose(1, 2, 0)).Q for half in (first, second)]
     overlap = np.einsum("aup,buq->abpq", *planes, optimize=True)
     return np.linalg.svd(overlap, compute_uv=False)[..., -1]
 
@@ -139,7 +139,9 @@ def tdr(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> xr.Dataset:
     for first, second in population.splits(2, splits, seed):
         known, tested = population.means(first), population.means(second)
         fits = [factorise(known, np.bincount(population.labels[first]), angles, n) for n in numbers]
-        scores.append([_r2(own, tested) for own in (known, *(fit.prediction() for fit in fits))])
+        scores.append(
+            [_r2(values, tested) for values in (known, *(fit.prediction() for fit in fits))]
+        )
         alignments.append(plane_alignment(fits[1], population.fit(second)))
 
     _, sizes, courses = np.linalg.svd(whole.weights[0].T, full_matrices=False)
@@ -198,7 +200,7 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
         scores = population.activity[complete] @ population.fit(halves[0]).components()
         for pair in ((s, s + count // 2) for s in range(count // 2)):
             groups = [[scores[(half & (labels == s))[complete]] for s in pair] for half in halves]
-            if min(len(own) for half in groups for own in half) <= scores.shape[2] / 2 + 1:
+            if min(len(rows) for half in groups for rows in half) <= scores.shape[2] / 2 + 1:
                 raise InputError(f"{storage.origin(trials)} has too few complete trials for d′.")
             (gap, spread), (tested_gap, tested_spread) = map(_contrast, groups)
             if not np.linalg.cond(spread).max() < 1e12:
@@ -210,7 +212,7 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
 
 
 def _contrast(groups: list[Floats]) -> tuple[Floats, Floats]:
-    centred = np.concatenate([own - own.mean(0) for own in groups]).astype(float)
+    centred = np.concatenate([group - group.mean(0) for group in groups]).astype(float)
     spread = np.einsum("nti,ntj->tij", centred, centred) / (len(centred) - 2)
     return groups[0].mean(0) - groups[1].mean(0), spread
 

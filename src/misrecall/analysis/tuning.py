@@ -24,7 +24,7 @@ def describe_tuning(curves: xr.DataArray, period: float = 180.0) -> xr.Dataset:
     share = (above.clip(0) + after.clip(0)) / np.maximum(np.abs(above) + np.abs(after), 1e-300)
     rest = curves.isel(stimulus=0, drop=True)
     found = {"preferred": grid[fine.argmax(0)], "width": period * share.mean(0)}
-    return xr.Dataset({name: (rest.dims, own) for name, own in found.items()}, rest.coords)
+    return xr.Dataset({name: (rest.dims, values) for name, values in found.items()}, rest.coords)
 
 
 def fisher_information(trials: xr.Dataset) -> xr.DataArray:

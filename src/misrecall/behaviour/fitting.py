@@ -102,8 +102,10 @@ class Fit:
             runs = {node.attrs.get("group", "all trials"): checks}
             if "group" in checks.dims:
                 by, labels = checks["by"].to_numpy().tolist(), checks["label"].to_numpy()
-                runs = {group_name(by, own): checks.isel(group=n) for n, own in enumerate(labels)}
-            rows += [{"group": name, **sampling.as_row(own)} for name, own in runs.items()]
+                runs = {
+                    group_name(by, levels): checks.isel(group=n) for n, levels in enumerate(labels)
+                }
+            rows += [{"group": name, **sampling.as_row(run)} for name, run in runs.items()]
         return pd.DataFrame(rows) if rows else None
 
     @cached_property

@@ -49,12 +49,12 @@ def response_types(
     sampler, parts = sampler or SamplerSettings(), []
     for name, trials in sessions.items():
         blank = np.full(trials.sizes["trial"], np.nan)
-        own = trials[["report", "cued", "response", "task", "subject"]].assign(
+        session_trials = trials[["report", "cued", "response", "task", "subject"]].assign(
             {kind: trials.get(kind, ("trial", blank)) for kind in RESPONSE_TYPES}
         )
-        own["session"] = "trial", np.full(len(blank), name)
-        own["given"] = "trial", np.full(len(blank), "p_swap" in trials)
-        parts.append(own)
+        session_trials["session"] = "trial", np.full(len(blank), name)
+        session_trials["given"] = "trial", np.full(len(blank), "p_swap" in trials)
+        parts.append(session_trials)
     every = xr.concat(parts, "trial")
     recorded = all(trials.attrs["source"] == "recorded" for trials in sessions.values())
     every.attrs = storage.provenance("recorded" if recorded else "simulated", sampler, sampler.seed)

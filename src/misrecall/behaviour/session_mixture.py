@@ -51,15 +51,15 @@ def fit_sessions(
     draws = engines.sample(
         PROGRAM, data, starts, sampler, threads, acceptance, derived=("centre", "of_session")
     )
-    own = _natural(np.moveaxis(draws.parameters["of_session"], 2, 0))
+    by_session = _natural(np.moveaxis(draws.parameters["of_session"], 2, 0))
     typical = _natural(np.moveaxis(draws.parameters["centre"], 2, 0))
     posterior = xr.Dataset(
         {name: (("chain", "draw"), values) for name, values in typical.items()}
-        | {f"session_{name}": (("chain", "draw", "session"), v) for name, v in own.items()},
+        | {f"session_{name}": (("chain", "draw", "session"), v) for name, v in by_session.items()},
         coords={"session": names},
     )
 
-    flat = np.stack(list(own.values())).reshape(4, -1, len(names))
+    flat = np.stack(list(by_session.values())).reshape(4, -1, len(names))
     some = flat[:, np.linspace(0, flat.shape[1] - 1, DRAWS_USED).astype(int)][..., session]
     joint = _joint_densities(errors, some[:3], some[3])
     chances = (joint / joint.sum(0)).mean(1)

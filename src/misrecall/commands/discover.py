@@ -159,7 +159,7 @@ def _sessions(path: Path) -> list["xr.Dataset"]:
 
     stored = [path] if path.suffix == ".nc" else sorted(path.glob("*/trials.nc"))
     if stored:
-        return [storage.load(own) for own in stored]
+        return [storage.load(file) for file in stored]
     return [read_session(paths) for paths in find_sessions(path).values()]
 
 

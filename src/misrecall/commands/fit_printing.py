@@ -32,7 +32,9 @@ def show_tables(tables: Mapping[str, "pd.DataFrame"]) -> None:
         columns = list(tables[name])
         labels = columns[: columns.index(first)]
         kept = [
-            own for own in columns if own in labels or not re.fullmatch(f"source|{hidden}", own)
+            column
+            for column in columns
+            if column in labels or not re.fullmatch(f"source|{hidden}", column)
         ]
         if "limit" in kept and not tables[name]["limit"].astype(bool).any():
             kept.remove("limit")

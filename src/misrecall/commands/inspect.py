@@ -82,8 +82,8 @@ def command(paths: list[Path], options: dict[str, Any]) -> str:
         elif value is True:
             words.append(flag)
         else:
-            for own in map(str, value if isinstance(value, list) else [value]):
-                words += [f"{flag}={own}"] if own.startswith("-") else [flag, own]
+            for word in map(str, value if isinstance(value, list) else [value]):
+                words += [f"{flag}={word}"] if word.startswith("-") else [flag, word]
     return " ".join(map(quoted, [*words, "--out", "fit"]))
 
 
@@ -120,11 +120,11 @@ def _contents(table: "Table") -> Iterator[str]:
     numbers, width = parsed(table, np.arange(len(table.rows))), min(max(map(len, table.header)), 30)
     for index, name in enumerate(table.header[:MOST_COLUMNS]):
         values = list(dict.fromkeys(row[index] for row in table.rows if row[index]))
-        held = ", ".join(repr(own[:20]) for own in values[:4]) + ", ..." * (len(values) > 4)
+        held = ", ".join(repr(value[:20]) for value in values[:4]) + ", ..." * (len(values) > 4)
         if name in numbers:
-            own = numbers[name]
-            held = f"{np.nanmin(own):.4g} to {np.nanmax(own):.4g}"
-            if lacking := np.isnan(own).sum():
+            column = numbers[name]
+            held = f"{np.nanmin(column):.4g} to {np.nanmax(column):.4g}"
+            if lacking := np.isnan(column).sum():
                 held += f", and no number on {lacking:,} rows"
         yield f"  {name[:30]:{width}}  {len(values):6,} values: {held}"
     if len(table.header) > MOST_COLUMNS:
@@ -137,13 +137,15 @@ def _histograms(trials: "xr.Dataset") -> Iterator[str]:
     from misrecall.trials import response_errors
 
     edges = np.linspace(-np.pi, np.pi, BINS + 1)
-    counts = [np.histogram(own[np.isfinite(own)], edges)[0] for own in response_errors(trials)]
+    counts = [
+        np.histogram(errors[np.isfinite(errors)], edges)[0] for errors in response_errors(trials)
+    ]
     centres = (edges[:-1] + np.pi / BINS) / (2 * np.pi) * trials.attrs["period_degrees"]
     yield f"The errors of {trials.sizes['trial']:,} trials. Swaps peak at 0 on the right."
     yield f"  degrees  {'response - target':{BAR + 7}}response - non-target"
     for row, centre in enumerate(centres):
         bars = [
-            f"{'#' * round(BAR * own[row] / own.max())} {own[row]}" if own.any() else ""
-            for own in counts
+            f"{'#' * round(BAR * count[row] / count.max())} {count[row]}" if count.any() else ""
+            for count in counts
         ]
         yield f"  {round(centre):7}  {bars[0]:{BAR + 7}}{bars[1]}".rstrip()

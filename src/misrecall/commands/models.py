@@ -26,7 +26,7 @@ def _entry(name: str) -> str:
     if "probe" in model.needs:
         needs.append("locations")
     fitted = "all set sizes together" if model.spans_set_sizes else "each set size apart"
-    meanings = SHARES | {own.name: own.meaning for own in model.parameters}
+    meanings = SHARES | {parameter.name: parameter.meaning for parameter in model.parameters}
     lines = [
         known.description(name),
         f"Source: {model.citation}",
@@ -39,7 +39,7 @@ def _entry(name: str) -> str:
         lines.append(f"  {value}: {meanings[value]}" if value in meanings else f"  {value}")
 
     for variant, other in known.variants(name).items():
-        notes = [", ".join(own.name for own in other.parameters)]
+        notes = [", ".join(parameter.name for parameter in other.parameters)]
         if model.target_only and not other.target_only:
             notes.append("needs non-targets")
         if other.needs != model.needs:

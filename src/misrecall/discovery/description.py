@@ -30,9 +30,9 @@ def describe(
     described = described.assign_coords(predictive.ERROR_COORDINATES).assign(
         density=(
             ("cell", "about", "error"),
-            [predictive.densities(errors[own]) for own in each],
+            [predictive.densities(errors[rows]) for rows in each],
         ),
-        trials=("cell", [own.sum() for own in each]),
+        trials=("cell", [rows.sum() for rows in each]),
     )
 
     # The least set size shows the bias best.

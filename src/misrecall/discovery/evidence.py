@@ -56,12 +56,12 @@ def recorded_signature(recordings: Sequence[xr.Dataset], seed: int) -> xr.Datase
 def by_spikes(recorded: xr.Dataset, rivals: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """Each rival's `predictions.of_network` is stacked over `seed`."""
     usable = recorded["value"].notnull()
-    for own in rivals.values():
-        usable &= own["value"].notnull().any("seed")
+    for rival in rivals.values():
+        usable &= rival["value"].notnull().any("seed")
     misfits = {}
-    for name, own in rivals.items():
-        variance = recorded["se"] ** 2 + own["value"].var("seed") + LEEWAY**2
-        misfit = (recorded["value"] - own["value"].mean("seed")) ** 2 / variance
+    for name, rival in rivals.items():
+        variance = recorded["se"] ** 2 + rival["value"].var("seed") + LEEWAY**2
+        misfit = (recorded["value"] - rival["value"].mean("seed")) ** 2 / variance
         misfits[name] = float(misfit.where(usable).sum())
     if recorded["swaps"] < FEWEST_SWAPS:
         return _undecided(SPIKES, rivals, f"{int(recorded['swaps'])} clear swaps are too few")
@@ -73,8 +73,8 @@ def by_spikes(recorded: xr.Dataset, rivals: Mapping[str, xr.Dataset]) -> pd.Data
 def by_reports(people: Profile, rivals: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     """By the people's likelihood at the nearest reciprocity that a rival's intervals allow."""
     misfits = {}
-    for name, own in rivals.items():
-        allowed = float(own["reciprocity_lower"].min()), float(own["reciprocity_upper"].max())
+    for name, rival in rivals.items():
+        allowed = float(rival["reciprocity_lower"].min()), float(rival["reciprocity_upper"].max())
         misfits[name] = 2 * people.fall(float(np.clip(people.estimate, *allowed)))
     return _ranked(REPORTS, misfits, 1)
 

@@ -36,14 +36,16 @@ def draw_comparison(data: xr.Dataset) -> Figure:
     grid = top.add_gridspec(rows - 1, max(len(shown), 2))
     edges = np.linspace(-np.pi, np.pi, data.sizes["error"] + 1)
     for row, column in np.ndindex(rows - 1, len(shown)):
-        own = data["density"].isel(about=row).sel(cell=shown[column])
-        if own.isnull().all():
+        histograms = data["density"].isel(about=row).sel(cell=shown[column])
+        if histograms.isnull().all():
             continue
         axes = top.add_subplot(grid[row, column], title=_titled(shown[column]))
-        axes.stairs(own[0], edges, fill=True, color=COLOURS["observed"], alpha=0.35)
-        for density in own[1:]:
+        axes.stairs(histograms[0], edges, fill=True, color=COLOURS["observed"], alpha=0.35)
+        for density in histograms[1:]:
             axes.stairs(density, edges, baseline=None, color=colour_of(density), linewidth=1.2)
-        panels.error_axis(axes, own["about"].item(), int(data.attrs.get("period_degrees", 360)))
+        panels.error_axis(
+            axes, histograms["about"].item(), int(data.attrs.get("period_degrees", 360))
+        )
 
     # A design's cells have long names, so they stand in rows.
     places = np.arange(len(cells)) if is_design else sizes
@@ -139,13 +141,13 @@ def draw_mechanism(data: xr.Dataset) -> Figure:
         for index, (circuit, seed) in enumerate(
             np.ndindex(data.sizes["circuit"], data.sizes["seed"])
         ):
-            own = data.isel(circuit=circuit, seed=seed).sel(axis=axis)
+            network = data.isel(circuit=circuit, seed=seed).sel(axis=axis)
             # Before the cue nothing is selected, and after it the roles hide the binding.
             applies = xr.DataArray((at == 0) == (axis == "misbound"), dims="period")
-            shown = own[["effect", "lower", "upper"]].where(applies & is_coded(own))
+            shown = network[["effect", "lower", "upper"]].where(applies & is_coded(network))
             place = at + 0.4 * index / networks
-            axes.vlines(place, shown["lower"], shown["upper"], colour_of(own))
-            axes.plot(place, shown["effect"], **style_of(own), markersize=4, linewidth=1)
+            axes.vlines(place, shown["lower"], shown["upper"], colour_of(network))
+            axes.plot(place, shown["effect"], **style_of(network), markersize=4, linewidth=1)
         axes.axhline(0, color="0.7", linewidth=0.8)
         axes.axhline(CLAIMED, color="0.4", linewidth=0.8, linestyle="--")
         axes.set_xticks(at, data["period"].to_numpy(), rotation=30, ha="right")

@@ -55,13 +55,19 @@ def write_findings(
     """`folders` hold studied networks, and `spikes` is the signature of any recordings."""
     networks = [Studied.load(folder) for folder in folders]
     people = "people" if plan.trials.attrs["source"] == "recorded" else "table (simulated)"
-    behaviour = {people: plan.people} | {own.label: own.results["match"] for own in networks}
-    compared = stack({who: own.drop_attrs(deep=False) for who, own in behaviour.items()}, "who")
-    compared = compared.assign_coords(circuit=("who", [people, *(own.name for own in networks)]))
+    behaviour = {people: plan.people} | {
+        network.label: network.results["match"] for network in networks
+    }
+    compared = stack(
+        {who: described.drop_attrs(deep=False) for who, described in behaviour.items()}, "who"
+    )
+    compared = compared.assign_coords(
+        circuit=("who", [people, *(network.name for network in networks)])
+    )
 
-    scores = {str(who): own.to_numpy() for who, own in plan.scores.items()}
-    for own in networks if scores else []:
-        scores[own.label] = own.results["held_out"]["log_density"].to_numpy()
+    scores = {str(who): values.to_numpy() for who, values in plan.scores.items()}
+    for network in networks if scores else []:
+        scores[network.label] = network.results["held_out"]["log_density"].to_numpy()
     contest = None
     if networks[0].name != DISCOVERED:
         contest = rivals.compare(networks, plan.reports, spikes)
@@ -70,7 +76,7 @@ def write_findings(
         out / "report.html",
         _comparison(compared, plan),
         held_out.score_table(scores, plan.held) if scores else None,
-        pd.DataFrame(_network_row(own, plan) for own in networks),
+        pd.DataFrame(_network_row(network, plan) for network in networks),
         rivals=contest.table if contest else None,
         predictions=contest.predictions if contest else None,
         evidence=contest.evidence if contest else None,
@@ -84,8 +90,8 @@ def write_findings(
 
     drawn = _draw(out / "figures", plan, networks, compared, contest)
     circuits = [
-        told(out / "figures", own.seed, own.results.get("circuit", xr.Dataset()))
-        for own in networks
+        told(out / "figures", network.seed, network.results.get("circuit", xr.Dataset()))
+        for network in networks
     ]
     pages.write_page(
         "rivals.html" if contest else "discovery.html",
@@ -102,7 +108,7 @@ def write_findings(
         effect_tolerance=contrasts.TOLERANCE,
         networks=result.networks.to_dict("records"),
         contest=contest,
-        circuits=[own for own in circuits if own],
+        circuits=[circuit for circuit in circuits if circuit],
         scores=[] if result.held_out is None else result.held_out.to_dict("records"),
         test=match.TEST,
         mixture_tolerance=match.MIXTURE_TOLERANCE,
@@ -112,11 +118,13 @@ def write_findings(
         warnings=list(dict.fromkeys(plan.warnings)),
         figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
-    for own in networks:
-        if own.missed:
-            log.warning("The %s falls short of %s: %s.", own.label, plan.aimed_at, own.missed)
-        elif outside := _outside_interval(own, plan):
-            log.warning("The %s matches, but differs from the people: %s.", own.label, outside)
+    for network in networks:
+        if network.missed:
+            log.warning(
+                "The %s falls short of %s: %s.", network.label, plan.aimed_at, network.missed
+            )
+        elif outside := _outside_interval(network, plan):
+            log.warning("The %s matches, but differs from the people: %s.", network.label, outside)
     return result
 
 
@@ -182,19 +190,21 @@ def _draw(
                 _each(networks, "predictions"), contest.spikes
             )
         else:
-            planes = {own.seed: own.results["planes"] for own in networks}
+            planes = {network.seed: network.results["planes"] for network in networks}
             drawn["geometry"] = figures.geometry_data(stack(planes, "seed"))
 
     attrs = storage.derived_from(plan.trials, networks[0].settings) | {"source": "simulated"}
-    short = "; ".join(own.label.removesuffix(" (simulated)") for own in networks if own.missed)
+    short = "; ".join(
+        network.label.removesuffix(" (simulated)") for network in networks if network.missed
+    )
     for name, data in drawn.items():
         draw, caption = figures.FIGURES[name]
         judges = short and name not in ("trial", "comparison", "dependence")
-        own = attrs | {
+        labels = attrs | {
             "caption": caption,
             "warning": f"Falls short of {plan.aimed_at}: {short}" if judges else "",
         }
-        save_figure(draw, data.drop_attrs(deep=False).assign_attrs(own), folder / name)
+        save_figure(draw, data.drop_attrs(deep=False).assign_attrs(labels), folder / name)
     for name in figures.FIGURES.keys() - drawn.keys():  # an earlier run's would pass for this one's
         if storage.is_ours(folder / f"{name}.nc"):
             for kind in ("png", "pdf", "nc"):
@@ -205,8 +215,8 @@ def _draw(
 def _each(networks: list[Studied], result: str) -> xr.Dataset:
     """One result over `circuit` and `seed`."""
     circuits: dict[str, dict[int, xr.Dataset]] = {}
-    for own in networks:
-        circuits.setdefault(own.name, {})[own.seed] = own.results[result]
+    for network in networks:
+        circuits.setdefault(network.name, {})[network.seed] = network.results[result]
     return stack({name: stack(seeds, "seed") for name, seeds in circuits.items()}, "circuit")
 
 

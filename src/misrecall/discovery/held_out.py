@@ -41,8 +41,8 @@ def model_scores(
         attrs=held.attrs,
     ).assign(response=held["response"])
     for cell, recall in enumerate(task.behaviour):
-        own, rows = known.isel(trial=cells_of(known, task) == cell), cells == cell
-        values[rows] = maximise(item_errors(biased(own, recall.bias)), cautious=True).values
+        in_cell, rows = known.isel(trial=cells_of(known, task) == cell), cells == cell
+        values[rows] = maximise(item_errors(biased(in_cell, recall.bias)), cautious=True).values
         moved[rows] = biased(shown.isel(trial=rows), recall.bias)["report"]
     shown["report"] = ("trial", "item"), moved
     chances = Chances.of_mixture(shown, *values.T)
@@ -66,12 +66,12 @@ def fitted_scores(
     order = np.argsort(trials["subject"].to_numpy() if "subject" in trials else set_sizes(trials))
     lenders = np.zeros((SAMPLES, held.sizes["trial"]), int)
     for cell in np.unique(held["cell"]):
-        own = order[trials["cell"].to_numpy()[order] == cell]
-        spread = ((np.arange(SAMPLES) + 0.5) / SAMPLES * len(own)).astype(int)
-        lenders[:, held["cell"].to_numpy() == cell] = own[spread, None]
+        in_cell = order[trials["cell"].to_numpy()[order] == cell]
+        spread = ((np.arange(SAMPLES) + 0.5) / SAMPLES * len(in_cell)).astype(int)
+        lenders[:, held["cell"].to_numpy() == cell] = in_cell[spread, None]
     rng, total, samples = np.random.default_rng(sampler.seed), np.zeros(lenders.shape[1]), []
     for rows, draw in zip(lenders, cycle(fitted.state.draws())):
-        values = {parameter: own[rows] for parameter, own in draw.items()}
+        values = {parameter: drawn[rows] for parameter, drawn in draw.items()}
         total += model.density(held, values).sum(1)
         samples.append(circular.wrap(model.sample(held, values, rng)))
     return {
@@ -101,10 +101,10 @@ def score_table(scores: dict[str, Array], held: xr.Dataset) -> pd.DataFrame:
     sizes, first = set_sizes(held), next(iter(scores.values()))
     groups = {str(size): sizes == size for size in np.unique(sizes)} | {"all": sizes > 0}
     return pd.DataFrame(
-        {"who": who, "set_size": size, "trials": rows.sum(), "log_likelihood": own[rows].mean()}
-        | {"difference": (gap := (own - first)[rows]).mean()}
+        {"who": who, "set_size": size, "trials": rows.sum(), "log_likelihood": values[rows].mean()}
+        | {"difference": (gap := (values - first)[rows]).mean()}
         | {"se": gap.std() / np.sqrt(max(rows.sum() - 1, 1))}
-        for who, own in scores.items()
+        for who, values in scores.items()
         for size, rows in groups.items()
     )
 

@@ -94,7 +94,7 @@ def account(simulated: xr.Dataset, known: xr.Dataset, task: ExperimentSettings) 
     `from_mixture` is what a target without a shape would lose.
     """
     shaped = task.model_copy(update={"swap_profile": ()})
-    mixtures = tuple(own.model_copy(update={"shape": ()}) for own in task.behaviour)
+    mixtures = tuple(recall.model_copy(update={"shape": ()}) for recall in task.behaviour)
     flat = shaped.model_copy(update={"behaviour": mixtures})
     found, people = match.measure(simulated, flat), match.measure(known, flat)
     gaps = match.gaps(found, flat.model_copy(update={"behaviour": people.behaviour}), people.trials)
@@ -128,7 +128,7 @@ def _repeats(fitted: Fit, rng: np.random.Generator) -> list[xr.Dataset]:
     parts = []
     for cell in np.unique(cells):
         rows = np.flatnonzero(cells == cell)
-        own = drawn[: math.ceil(RESPONSES / len(rows)), rows]
-        shown = stimuli.isel(trial=np.tile(rows, len(own)))
-        parts.append(shown.assign(response=("trial", circular.wrap(own.ravel()))))
+        repeated = drawn[: math.ceil(RESPONSES / len(rows)), rows]
+        shown = stimuli.isel(trial=np.tile(rows, len(repeated)))
+        parts.append(shown.assign(response=("trial", circular.wrap(repeated.ravel()))))
     return parts

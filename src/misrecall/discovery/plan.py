@@ -88,7 +88,7 @@ class Plan:
     @classmethod
     def load(cls, path: Path | str) -> "Plan":
         tree = storage.load_tree(path)
-        parts = {name: own.to_dataset() for name, own in tree.children.items()}
+        parts = {name: child.to_dataset() for name, child in tree.children.items()}
         return cls(
             parts["trials"],
             parts["people"],
@@ -179,8 +179,8 @@ def make_plan(
         people.replace(out, pointwise=False)
         located = is_located(trials, cue, design)
         shapes = [
-            fit_swap_function(own, approximate=True, sampler=sampler) if located else None
-            for own in (trials, known)
+            fit_swap_function(some, approximate=True, sampler=sampler) if located else None
+            for some in (trials, known)
         ]
         aim = by_cell(mixture(known).summary, cells.table) if held.any() else fits
         task = target.experiment(
@@ -195,12 +195,12 @@ def make_plan(
             account = modelled.account(simulated, known, task)
             wanted = task
             if scores:
-                own = held_out.fitted_scores(model, chosen, known, unseen, sampler)
-                scores = own | {"the people's mixture": scores[held_out.EXACT]}
+                of_model = held_out.fitted_scores(model, chosen, known, unseen, sampler)
+                scores = of_model | {"the people's mixture": scores[held_out.EXACT]}
     return Plan(
         trials.assign(held=("trial", held)),
         described,
-        xr.Dataset({who: ("held_trial", own) for who, own in scores.items()}),
+        xr.Dataset({who: ("held_trial", values) for who, values in scores.items()}),
         reports,
         task,
         wanted,
@@ -248,8 +248,8 @@ def _check_swaps(trials: xr.Dataset, needed: bool) -> None:
     sizes, errors = set_sizes(trials), item_errors(trials)
     name = trials.attrs.get("input_name", "The table")
     gains = [
-        maximise(own).log_likelihood - maximise(own, swaps=False).log_likelihood
-        for own in (errors[sizes == size] for size in np.unique(sizes[sizes > 1]))
+        maximise(at_size).log_likelihood - maximise(at_size, swaps=False).log_likelihood
+        for at_size in (errors[sizes == size] for size in np.unique(sizes[sizes > 1]))
     ]
     if not gains:
         problem = f"{name} has no trial with a non-target, so there are no swaps to explain."

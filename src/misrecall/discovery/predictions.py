@@ -31,7 +31,7 @@ def of_network(pairs: xr.Dataset, reports: xr.Dataset, seed: int) -> xr.Dataset:
     `information` is the log-likelihood that one display holds against another reciprocity.
     """
     windowed, rng = in_windows(as_recording(pairs)), np.random.default_rng(seed)
-    own = signature(windowed, seed)
+    exact = signature(windowed, seed)
     sizes = [count for count in TRIALS if count <= windowed.sizes["trial"]]
     errors = [
         [
@@ -43,7 +43,7 @@ def of_network(pairs: xr.Dataset, reports: xr.Dataset, seed: int) -> xr.Dataset:
     both = first_two(reports)
     profile, displays = Profile(both, "reciprocity"), len(both.first)
     lower, upper = profile.interval()
-    return own.assign_coords(units=list(UNITS), trials=sizes, against=RECIPROCITIES).assign(
+    return exact.assign_coords(units=list(UNITS), trials=sizes, against=RECIPROCITIES).assign(
         recorded_se=(("units", "trials", "measure"), np.array(errors)),
         reciprocity=profile.estimate,
         reciprocity_lower=lower,
@@ -58,7 +58,7 @@ def telling_apart(rivals: Mapping[str, xr.Dataset]) -> pd.DataFrame:
 
     Each rival's `of_network` is stacked over `seed`. `trials` is empty where no number would do.
     """
-    means = {name: own.mean("seed", skipna=False) for name, own in rivals.items()}
+    means = {name: rival.mean("seed", skipna=False) for name, rival in rivals.items()}
     rows = []
     for first, second in combinations(means, 2):
         pair, names = (means[first], means[second]), {"rival": first, "other": second}
@@ -99,7 +99,7 @@ def _by_spikes(one: xr.Dataset, other: xr.Dataset, units: int) -> dict[str, Any]
     if enough.any():
         best = gap.where(enough == enough.max()).idxmax()
         row["trials"] = int(ratio["trials"][-int(enough.max())])
-    values = (float(own["value"].sel(measure=best)) for own in (one, other))
+    values = (float(rival["value"].sel(measure=best)) for rival in (one, other))
     return row | {
         "measure": best.item(),
         **dict(zip(("value", "other_value"), values, strict=True)),

@@ -38,7 +38,7 @@ def with_response_types(trials: xr.Dataset) -> xr.Dataset:
     errors = item_errors(trials)
     kinds = Chances.of_mixture(trials, *maximise(errors, cautious=True).values).joint(errors)
     shares = by_type(np.column_stack([kinds[:, :2], kinds[:, 2:].sum(1)]))
-    types = {name: ("trial", own) for name, own in zip(RESPONSE_TYPES, shares.T, strict=True)}
+    types = {name: ("trial", share) for name, share in zip(RESPONSE_TYPES, shares.T, strict=True)}
     return trials.isel(item=slice(2)).assign(types)
 
 
@@ -97,7 +97,7 @@ def two_reports(network: Network) -> xr.Dataset:
         stepper = Stepper(network, stimuli)
         trials = stepper.trials(stepper.run(memory, range(onset, timeline.steps), rng))
         labels = {"display": np.arange(len(sizes)), "order": np.full(len(sizes), order)}
-        reports.append(trials.assign({name: ("trial", own) for name, own in labels.items()}))
+        reports.append(trials.assign({name: ("trial", values) for name, values in labels.items()}))
     return xr.concat(reports, "trial").assign_attrs(seed=seed)
 
 

@@ -69,9 +69,9 @@ def draw_rivals(data: xr.Dataset) -> Figure:
         settled.axvspan(*span, color="0.92", linewidth=0)
         settled.text(span.mean(), 1.06, name, ha="center", fontsize=7.5)
     for circuit, seed in np.ndindex(data.sizes["circuit"], data.sizes["seed"]):
-        own = data.isel(circuit=circuit, seed=seed)
-        settled.plot(time, own["commitment"], **style_of(own), markersize=3, linewidth=1)
-        _interval(second, circuit + _dodge(seed, data.sizes["seed"]), own, style_of(own))
+        network = data.isel(circuit=circuit, seed=seed)
+        settled.plot(time, network["commitment"], **style_of(network), markersize=3, linewidth=1)
+        _interval(second, circuit + _dodge(seed, data.sizes["seed"]), network, style_of(network))
     settled.set(xlabel="Time from cue onset (s)", ylabel="Share of the outcome settled")
     settled.set(ylim=(-0.08, 1.15), title="Settled at different times")
 
@@ -119,9 +119,13 @@ def draw_spikes(data: xr.Dataset) -> Figure:
     axes, rows = figure.add_subplot(), np.arange(data.sizes["measure"])
     lanes = data.sizes["circuit"] + ("recorded" in data)
     for circuit, seed in np.ndindex(data.sizes["circuit"], data.sizes["seed"]):
-        own = data.isel(circuit=circuit, seed=seed)
+        network = data.isel(circuit=circuit, seed=seed)
         axes.plot(
-            own["value"], rows + _dodge(circuit, lanes), **style_of(own), linestyle="", markersize=4
+            network["value"],
+            rows + _dodge(circuit, lanes),
+            **style_of(network),
+            linestyle="",
+            markersize=4,
         )
     others = []
     if "recorded" in data:

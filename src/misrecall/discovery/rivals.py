@@ -61,9 +61,9 @@ def compare(
 ) -> Contest:
     """`reports` are the people's, with `display` and `order`."""
     matching: dict[str, dict[int, xr.Dataset]] = {}
-    for own in networks:
-        if not own.missed:
-            matching.setdefault(own.name, {})[own.seed] = own.results["predictions"]
+    for network in networks:
+        if not network.missed:
+            matching.setdefault(network.name, {})[network.seed] = network.results["predictions"]
     predicted = {name: stack(seeds, "seed") for name, seeds in matching.items()}
 
     rankings, people = [], None
@@ -95,8 +95,8 @@ def same_mechanism(table: pd.DataFrame) -> dict[str, str]:
         for name, found in table.groupby("rival", sort=False)["found"]
     }
     return {
-        name: ", ".join(other for other in kinds if other != name and kinds[other] & own)
-        for name, own in kinds.items()
+        name: ", ".join(other for other in kinds if other != name and kinds[other] & found)
+        for name, found in kinds.items()
     }
 
 

@@ -176,8 +176,8 @@ def as_stimuli(trials: xr.Dataset, task: ExperimentSettings) -> dict[str, NDArra
     if task.locations:
         probe = np.take_along_axis(np.column_stack(cued_and_others(trials, "probe")), order, 1)
         ring = 2 * np.pi / task.locations * np.arange(task.locations)
-        for row, own in zip(place, probe, strict=True):
-            distances = np.abs(circular.wrap(own[np.isfinite(own), None] - ring))
+        for row, angles in zip(place, probe, strict=True):
+            distances = np.abs(circular.wrap(angles[np.isfinite(angles), None] - ring))
             row[: len(distances)] = linear_sum_assignment(distances**2)[1]
     stimuli = {"report": report, "place": place, "cued": np.zeros(len(report), int)}
     cells = [task.behaviour[cell] for cell in cells_of(trials, task)]

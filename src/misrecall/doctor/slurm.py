@@ -34,7 +34,7 @@ def examine() -> Iterator[Finding]:
         yield Finding("note", "There is no sbatch, so jobs run on this computer.")
         return
     folders = [*map(Path, USUAL_FOLDERS), Path(sbatch).resolve().parents[1] / "etc"]
-    usual = [str(own / "slurm.conf") for own in folders if (own / "slurm.conf").is_file()]
+    usual = [str(folder / "slurm.conf") for folder in folders if (folder / "slurm.conf").is_file()]
     # Without a config, Slurm's programs would search the network for a controller.
     if not (config := os.environ.get("SLURM_CONF") or next(iter(usual), "")):
         cure = "If this is a cluster, load its Slurm module, or set SLURM_CONF."
@@ -57,7 +57,9 @@ def examine() -> Iterator[Finding]:
             "If jobs fail to find the config, put a script named srun first on your PATH that sets "
             "SLURM_CONF and calls the real one.",
         )
-    options = {key.strip(): own.strip() for key, _, own in (line.partition("=") for line in lines)}
+    options = {
+        key.strip(): value.strip() for key, _, value in (line.partition("=") for line in lines)
+    }
     yield from _examine_profile(cluster, options)
 
 
@@ -86,9 +88,9 @@ def _examine_profile(cluster: list[Nodes], options: dict[str, str]) -> Iterator[
 def _partition_faults(resources: dict[str, str], cluster: list[Nodes]) -> Iterator[Finding]:
     cure = f"Set slurm_partition in {PROFILE} to one of those above."
     named = _partitions(resources)
-    for name in sorted(named - {own.partition for own in cluster}):
+    for name in sorted(named - {partition.partition for partition in cluster}):
         yield Finding("problem", f"There is no partition {name}.", cure)
-    if not named and not any(own.is_default for own in cluster):
+    if not named and not any(partition.is_default for partition in cluster):
         yield Finding("problem", "There is no default partition.", cure)
 
 
@@ -98,8 +100,12 @@ def _gpu_faults(
     by_gpus = "gpu_model" in training or training.get("gpu", "0") != "0"
     wanted = {training.get("gpu_model", "")} if by_gpus else _models(training.get("gres", ""))
     named = _partitions(training)
-    used = [own for own in cluster if (own.partition in named if named else own.is_default)]
-    offered = {model for own in used for model in own.gpu_models}
+    used = [
+        partition
+        for partition in cluster
+        if (partition.partition in named if named else partition.is_default)
+    ]
+    offered = {model for partition in used for model in partition.gpu_models}
     refused = any(not re.fullmatch(MODEL_NAME, model) for model in offered)
     for model in wanted:
         if not re.fullmatch(MODEL_NAME, model):
@@ -119,7 +125,7 @@ def _gpu_faults(
 
 def _resources(given: Any) -> dict[str, str]:
     """A profile has them as a mapping, or as a list of `name=value`."""
-    pairs = [own.split("=", 1) for own in given] if isinstance(given, list) else given or {}
+    pairs = [value.split("=", 1) for value in given] if isinstance(given, list) else given or {}
     return {name: str(value).strip("'\"") for name, value in dict(pairs).items()}
 
 
@@ -134,15 +140,17 @@ def _nodes(line: str) -> Nodes:
 
 def _models(gres: str) -> set[str]:
     """Of a list such as `gpu:a5000:4(S:0-1),gpu:2`."""
-    each = [own.split(":") for own in re.sub(r"\(.*?\)", "", gres).split(",")]
-    names = [own[1] if len(own) > 1 else "" for own in each if own[0] == "gpu"]
+    each = [entry.split(":") for entry in re.sub(r"\(.*?\)", "", gres).split(",")]
+    names = [entry[1] if len(entry) > 1 else "" for entry in each if entry[0] == "gpu"]
     return {"" if name.isdigit() else name for name in names}
 
 
 def _listed(cluster: list[Nodes]) -> str:
     models: dict[str, set[str]] = {}
-    for own in cluster:
-        models.setdefault(own.partition, set()).update(name or "GPUs" for name in own.gpu_models)
+    for partition in cluster:
+        models.setdefault(partition.partition, set()).update(
+            name or "GPUs" for name in partition.gpu_models
+        )
     return ", ".join(
-        f"{name} ({', '.join(sorted(own)) or 'no GPUs'})" for name, own in models.items()
+        f"{name} ({', '.join(sorted(found)) or 'no GPUs'})" for name, found in models.items()
     )

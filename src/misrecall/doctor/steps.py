@@ -21,7 +21,9 @@ def difference(implementation: str) -> float:
     ours = _loss_and_gradient(dynamics.implementation(implementation))
     expected = _loss_and_gradient(dynamics.implementation("torch"))
     pairs = zip(ours, expected, strict=True)
-    return torch.stack([(own - right).norm() / right.norm() for own, right in pairs]).max().item()
+    return (
+        torch.stack([(found - right).norm() / right.norm() for found, right in pairs]).max().item()
+    )
 
 
 @devices.one_thread()

@@ -132,4 +132,4 @@ def _ranking(ranking: pd.DataFrame | None, loo: pd.DataFrame | None) -> pd.DataF
 
 
 def _row_names(*columns: Iterable[str]) -> list[str]:
-    return [spoken(", at ".join(filter(None, own))) for own in zip(*columns, strict=True)]
+    return [spoken(", at ".join(filter(None, levels))) for levels in zip(*columns, strict=True)]

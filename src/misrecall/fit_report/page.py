@@ -127,7 +127,7 @@ def write(
         rivals=_rivals(model, comparisons),
         method=method,
         sampler=sampler,
-        engine=next(filter(None, (own.attrs.get("engine") for own in runs)), ""),
+        engine=next(filter(None, (run.attrs.get("engine") for run in runs)), ""),
         attrs=attrs,
         trials=trials.sizes["trial"],
         subjects=0 if each is None else each.dropna(subset="mean")["subject"].nunique(),
@@ -158,8 +158,13 @@ def write(
 
 def _rivals(model: str, comparisons: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """The citation of each other model. A fit that the user has named has none."""
-    scored = [own.dropna(subset=list(set(own) & {"aic", "elpd"})) for own in comparisons.values()]
+    scored = [
+        comparison.dropna(subset=list(set(comparison) & {"aic", "elpd"}))
+        for comparison in comparisons.values()
+    ]
     compared = dict.fromkeys(name for table in scored for name in table["model"])
     return {
-        own: models.load(own).citation for own in compared if own != model and models.exists(own)
+        comparison: models.load(comparison).citation
+        for comparison in compared
+        if comparison != model and models.exists(comparison)
     }

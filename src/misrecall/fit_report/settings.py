@@ -73,7 +73,7 @@ class FitSettings(Settings):
     @property
     def needs_non_targets(self) -> bool:
         fitted = map(models.load, [self.model, *self.ranked])
-        return self.compare or not all(own.target_only for own in fitted)
+        return self.compare or not all(name.target_only for name in fitted)
 
     def check(self) -> None:
         """What can be refused before the table is read."""

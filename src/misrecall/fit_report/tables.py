@@ -29,17 +29,23 @@ def group_names(table: pd.DataFrame, labels: list[str]) -> pd.Series:
 
 def as_text(table: pd.DataFrame) -> dict[str, list]:
     """The `header`, the `rows`, and numbered `notes` of their warnings. No column is empty."""
-    intervals = {own[0]: (name, own) for name, own in INTERVALS.items() if set(own) <= set(table)}
-    limits = {end for _, own in intervals.values() for end in own[1:]}
+    intervals = {
+        described[0]: (name, described)
+        for name, described in INTERVALS.items()
+        if set(described) <= set(table)
+    }
+    limits = {end for _, described in intervals.values() for end in described[1:]}
     header, columns, notes = [], [], []
     if "warning" in table and (notes := list(dict.fromkeys(filter(None, table["warning"])))):
         header.append("warning")
-        columns.append([f"⚠ {notes.index(own) + 1}" if own else "" for own in table["warning"]])
+        columns.append(
+            [f"⚠ {notes.index(warning) + 1}" if warning else "" for warning in table["warning"]]
+        )
     for name in table.columns.difference([*HIDDEN, *limits, "warning"], sort=False):
         title, cells = name, list(map(number, table[name]))
         if name in intervals:
-            title, own = intervals[name]
-            cells = [_interval(*row) for row in table[list(own)].to_numpy(float)]
+            title, described = intervals[name]
+            cells = [_interval(*row) for row in table[list(described)].to_numpy(float)]
         elif pd.api.types.is_numeric_dtype(table[name]):
             title = name.replace("_", " ")  # so that a wide table's header can wrap
         if set(cells) - {"", "–"}:

@@ -137,10 +137,10 @@ def doubts(tables: Mapping[str, pd.DataFrame], names: Sequence[str] = SUMMARIES)
         if name in tables:
             rows = tables[name][tables[name]["warning"] != ""]
             groups = group_names(rows, labels_before(rows, "parameter"))
-            for warning, own in groups.groupby(rows["warning"], sort=False):
+            for warning, named in groups.groupby(rows["warning"], sort=False):
                 # A hierarchy's warning is repeated for each of its subjects.
                 if not any(known.endswith(f": {warning}.") for known in found):
-                    found.append(f"{'; '.join(own.unique()) or 'All trials'}: {warning}.")
+                    found.append(f"{'; '.join(named.unique()) or 'All trials'}: {warning}.")
     return found
 
 

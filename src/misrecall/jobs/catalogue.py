@@ -69,8 +69,8 @@ def studies() -> list[Part]:
 def claims(target: str) -> Part:
     """A paper with several targets has a file for each."""
     folder = PAPERS / TARGETS[target]
-    own = folder / "claims" / f"{target}.py"
-    return Part(own if own.exists() else folder / "claims.py")
+    specific = folder / "claims" / f"{target}.py"
+    return Part(specific if specific.exists() else folder / "claims.py")
 
 
 def _parts(kind: str) -> list[Part]:
@@ -107,10 +107,10 @@ def _needed_for(name: str, statements: list[ast.stmt]) -> list[ast.stmt]:
 def _used_by(statement: ast.stmt) -> set[str]:
     """A function's own variables do not count, though they may share a name with something else."""
     names = [node for node in ast.walk(statement) if isinstance(node, ast.Name)]
-    own: set[str] = set()
+    local: set[str] = set()
     if isinstance(statement, ast.FunctionDef):
-        own = {node.id for node in names if isinstance(node.ctx, ast.Store)}
-    return {node.id for node in names} - own
+        local = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    return {node.id for node in names} - local
 
 
 @cache
@@ -125,4 +125,6 @@ def _defined_by(statement: ast.stmt) -> set[str]:
         targets = [statement.target]
     else:
         return set()
-    return {node.id for own in targets for node in ast.walk(own) if isinstance(node, ast.Name)}
+    return {
+        node.id for target in targets for node in ast.walk(target) if isinstance(node, ast.Name)
+    }

@@ -277,8 +277,8 @@ def _check_keys(model: type[BaseModel], values: Any, place: tuple[str, ...]) -> 
             )
         kind = model.model_fields[key].annotation
         if key in NAMED and isinstance(value, dict):
-            for name, own in value.items():
-                _check_keys(NAMED[key], own, (key, str(name)))
+            for name, keys in value.items():
+                _check_keys(NAMED[key], keys, (key, str(name)))
         elif key == "task" and isinstance(value, dict):
             if task := TASK_SETTINGS.get(str(value.get("kind", "index_cued"))):
                 _check_keys(task, value, (*place, key))

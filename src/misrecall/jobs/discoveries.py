@@ -25,7 +25,7 @@ class Planned:
     @property
     def modules(self) -> list[str]:
         """Of the models that its target imports by name."""
-        return [model_module(own) for own in (DEFAULT, self.options.get("model", DEFAULT))]
+        return [model_module(name) for name in (DEFAULT, self.options.get("model", DEFAULT))]
 
     @cached_property
     def recipe(self) -> str:
@@ -44,16 +44,16 @@ def discoveries(settings: Config) -> dict[str, Planned]:
     # The simulated table is fitted by maximum likelihood, so only the seed matters.
     sampler = SamplerSettings(seed=settings.sampler.seed)
     planned = {"rivals": Planned([], {"method": "ml"}, sampler, settings.rivals)}
-    for name, own in settings.experiments.items():
-        networks: RivalNetworks = own
+    for name, experiment in settings.experiments.items():
+        networks: RivalNetworks = experiment
         if settings.preset == "smoke":
             networks = settings.rivals
         planned[f"discover/{name}"] = Planned(
-            own.tables,
-            own.deciding_the_target(),
+            experiment.tables,
+            experiment.deciding_the_target(),
             settings.sampler,
             networks,
-            own.rivals,
-            own.rank_by_recordings,
+            experiment.rivals,
+            experiment.rank_by_recordings,
         )
     return planned

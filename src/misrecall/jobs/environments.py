@@ -67,8 +67,8 @@ def _is_entry(entry: Any) -> bool:
 
 def _complete(environment: dict[str, Any]) -> dict[str, Any]:
     entries = environment["dependencies"]
-    conda = [own for own in entries if isinstance(own, str) and _name(own) != "python"]
-    pip = [line for own in entries if isinstance(own, dict) for line in own["pip"]]
+    conda = [entry for entry in entries if isinstance(entry, str) and _name(entry) != "python"]
+    pip = [line for entry in entries if isinstance(entry, dict) for line in entry["pip"]]
     # Older files install misrecall, and name `nodefaults`, which conda may take for a channel.
     pip = [line for line in pip if _name(line) != "misrecall" and line != "--editable ../.."]
     channels = [name for name in environment["channels"] if name != "nodefaults"]

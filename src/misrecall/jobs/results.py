@@ -62,7 +62,9 @@ class Results:
     def of_networks(self, name: str, networks: Iterable[str], seeds: Iterable[int]) -> Input:
         """The paths of `<name>.nc`, for some networks and seeds."""
         seeds = list(seeds)
-        return self.paths(f"networks/{own}/seed{k}/{name}.nc" for own in networks for k in seeds)
+        return self.paths(
+            f"networks/{network}/seed{k}/{name}.nc" for network in networks for k in seeds
+        )
 
     def targets(self, networks: Iterable[str]) -> Input:
         """Whether some networks met their behavioural target at `seed`, for `warn_if_missed`."""
@@ -88,9 +90,9 @@ class Needs:
 def needs(part: Part, settings: Config, seed: int) -> Needs:
     reads = part.declared("reads")
     wanted: Reads = reads(Results(settings, seed)) if reads else {}
-    files = {name: own for name, own in wanted.items() if isinstance(own, Input)}
+    files = {name: read for name, read in wanted.items() if isinstance(read, Input)}
     return Needs(
-        inputs={name: own.paths for name, own in files.items()},
-        forms={name: own.form for name, own in files.items()},
-        values={name: own for name, own in wanted.items() if name not in files},
+        inputs={name: read.paths for name, read in files.items()},
+        forms={name: read.form for name, read in files.items()},
+        values={name: read for name, read in wanted.items() if name not in files},
     )

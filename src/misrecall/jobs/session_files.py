@@ -42,6 +42,6 @@ def load(path: str, types: str | None = None) -> xr.Dataset:
     trials.encoding["source"] = path
     if types is not None:
         every = storage.load_tree(types)["trials"].to_dataset()
-        own = every["session"].to_numpy() == folder.name
-        trials.update({kind: ("trial", every[kind].to_numpy()[own]) for kind in RESPONSE_TYPES})
+        is_this = every["session"].to_numpy() == folder.name
+        trials.update({kind: ("trial", every[kind].to_numpy()[is_this]) for kind in RESPONSE_TYPES})
     return trials

@@ -54,7 +54,7 @@ def keep_project(folder: Path, options: Sequence[str] = ()) -> int:
     command = [sys.executable, "-m", "snakemake", TARGET, "--touch", "--forceall", "--cores", "1"]
     command += ["--allowed-rules", TARGET, *TRAININGS]
     # A cluster's profile would bring its own executor.
-    environment = {key: own for key, own in os.environ.items() if key != "SNAKEMAKE_PROFILE"}
+    environment = {key: value for key, value in os.environ.items() if key != "SNAKEMAKE_PROFILE"}
     done = subprocess.run(
         [*command, *options], cwd=folder, env=environment, capture_output=True, text=True
     )

@@ -49,7 +49,9 @@ class Checkpoint:
         with suppress(KeyError, ValidationError):
             then = type(settings).model_validate_json(stored.attrs["settings"])
             stored.attrs["settings"] = then.model_dump_json()
-        if changed := [key for key, own in self.identity.items() if stored.attrs.get(key) != own]:
+        if changed := [
+            key for key, value in self.identity.items() if stored.attrs.get(key) != value
+        ]:
             raise InputError(
                 f"{self.path} belongs to another training: it differs in {' and '.join(changed)}. "
                 f"{cure}"

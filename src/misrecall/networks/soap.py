@@ -43,8 +43,8 @@ class Soap:
     def state(self) -> dict[str, Any]:
         """By flat names, for a checkpoint."""
         found: dict[str, Any] = {"steps": self.steps}
-        for index, own in enumerate(self.states):
-            parts = [own.mean, own.square, *own.statistics, *own.bases]
+        for index, moments in enumerate(self.states):
+            parts = [moments.mean, moments.square, *moments.statistics, *moments.bases]
             found |= {f"{index}.{number}": part for number, part in enumerate(parts)}
         return found
 

@@ -77,4 +77,4 @@ class ClaimTest:
 
 def outcome(measured: str, *passed: Any, note: str = "") -> Outcome:
     """From whether each seed passed, or from one result that no seed affects."""
-    return Outcome(measured, verdict([bool(own) for own in passed]), note)
+    return Outcome(measured, verdict([bool(case) for case in passed]), note)

@@ -50,13 +50,15 @@ def our_finding(headlines: Mapping[str, Wording], verdicts: Mapping[str, str], s
         if claim in verdicts:
             by_verdict.setdefault(verdicts[claim], []).append(wording)
 
-    held = ", and that ".join(own.holds for own in by_verdict.pop(REPRODUCED, []))
-    failed = ", and that ".join(own.fails for own in by_verdict.pop(NOT_REPRODUCED, []))
+    held = ", and that ".join(wording.holds for wording in by_verdict.pop(REPRODUCED, []))
+    failed = ", and that ".join(wording.fails for wording in by_verdict.pop(NOT_REPRODUCED, []))
     clauses = []
     if held or failed:
-        clauses.append("we find that " + ", but that ".join(own for own in (held, failed) if own))
+        clauses.append(
+            "we find that " + ", but that ".join(some for some in (held, failed) if some)
+        )
     for verdict, wordings in by_verdict.items():
-        whether = ", or ".join(f"whether {own.holds}" for own in wordings)
+        whether = ", or ".join(f"whether {wording.holds}" for wording in wordings)
         if verdict in UNSETTLED:
             clauses.append(UNSETTLED[verdict].format(whether))
         else:

@@ -75,7 +75,9 @@ def write(results: Path) -> None:
         "workflow.html",
         results / "report.html",
         papers=[_paper(results, folder, built.values(), claims) for folder in folders],
-        claims={name: own.to_dict("records") for name, own in claims.groupby("paper", sort=False)},
+        claims={
+            name: rows.to_dict("records") for name, rows in claims.groupby("paper", sort=False)
+        },
         mixtures=_mixtures(results, built["index"]) if "index" in built else [],
         sessions=_sessions(results) if "alleman" in built else [],
         smoke=any(target.smoke for target in built.values()),
@@ -91,9 +93,9 @@ def _built_targets(results: Path, latest: dict[str, Any]) -> dict[str, Built]:
         claims = _if_there(_read_table, results / "claims" / f"{name}.csv")
         if claims is None:
             continue
-        own = _if_there(_read_settings, results / "settings" / f"{name}.yaml")
-        settings = own or latest
-        built[name] = Built(name, claims, settings, own is not None, _changed(settings, latest))
+        used = _if_there(_read_settings, results / "settings" / f"{name}.yaml")
+        settings = used or latest
+        built[name] = Built(name, claims, settings, used is not None, _changed(settings, latest))
     return built
 
 
@@ -119,7 +121,7 @@ def _join_claims(built: Iterable[Built]) -> pd.DataFrame:
 
 def _paper(results: Path, folder: str, built: Iterable[Built], claims: pd.DataFrame) -> Paper:
     finding = import_module(f"misrecall.papers.{folder}.finding")
-    own = claims[claims["paper"] == finding.PAPER]
+    its_claims = claims[claims["paper"] == finding.PAPER]
     # Another paper's target may judge some of these claims, so its settings matter here too.
     targets = [
         target
@@ -128,7 +130,7 @@ def _paper(results: Path, folder: str, built: Iterable[Built], claims: pd.DataFr
     ]
     figures = _figures(results, [t.name for t in targets if catalogue.TARGETS[t.name] == folder])
     main = next((name for name in finding.MAIN_FIGURES if name in figures), None)
-    verdicts = dict(zip(own["claim"], own["verdict"], strict=True))
+    verdicts = dict(zip(its_claims["claim"], its_claims["verdict"], strict=True))
     one_seed = [t for t in targets if t.settings["seeds"] == 1 and not t.smoke]
     return Paper(
         folder=folder,
@@ -136,7 +138,9 @@ def _paper(results: Path, folder: str, built: Iterable[Built], claims: pd.DataFr
         citation=finding.CITATION,
         published=finding.PUBLISHED,
         ours=our_finding(finding.HEADLINES, verdicts, any(target.smoke for target in targets)),
-        verdicts={source: Counter(rows["verdict"]) for source, rows in own.groupby("source")},
+        verdicts={
+            source: Counter(rows["verdict"]) for source, rows in its_claims.groupby("source")
+        },
         targets=targets,
         one_seed=one_seed if finding.USES_SEEDS else [],
         main_figure=figures[main] if main else None,

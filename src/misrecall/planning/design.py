@@ -80,12 +80,15 @@ class Design:
         except FAILURES:
             return None
         free = sum(models.load(model).free(part) for part in parts)
-        deviance = -2 * sum(own.log_likelihood for own in found)
+        deviance = -2 * sum(session.log_likelihood for session in found)
         return Found(
-            {n: np.resize([own.values[n] for own in found], count) for n in found[0].values},
+            {
+                n: np.resize([session.values[n] for session in found], count)
+                for n in found[0].values
+            },
             aic=deviance + 2 * free,
             bic=deviance + np.log(session.sizes["trial"]) * free,
-            doubtful=np.resize([bool(own.warning) for own in found], count),
+            doubtful=np.resize([bool(session.warning) for session in found], count),
         )
 
 

@@ -179,8 +179,8 @@ def formulas_of(population: Population, settings: PlanSettings) -> Sequence[str]
 
 def check(population: Population, texts: Sequence[str], effect: str) -> None:
     """The formulas must be able to show the effect, and must tell the set sizes apart."""
-    own = [text for text in texts if effect in (formulas.parse(text).parameter, "p_target")]
-    if "condition" not in formulas.columns(own):
+    relevant = [text for text in texts if effect in (formulas.parse(text).parameter, "p_target")]
+    if "condition" not in formulas.columns(relevant):
         raise InputError(
             f"No formula lets {effect} differ between the conditions. "
             f"Add --formula '{effect.replace('p_target', 'p_guess')} ~ condition'."

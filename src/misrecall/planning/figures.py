@@ -27,7 +27,9 @@ class Drawing:
     def gather(self, table: pd.DataFrame) -> xr.Dataset:
         data = xr.Dataset.from_dataframe(table.set_index(self.index)[self.columns].astype(float))
         order = {name: table[name].drop_duplicates().tolist() for name in self.index}
-        return data.sel(order).assign_coords({name: np.array(own) for name, own in order.items()})
+        return data.sel(order).assign_coords(
+            {name: np.array(labels) for name, labels in order.items()}
+        )
 
 
 def draw_power(data: xr.Dataset) -> Figure:
@@ -40,9 +42,9 @@ def draw_power(data: xr.Dataset) -> Figure:
     null.set(title="With no effect (simulated)", ylabel="Share of significant tests")
     null.axhline(data.attrs["alpha"], color="0.6", linestyle=":", linewidth=1)
     for axes, key, prefix in ((found, "power", ""), (null, "no_effect", "no_effect_")):
-        for own, style in _by_trials(data):
-            ends = own[f"{prefix}lower"], own[f"{prefix}upper"]
-            _curve(axes, own["subjects"], own[key], ends, style)
+        for curve, style in _by_trials(data):
+            ends = curve[f"{prefix}lower"], curve[f"{prefix}upper"]
+            _curve(axes, curve["subjects"], curve[key], ends, style)
         axes.set(xlabel="Subjects", xticks=data["subjects"].to_numpy())
     null.set_ylim(0, max(4 * data.attrs["alpha"], 1.05 * float(data["no_effect_upper"].max())))
     _legend(figure, found)
@@ -55,8 +57,11 @@ def draw_parameters(data: xr.Dataset) -> Figure:
     grid = figure.subplots(2, len(names), squeeze=False)
     for (above, below), name in zip(grid.T, names, strict=True):
         values = data.sel(parameter=name)
-        for own, style in _by_trials(values):
-            truth, estimate = own["truth"].to_numpy().ravel(), own["estimate"].to_numpy().ravel()
+        for curve, style in _by_trials(values):
+            truth, estimate = (
+                curve["truth"].to_numpy().ravel(),
+                curve["estimate"].to_numpy().ravel(),
+            )
             above.plot(truth, estimate, linestyle="", markersize=2, alpha=0.5, **style)
         above.set(title=f"{name} (simulated)", xlabel="True value", ylabel="Estimate")
         if not name.startswith("p_") and values["estimate"].min() > 0 < values["truth"].min():
@@ -101,8 +106,8 @@ def draw_models(data: xr.Dataset) -> Figure:
         axes.set_title(f"One subject, {most} trials a set size (simulated)")
     for index, name in enumerate(simulated):
         axes = bottom.add_subplot(rows, across, index + 1, title=name, ylim=(-0.02, 1.02))
-        for own, style in _by_trials(data.sel(simulated=name, chosen=name, criterion="aic")):
-            _curve(axes, own["subjects"], own["share"], (own["lower"], own["upper"]), style)
+        for curve, style in _by_trials(data.sel(simulated=name, chosen=name, criterion="aic")):
+            _curve(axes, curve["subjects"], curve["share"], (curve["lower"], curve["upper"]), style)
         axes.set(xlabel="Subjects", ylabel="Chosen rightly by AIC")
         axes.set_xticks(data["subjects"].to_numpy())
     _legend(figure, axes)

@@ -35,8 +35,8 @@ class Pilot:
         model = models.load(attrs["model"])
         names = list(model.values_at(np.zeros(len(model.parameters))))  # without any bias
         summary, by_subject = (
-            None if own is None else _group(own[own["parameter"].isin(names)], where)
-            for own in tables
+            None if table is None else _group(table[table["parameter"].isin(names)], where)
+            for table in tables
         )
         assert summary is not None
         return cls(attrs["model"], dict(attrs), summary, by_subject)
@@ -65,7 +65,7 @@ class Pilot:
 
 
 def _read(folder: Path) -> tuple[dict, list[pd.DataFrame | None]]:
-    stored = [own for name in ("estimates.nc", "posterior.nc") if (own := folder / name).exists()]
+    stored = [file for name in ("estimates.nc", "posterior.nc") if (file := folder / name).exists()]
     if not stored or not storage.is_ours(folder / "summary.csv"):
         raise InputError(f"{folder} holds no fit. Name a folder that `misrecall fit` wrote.")
     tables: list[pd.DataFrame | None] = []
@@ -104,8 +104,8 @@ def _group(table: pd.DataFrame, where: Mapping[str, str | int]) -> pd.DataFrame:
 def _person(rows: pd.DataFrame, sizes: Sequence[int]) -> Person | None:
     each = []
     for size in sizes:
-        own = rows[rows["set_size"] == str(size)] if "set_size" in rows else rows
-        if own["mean"].isna().all():
+        at_size = rows[rows["set_size"] == str(size)] if "set_size" in rows else rows
+        if at_size["mean"].isna().all():
             return None
-        each.append(own.set_index("parameter")["mean"])
-    return {str(name): np.array([own[name] for own in each], float) for name in each[0].index}
+        each.append(at_size.set_index("parameter")["mean"])
+    return {str(name): np.array([values[name] for values in each], float) for name in each[0].index}

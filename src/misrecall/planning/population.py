@@ -51,7 +51,7 @@ class Population:
             return several & MIXTURES[self.model]
         if models.load(self.model).spans_set_sizes:
             return np.ones_like(several)
-        names = [own.name for own in models.load(self.model).parameters]
+        names = [parameter.name for parameter in models.load(self.model).parameters]
         return (names.index(name) if name in names else 0) < _free(self.model, self.design)
 
     def changed(self, person: Person, name: str, amount: float) -> Person:
@@ -64,7 +64,7 @@ class Population:
         return person | {name: person[name] + amounts, other: person[other] - amounts}
 
     def check_effect(self, name: str, amount: float) -> None:
-        known = [own for own in self.typical if self.shown(own).any()]
+        known = [values for values in self.typical if self.shown(values).any()]
         if name not in known:
             raise InputError(
                 f"In this design the model {self.model} has no parameter {name!r}. "
@@ -84,7 +84,9 @@ class Population:
 def typical_of(model: str, design: Design, given: Mapping[str, Sequence[float]]) -> Person:
     """A parameter that is not given takes the model's usual value."""
     chosen, sizes = models.load(model), np.array(design.set_sizes)
-    person = chosen.values_at([np.full(len(sizes), own.start, float) for own in chosen.parameters])
+    person = chosen.values_at(
+        [np.full(len(sizes), parameter.start, float) for parameter in chosen.parameters]
+    )
     names = [name for name in person if name != "p_target"]
     if not MIXTURES.get(model, True):
         names.remove("p_swap")
@@ -109,7 +111,9 @@ def typical_of(model: str, design: Design, given: Mapping[str, Sequence[float]])
 def _limits(model: str, name: str) -> tuple[float, float]:
     if model in MIXTURES:
         return (0, 1) if name in SHARES else shares.KAPPA_RANGE
-    return next(own.limits for own in models.load(model).parameters if own.name == name)
+    return next(
+        parameter.limits for parameter in models.load(model).parameters if parameter.name == name
+    )
 
 
 @cache
@@ -125,9 +129,11 @@ def _linked(model: str, person: Person) -> Array:
         target = np.maximum(person["p_target"], LEAST_TARGET)
         odds = {"guess_odds": person["p_guess"] / target, "swap_odds": person["p_swap"] / target}
         person = person | odds
-    return np.array([own.linked(person[own.name]) for own in models.load(model).parameters])
+    return np.array(
+        [parameter.linked(person[parameter.name]) for parameter in models.load(model).parameters]
+    )
 
 
 def _values(model: Model, linked: Array, free: np.ndarray) -> Person:
-    each = [model.values_at(own[:count]) for own, count in zip(linked.T, free, strict=True)]
-    return {name: np.array([own[name] for own in each], float) for name in each[0]}
+    each = [model.values_at(column[:count]) for column, count in zip(linked.T, free, strict=True)]
+    return {name: np.array([values[name] for values in each], float) for name in each[0]}

@@ -43,8 +43,8 @@ def parameter_recovery(estimates: pd.DataFrame, subjects: Sequence[int]) -> pd.D
     """`rmse` is that of the mean of so many subjects' estimates, about their true mean."""
     rows = []
     keys = ["parameter", "set_size", "trials"]
-    for labels, own in estimates.groupby(keys, sort=False):
-        fitted = own.dropna(subset="estimate")
+    for labels, of_group in estimates.groupby(keys, sort=False):
+        fitted = of_group.dropna(subset="estimate")
         errors = fitted["estimate"] - fitted["truth"]
         varies = min(fitted["truth"].std(), fitted["estimate"].std()) > 1e-9
         correlation = fitted["truth"].corr(fitted["estimate"], "spearman") if varies else np.nan
@@ -53,13 +53,13 @@ def parameter_recovery(estimates: pd.DataFrame, subjects: Sequence[int]) -> pd.D
                 {
                     **dict(zip(keys, labels, strict=True)),
                     "subjects": count,
-                    "truth": own["truth"].mean(),
+                    "truth": of_group["truth"].mean(),
                     "bias": errors.mean(),
                     "rmse": np.sqrt(errors.mean() ** 2 + errors.var(ddof=0) / count),
                     "median_error": errors.abs().median() if count == 1 else np.nan,
                     "correlation": correlation if count == 1 else np.nan,
-                    "doubtful": own["doubtful"].mean(),
-                    "failed": own["estimate"].isna().mean(),
+                    "doubtful": of_group["doubtful"].mean(),
+                    "failed": of_group["estimate"].isna().mean(),
                 }
             )
     return pd.DataFrame(rows)
@@ -110,8 +110,8 @@ def choice_rows(
     rows = []
     for count in (1, *subjects):
         enrolled = resampling.enrolments(people, count, rng)
-        for criterion, own in zip(CRITERIA, resampled, strict=True):
-            totals = enrolled @ own
+        for criterion, outcomes in zip(CRITERIA, resampled, strict=True):
+            totals = enrolled @ outcomes
             # Rounding must not decide between models that are the same in this design.
             best = totals <= totals.min(0) + 1e-3
             credit = best / best.sum(0)

@@ -26,6 +26,6 @@ def pools(people: int, rng: np.random.Generator) -> np.ndarray:
 
 def share(outcomes: np.ndarray) -> tuple[float, float, float]:
     """The share of true (experiment, pool) outcomes, and its 95% interval."""
-    own, *others = outcomes.mean(0)
+    observed, *others = outcomes.mean(0)
     lower, upper = np.quantile(others, [0.025, 0.975])
-    return own, min(lower, own), max(upper, own)
+    return observed, min(lower, observed), max(upper, observed)

@@ -165,7 +165,7 @@ def run(source: str | Path | Fit, settings: PlanSettings, seed: int) -> Outlook:
         tables["power"] = pd.DataFrame(powers)
     if len(candidates) > 1:
         tables["model_recovery"] = _model_recovery(population, candidates, settings, seed)
-    tables = {name: own.assign(source="simulated", seed=seed) for name, own in tables.items()}
+    tables = {name: table.assign(source="simulated", seed=seed) for name, table in tables.items()}
     example = _experiment(population, settings, seed)
     return Outlook(tables, example, population, pilot, settings, seed)
 

@@ -35,14 +35,14 @@ def lines(
             np.linspace(0, 1, count, endpoint=False) * (0.9 if label else 1)
         )
     for index, colour in zip(range(count), colours, strict=False):
-        own = values.isel({over: index})
+        line = values.isel({over: index})
         axes.plot(
-            own[x], own, color=colour, label=label.format(values[over][index].item()), **style
+            line[x], line, color=colour, label=label.format(values[over][index].item()), **style
         )
         if se is not None:
             reach = se.isel({over: index})
             axes.fill_between(
-                own[x], own - reach, own + reach, color=colour, alpha=0.25, linewidth=0
+                line[x], line - reach, line + reach, color=colour, alpha=0.25, linewidth=0
             )
     if label:
         axes.legend(fontsize=7)

@@ -38,8 +38,8 @@ def by_subject(mechanisms: xr.Dataset, **per_session: xr.DataArray) -> xr.Datase
 
 def sessions_of(data: xr.Dataset, index: int) -> xr.Dataset:
     """One animal's part of a figure's numbers."""
-    own = data["session_subject"].to_numpy() == data["subject"].to_numpy()[index]
-    return data.isel(subject=index, session=own)
+    of_subject = data["session_subject"].to_numpy() == data["subject"].to_numpy()[index]
+    return data.isel(subject=index, session=of_subject)
 
 
 def swap_effect(mechanisms: xr.Dataset, task: str) -> xr.DataArray:
@@ -105,15 +105,15 @@ def draw_simplex(axes: Axes, labels: tuple[str, str, str]) -> None:
     axes.set_axis_off()
 
 
-def draw_delay2(axes: Axes, own: xr.Dataset, task: str) -> None:
+def draw_delay2(axes: Axes, sessions: xr.Dataset, task: str) -> None:
     """One animal's pooled posterior over the three representations, with its sessions' means."""
-    colours, cue = np.meshgrid(own["colours_share"], own["cue_share"], indexing="ij")
-    mass = own["delay2_histogram"].sel(statistic="mean").to_numpy()
+    colours, cue = np.meshgrid(sessions["colours_share"], sessions["cue_share"], indexing="ij")
+    mass = sessions["delay2_histogram"].sel(statistic="mean").to_numpy()
     inside = (colours + cue < 1.01) & (mass > 0)
     x, y = (np.stack([colours, cue], -1)[inside] @ CORNERS[1:]).T
     shade = {"c": np.sqrt(mass[inside]), "cmap": "Blues", "vmin": 0}
     axes.scatter(x, y, s=42, marker="h", linewidths=0, **shade)
-    means = own["session_share"].sel(quantity=[f"{task}_colours", f"{task}_cue"]).to_numpy()
+    means = sessions["session_share"].sel(quantity=[f"{task}_colours", f"{task}_cue"]).to_numpy()
     axes.plot(*(means @ CORNERS[1:]).T, "x", color=PALETTE[3], markersize=5)
     draw_simplex(axes, ("nominal", AXIS_NAMES[task]["colours"], AXIS_NAMES[task]["cue"]))
 

@@ -128,8 +128,8 @@ def check_reference(
 
 def refuse_filler(table: Table, names: list[str], values: NDArray[np.float64]) -> None:
     """One number on many trials, among many others, stands for an item that was not there."""
-    for own in [*values.T, values]:
-        distinct, counts = np.unique(own[np.isfinite(own)], return_counts=True)
+    for column in [*values.T, values]:
+        distinct, counts = np.unique(column[np.isfinite(column)], return_counts=True)
         if len(distinct) < ENOUGH_TO_JUDGE:
             continue
         # Designs repeat some values, but then no single one stands out.
@@ -161,7 +161,7 @@ def read_angles(table: Table, name: str, option: str, scale: Scale, centre: str 
     if len(given) != 2 or None in given:
         raise InputError(f"Cannot read --centre {centre!r}. Write it as X,Y, as in 960,540.")
     middle = np.array(given, float)
-    points = np.column_stack([table.numbers(own.strip(), option) for own in name.split(",")])
+    points = np.column_stack([table.numbers(part.strip(), option) for part in name.split(",")])
     points -= middle
     points[(points == 0).all(1)] = np.nan  # the centre has no angle
     _check_centre(table, name, points[np.isfinite(points).all(1)], middle, centre is not None)

@@ -86,13 +86,13 @@ class Table:
         return [
             value
             for columns, _, value in parts
-            if not columns or any(matches(name, own) for own in columns.split(","))
+            if not columns or any(matches(name, pattern) for pattern in columns.split(","))
         ]
 
     def cells(self, name: str, option: str) -> list[str]:
         """The column of that name. `option` is how the user would name it."""
         wanted = plain(name)
-        found = [index for index, own in enumerate(self._names) if own == wanted]
+        found = [index for index, known in enumerate(self._names) if known == wanted]
         if not found:
             raise missing_column(self.path, self.header, name, option)
         if len(found) > 1:

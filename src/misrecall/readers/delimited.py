@@ -149,13 +149,17 @@ def _find_start(path: Path, lines: list[str], responses: Sequence[str]) -> tuple
         raise InputError(f"{path} starts with {cells.LINES_ABOVE_HEADER} empty lines. Remove them.")
 
     def numbers(delimiter: str) -> int:
-        rows = [row for own, _, row in candidates if own == delimiter and cells.holds_trial(row)]
+        rows = [
+            row
+            for candidate, _, row in candidates
+            if candidate == delimiter and cells.holds_trial(row)
+        ]
         return sum(cells.number(cell) is not None for row in rows for cell in row)
 
     by_numbers = max(DELIMITERS, key=numbers)
     if cells.by_number(responses):
-        own = [(index, row) for d, index, row in candidates if d == by_numbers]
-        return by_numbers, own[cells.first_trial([row for _, row in own])][0] if own else 0
+        split = [(index, row) for d, index, row in candidates if d == by_numbers]
+        return by_numbers, split[cells.first_trial([row for _, row in split])][0] if split else 0
     # Names and titles hold spaces, so a space separates only if it does so between the numbers.
     candidates = [c for c in candidates if c[0] != " " or by_numbers == " "] or candidates
     named = [c for c in candidates if cells.names_response(c[2], responses)]

@@ -27,7 +27,7 @@ THOUSANDS = re.compile(r"[-−+]?[1-9]\d{0,2}([.,]\d{3})+")
 def visible(label: str) -> str:
     """One form for labels that look the same: composed accents, single spaces, nothing hidden."""
     spaced = re.sub(r"\s", " ", BLANK_GLYPHS.sub("", label))
-    shown = "".join(own for own in spaced if unicodedata.category(own) not in ("Cf", "Cc"))
+    shown = "".join(label for label in spaced if unicodedata.category(label) not in ("Cf", "Cc"))
     return unicodedata.normalize("NFC", " ".join(shown.split()))
 
 
@@ -54,7 +54,9 @@ def read(table: Table, name: str, option: str) -> NDArray[np.str_]:
     for label in distinct:
         bare = unicodedata.normalize("NFKC", label).casefold().replace(" ", "")
         alike.setdefault(re.sub(r"(?<![\d.])0+(?=\d)", "", bare), []).append(label)
-    if sets := [" and ".join(map(repr, own)) for own in alike.values() if len(own) > 1]:
+    if sets := [
+        " and ".join(map(repr, spellings)) for spellings in alike.values() if len(spellings) > 1
+    ]:
         log.warning(
             "%s: these labels in %r differ only in case, spaces or leading zeros, and were kept "
             "apart: %s. If they mean the same, spell them alike.",
@@ -136,7 +138,7 @@ def warn_of_unused_subjects(table: Table, used: list[str]) -> None:
 def read_predictor(table: Table, name: str, is_subject: bool = False) -> NDArray[np.str_]:
     """As `read`, for a column that may hold numbers. A missing one would make it a factor."""
     if not table.has(name):
-        listed = ", ".join(repr(own[:40]) for own in table.header[:40])
+        listed = ", ".join(repr(column[:40]) for column in table.header[:40])
         raise InputError(
             f"{table.path} has no column {name!r}. Its columns are {listed}. Correct the name in "
             "--formula, --trial-number, --block, --delay or --position."
@@ -146,14 +148,14 @@ def read_predictor(table: Table, name: str, is_subject: bool = False) -> NDArray
     labels, which = np.unique(found, return_inverse=True)
     # "none" is as likely to be a condition as a gap.
     marks = {mark.lower() for mark in table.marks(name)} | (MISSING - {"none"})
-    for label in (own for own in labels if own.lower() in marks):
+    for label in (label for label in labels if label.lower() in marks):
         raise InputError(
             f"{table.place(int((found == label).argmax()), name)}: {str(label)!r} marks a missing "
             f"value. Fill it in, or leave out such rows with --where '{name}!={label}'."
         )
     refuse_thousands(table, name, found)
     if None not in map(number, labels):
-        return np.array([own.replace("−", "-").replace(",", ".") for own in labels])[which]
+        return np.array([label.replace("−", "-").replace(",", ".") for label in labels])[which]
     return found
 
 
@@ -168,11 +170,11 @@ def refuse_thousands(table: Table, name: str, cells: NDArray[np.str_]) -> None:
 
 def _like_thousands(labels: NDArray[np.str_]) -> str:
     """One such as 1,500, unless another shows the mark to be decimal. Two values need no scale."""
-    marked = [str(own) for own in labels if re.search("[.,]", own)]
+    marked = [str(label) for label in labels if re.search("[.,]", label)]
     if len(labels) < 3 or not marked or not all(map(THOUSANDS.fullmatch, marked)):
         return ""
     # Three decimals after a point are common. Beside a number such as 750, they are suspect.
-    is_mixed = any(abs(number(own) or 0) >= 10 for own in set(labels) - set(marked))
+    is_mixed = any(abs(number(label) or 0) >= 10 for label in set(labels) - set(marked))
     return marked[0] if is_mixed or "," in marked[0] else ""
 
 

@@ -38,10 +38,10 @@ def read_lmtc(paths: Sequence[Path]) -> xr.Dataset:
     if len(units) > 1:
         raise InputError(f"{paths[0]} and its session's other files differ in their units.")
 
-    windows = sorted({key for _, own in parts.values() for key in own})
+    windows = sorted({key for _, spikes in parts.values() for key in spikes})
     activity = [
-        np.stack([own.get(key, np.full((len(table), *units), np.nan)) for key in windows], 1)
-        for table, own in parts.values()
+        np.stack([spikes.get(key, np.full((len(table), *units), np.nan)) for key in windows], 1)
+        for table, spikes in parts.values()
     ]
     table = pd.concat([table for table, _ in parts.values()])
     stored = next(iter(tasks.values()))[0][2]

@@ -27,7 +27,7 @@ def read_matlab(path: Path) -> dict[str, Any]:
             if _is_hdf5(path):
                 return read_mat(path)
             # pymatreader keeps only a part of a struct array that is a matrix.
-            return {name: _plain(own) for name, own in loadmat(path, squeeze_me=True).items()}
+            return {name: _plain(value) for name, value in loadmat(path, squeeze_me=True).items()}
     except Exception as error:  # scipy and h5py raise many kinds for a damaged file
         raise InputError(
             f"Cannot read {path} as a MATLAB file ({error}). It may be cut short: copy it again."
@@ -41,7 +41,7 @@ def unpacks_beyond(path: Path, most: int) -> bool:
 
         sizes: list[int] = []
         with h5py.File(path) as stored:
-            stored.visititems(lambda _, own: sizes.append(getattr(own, "nbytes", 0)))
+            stored.visititems(lambda _, node: sizes.append(getattr(node, "nbytes", 0)))
         return sum(sizes) > most
     total = 0
     with path.open("rb") as file:
@@ -72,4 +72,4 @@ def _plain(value: Any) -> Any:
         return value
     if value.ndim == 0:
         return _plain(value.item())
-    return [_plain(own) for own in value.ravel("F")]
+    return [_plain(element) for element in value.ravel("F")]

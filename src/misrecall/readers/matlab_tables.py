@@ -62,7 +62,9 @@ def _structs(struct: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, li
         if _is_struct(value):
             yield prefix + name, [value]
             yield from _structs(value, f"{prefix}{name}.")
-        elif isinstance(value, list) and (structs := [own for own in value if _is_struct(own)]):
+        elif isinstance(value, list) and (
+            structs := [element for element in value if _is_struct(element)]
+        ):
             yield prefix + name, structs
 
 
@@ -111,7 +113,7 @@ def _of_matrix(struct: dict[str, Any], responses: Sequence[str]) -> pd.DataFrame
 
 
 def _stacked(path: Path, structs: list[dict], fields: Sequence[str]) -> pd.DataFrame | None:
-    parts = [part for own in structs for part in _parts(path, own, fields)]
+    parts = [part for name in structs for part in _parts(path, name, fields)]
     if len(parts) > 1:
         parts = [part.assign(**{ELEMENT: index}) for index, part in enumerate(parts, 1)]
     return pd.concat(parts, ignore_index=True) if parts else None
@@ -124,14 +126,14 @@ def _joined(
     frames = {}
     for name in [*responses, *named]:
         owner, _, field = name.rpartition(".")
-        for own in structs:
-            holds = cells.plain(own) == cells.plain(owner) if owner else name in responses
-            if holds and own not in frames:
-                frame = _stacked(path, structs[own], [field])
+        for struct_name in structs:
+            holds = cells.plain(struct_name) == cells.plain(owner) if owner else name in responses
+            if holds and struct_name not in frames:
+                frame = _stacked(path, structs[struct_name], [field])
                 if frame is None and owner:
-                    frame = _stacked(path, structs[own], [cells.ANY])
+                    frame = _stacked(path, structs[struct_name], [cells.ANY])
                 if frame is not None:
-                    frames[own] = frame
+                    frames[struct_name] = frame
     if not frames or not any("." in name for name in [*responses, *named]):
         return {}
     first, results = next(iter(frames.items()))
@@ -150,7 +152,7 @@ def _joined(
         )
     uses = Counter(column for frame in frames.values() for column in frame)
     parts = [frame.add_prefix(f"{name}.") for name, frame in frames.items()]
-    parts += [frame[[own for own in frame if uses[own] == 1]] for frame in frames.values()]
+    parts += [frame[[column for column in frame if uses[column] == 1]] for frame in frames.values()]
     return {first: pd.concat(parts, axis=1).iloc[: len(results)]}
 
 
@@ -181,19 +183,21 @@ def _parts(path: Path, struct: dict[str, Any], responses: Sequence[str]) -> list
     if not names:
         return []
     response = struct[names[0]]
-    if isinstance(response, list) and any(np.size(own) > 1 for own in response):
+    if isinstance(response, list) and any(np.size(wanted) > 1 for wanted in response):
         responses = names[:1]
         elements = [
             {name: v[index] for name, v in struct.items() if isinstance(v, list) and v[index:]}
             for index in range(len(response))
         ]
-        return [part for own in elements for part in _parts(path, own, responses)]
+        return [part for element in elements for part in _parts(path, element, responses)]
     count = len(response) if isinstance(response, list) else np.size(response)
     if count > cells.MOST_ROWS:
         raise cells.too_large(path, f"has {count:,} values in {names[0]!r}")
     if isinstance(response, np.ndarray) and response.ndim > 1:
         return [
-            part for own in _blocks(path, struct, names[0]) for part in _parts(path, own, names[:1])
+            part
+            for block in _blocks(path, struct, names[0])
+            for part in _parts(path, block, names[:1])
         ]
     columns: dict[str, Any] = {}
     for name, value in struct.items():
@@ -208,28 +212,30 @@ def _blocks(path: Path, struct: dict[str, Any], response: str) -> Iterator[dict[
         raise InputError(f"{path}: {response!r} has {len(shape)} dimensions. Save it with two.")
     side = int(shape[1] <= shape[0])
     for block in range(shape[side]):
-        own = {}
+        fields = {}
         for name, value in struct.items():
             size = value.shape if isinstance(value, np.ndarray) else ()
             if size[:2] == shape:
-                own[name] = value.take(block, side)
+                fields[name] = value.take(block, side)
             elif size[1:] == shape:
-                own[name] = value.take(block, side + 1)
+                fields[name] = value.take(block, side + 1)
             elif size == (shape[side],):
-                own[name] = value[block]
+                fields[name] = value[block]
             elif np.isscalar(value):
-                own[name] = value
-        yield own
+                fields[name] = value
+        yield fields
 
 
 def _columns(name: str, value: Any, count: int) -> dict[str, Any]:
     """A variable as columns of `count` trials; none if it has another shape."""
     if isinstance(value, list):
-        if len(value) != count or any(isinstance(own, dict | list) for own in value):
+        if len(value) != count or any(isinstance(element, dict | list) for element in value):
             return {}
         if max(map(np.size, value), default=0) > cells.MOST_ITEMS:
             return {}
-        value = pd.DataFrame([dict(enumerate(np.ravel(own))) for own in value]).to_numpy()  # pads
+        value = pd.DataFrame(
+            [dict(enumerate(np.ravel(element))) for element in value]
+        ).to_numpy()  # pads
         value = value[:, 0] if value.shape[1] == 1 else value
     if _is_struct(value):
         return {}

@@ -72,10 +72,10 @@ def _units(stored: Any, columns: NwbColumns, path: Path) -> list[Unit]:
     from pynwb.misc import Units
 
     processed = {
-        f"processing/{name}/{own.name}": own
+        f"processing/{name}/{interface.name}": interface
         for name, module in stored.processing.items()
-        for own in module.data_interfaces.values()
-        if isinstance(own, Units) and "spike_times" in own.colnames
+        for interface in module.data_interfaces.values()
+        if isinstance(interface, Units) and "spike_times" in interface.colnames
     }
     table = stored.units
     if table is None or "spike_times" not in table.colnames:
@@ -112,8 +112,8 @@ def _regions(table: Any) -> list[str]:
     for index in range(len(table)):
         found = []
         if len(places):
-            found = [places[own] for own in table["electrodes"].get(index, index=True)]
-        known = [own for own in found if own.lower() not in UNKNOWN]
+            found = [places[electrode] for electrode in table["electrodes"].get(index, index=True)]
+        known = [value for value in found if value.lower() not in UNKNOWN]
         if not known and "electrode_group" in table.colnames:
             known = [table["electrode_group"][index].location]
         # A unit on a border belongs where most of its electrodes are.

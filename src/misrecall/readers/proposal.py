@@ -200,18 +200,18 @@ def _guess_rows(found: Proposal, table: Table, response: str) -> None:
     for index, name in enumerate(table.header):
         if len({row[index] for row in table.rows[:500]}) > 20:
             continue
-        own = np.array([row[index][:100] for row in table.rows])
-        values = sorted(set(own[answered]))
+        cells = np.array([row[index][:100] for row in table.rows])
+        values = sorted(set(cells[answered]))
         if not name or name == response or len(values) > 10:
             continue
         if (
             screens
             and len(values) == 1
             and values[0]
-            and (own == values[0])[~answered].mean() < 0.3
+            and (cells == values[0])[~answered].mean() < 0.3
         ):
             where.append(f"{name}={values[0]}")
-            screens, words = False, words & set(column[own == values[0]])
+            screens, words = False, words & set(column[cells == values[0]])
         elif len(values) > 1:
             flagged = ["1", "true", "yes"] if "practi" in plain(name) else []
             practice = [v for v in values if PRACTICE.fullmatch(v.lower()) or v.lower() in flagged]

@@ -22,8 +22,8 @@ BARE = re.compile(r"[-+.\d]+(?:(?:\s*[;|]\s*|,?\s+)[-+.\d]+)+|[-+.\d]+(?:,[-+.\d
 
 def stack_files(paths: Sequence[Path], read: Callable[[Path], Table]) -> Table:
     """The column `file` holds each name without its ending, and with its folder if that differs."""
-    forms = [[own.stem for own in paths], [f"{own.parent.name}/{own.name}" for own in paths]]
-    names = next((own for own in forms if len(set(own)) == len(own)), list(map(str, paths)))
+    forms = [[path.stem for path in paths], [f"{path.parent.name}/{path.name}" for path in paths]]
+    names = next((form for form in forms if len(set(form)) == len(form)), list(map(str, paths)))
     tables, count = {}, 0
     with progress.counter("reading", len(paths) if len(paths) > MANY_FILES else 0) as advance:
         for name, path in zip(names, paths, strict=True):
@@ -48,12 +48,12 @@ def stack(tables: dict[str, Table], column: str, path: Path | str) -> Table:
     rows, lines, origins, lacking = [], [], [], {}
     for name, table in tables.items():
         blank = [""] * len(table.rows)
-        columns = [table.cells(own, "") if table.has(own) else blank for own in header]
+        columns = [table.cells(column, "") if table.has(column) else blank for column in header]
         rows += [[*row, name] for row in zip(*columns, strict=True)]
         lines += table.lines
         origin = f"{table.path}, {name}" if table.path == path else str(table.path)
         origins += table.origins or [origin] * len(table.rows)
-        if absent := [header[own] for own in header if not table.has(own)]:
+        if absent := [header[column] for column in header if not table.has(column)]:
             lacking[name] = absent
     for name, absent in list(lacking.items())[:5]:
         log.warning(
@@ -107,7 +107,7 @@ def choose(table: Table, where: Sequence[str]) -> tuple[Table, dict[str, int]]:
         keys = {cell: _key(cell) for cell in set(column)}
         for value in values:
             if _key(value) not in keys.values():
-                common = ", ".join(repr(own[:40]) for own, _ in Counter(column).most_common(12))
+                common = ", ".join(repr(value[:40]) for value, _ in Counter(column).most_common(12))
                 absent = f"{table.path}: no row has {value!r} in {name!r}, which holds {common}."
                 if sign == "=":
                     raise InputError(f"{absent} Correct --where.")
@@ -126,7 +126,9 @@ def choose(table: Table, where: Sequence[str]) -> tuple[Table, dict[str, int]]:
 
 def on_counted_sizes(table: Table, where: Sequence[str]) -> list[str]:
     """The conditions on `set_size`, if the table has no such column and it must be counted."""
-    named = [own for own in where if cells.plain(re.split("!?=", own)[0]) == "set_size"]
+    named = [
+        condition for condition in where if cells.plain(re.split("!?=", condition)[0]) == "set_size"
+    ]
     return [] if table.has("set_size") else named
 
 
@@ -134,7 +136,7 @@ def choose_sizes(
     table: Table, sizes: Sequence[int], where: Sequence[str]
 ) -> tuple[list[int], dict[str, int]]:
     """As `choose`, for those conditions. It gives the indices of the rows."""
-    counted = Table(table.path, ["set_size"], [[str(own)] for own in sizes], [*range(len(sizes))])
+    counted = Table(table.path, ["set_size"], [[str(size)] for size in sizes], [*range(len(sizes))])
     chosen, left_out = choose(counted, where)
     return chosen.lines, left_out
 
@@ -149,7 +151,9 @@ def expand_lists(table: Table) -> Table:
     header, rows = list(table.header), table.rows
     for index in reversed(range(len(header))):
         sample = [row[index] for row in rows[:: max(len(rows) // 2000, 1)]]
-        if not any(BRACKETED.fullmatch(own) or BARE.fullmatch(own) for own in set(sample) - {"[]"}):
+        if not any(
+            BRACKETED.fullmatch(cell) or BARE.fullmatch(cell) for cell in set(sample) - {"[]"}
+        ):
             continue
         column = [row[index] for row in rows]
         lists = _lists(column)
@@ -162,8 +166,8 @@ def expand_lists(table: Table) -> Table:
             [f"{name}_{k + 1}" for k in range(width)] if width > 1 else [name]
         )
         rows = [
-            [*row[:index], *own, *[""] * (width - len(own)), *row[index + 1 :]]
-            for row, own in zip(rows, lists, strict=True)
+            [*row[:index], *listed, *[""] * (width - len(listed)), *row[index + 1 :]]
+            for row, listed in zip(rows, lists, strict=True)
         ]
     return replace(table, header=header, rows=rows)
 
@@ -171,8 +175,8 @@ def expand_lists(table: Table) -> Table:
 def _has_bracketed_negatives(column: list[str]) -> bool:
     """Among plain numbers, a spreadsheet's (30) is -30. Read as a list, it would lose its sign."""
     distinct = set(column)
-    bracketed = any(own.startswith("(") for own in distinct)
-    return bracketed and any(number(own) is not None for own in distinct)
+    bracketed = any(cell.startswith("(") for cell in distinct)
+    return bracketed and any(number(cell) is not None for cell in distinct)
 
 
 def _lists(column: list[str]) -> list[list[str]]:

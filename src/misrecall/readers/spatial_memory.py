@@ -112,11 +112,11 @@ def read_park2025(path: Path | str, seed: int = 0) -> xr.Dataset:
                 data["unit"]["response"], data["unit"]["task_variable"], strict=True
             )
         ]
-        counts = np.max([[len(own) for own in cell] for cell in cells], 0)
+        counts = np.max([[len(repeats) for repeats in cell] for cell in cells], 0)
         activity = np.full((counts.sum(), len(times), len(cells)), np.nan, np.float32)
         for unit, cell in enumerate(cells):
-            for first, own in zip(counts.cumsum() - counts, cell, strict=True):
-                activity[first : first + len(own), :, unit] = rng.permutation(own)
+            for first, repeats in zip(counts.cumsum() - counts, cell, strict=True):
+                activity[first : first + len(repeats), :, unit] = rng.permutation(repeats)
     except InputError:
         raise
     except (KeyError, TypeError, IndexError, ValueError) as error:

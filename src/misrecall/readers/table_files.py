@@ -270,7 +270,7 @@ def _choose(
             f"{path} holds the tables {_listed(fitting)}. Choose one with --sheet, or stack "
             "several with a list or a pattern, as in --sheet 'block*'."
         )
-    return dict([max((fitting or sheets).items(), key=lambda own: len(own[1]))])
+    return dict([max((fitting or sheets).items(), key=lambda found: len(found[1]))])
 
 
 def _listed(names: Mapping[str, object]) -> str:

@@ -217,19 +217,19 @@ def table_paths(given: Given) -> list[Path]:
     paths = [Path(path) for path in listed]
     if not paths:
         raise InputError("No table was given. Name at least one file.")
-    if len({own.resolve() for own in paths}) < len(paths):
+    if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("A table is given twice, so its trials would count twice. Give it once.")
-    tables = [own for own in paths if not own.name.startswith(LOCK)] or paths
-    for own in set(paths) - set(tables):
-        log.info("%s is the lock file of an open spreadsheet, and was left out.", own)
+    tables = [path for path in paths if not path.name.startswith(LOCK)] or paths
+    for lock in set(paths) - set(tables):
+        log.info("%s is the lock file of an open spreadsheet, and was left out.", lock)
     return tables
 
 
 def _input_attrs(paths: list[Path]) -> dict[str, str]:
-    each = [storage.input_attrs(own) for own in paths]
+    each = [storage.input_attrs(path) for path in paths]
     if len(each) == 1:
         return each[0]
-    digest = hashlib.sha256("".join(own["input_sha256"] for own in each).encode()).hexdigest()
+    digest = hashlib.sha256("".join(attrs["input_sha256"] for attrs in each).encode()).hexdigest()
     return {"input_name": f"{paths[0].name} and {len(paths) - 1} more", "input_sha256": digest}
 
 
@@ -380,7 +380,10 @@ def _open(
     options = [given.target, given.non_targets, given.items, given.target_index, given.subject]
     options += [given.set_size_column, given.target_location, given.non_target_locations]
     options.append(given.cued_location)
-    options += [*_listed(given.by), *(own.split("=")[0] for own in _listed(given.where))]
+    options += [
+        *_listed(given.by),
+        *(condition.split("=")[0] for condition in _listed(given.where)),
+    ]
     options += _listed(given.columns)
     named = [name for option in options if option for name in option.split(",")]
     if asked and asked.replace(",", "").isdecimal():  # a table without a header
@@ -404,7 +407,7 @@ def _open(
     for columns in _listed(given.carry):
         table = reshaping.carried(table, columns, response)
     later = rows.on_counted_sizes(table, _listed(given.where))
-    where = [own for own in _listed(given.where) if own not in later]
+    where = [condition for condition in _listed(given.where) if condition not in later]
     table, left_out = rows.of_trials(table, where, _listed(given.missing))
     if given.reports:
         if not (reports := layouts.matching(table, given.reports, "--reports", [])):
@@ -455,9 +458,9 @@ def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> di
                 f"Cannot use {name!r} for --by: that name is taken. "
                 f"Give it once only, or rename the column in {table.path}."
             )
-        own = sizes if plain(name) == "set_size" else labels.read_conditions(table, name, "--by")
-        labels.check_count(table, name, "--by", own)
-        variables[name] = ("trial", own)
+        column = sizes if plain(name) == "set_size" else labels.read_conditions(table, name, "--by")
+        labels.check_count(table, name, "--by", column)
+        variables[name] = ("trial", column)
     labels.check_groups(table, [variables[name][1] for name in _listed(given.by)], subjects)
     for name in _listed(given.columns):
         if name in RESERVED and name != "trial":
@@ -469,8 +472,8 @@ def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> di
                 plain(name) == plain(given.subject or ""),
                 plain(name) == "set_size",
             )
-            own = sizes if is_size else labels.read_predictor(table, name, is_subject)
-            variables[name] = ("trial", own)
+            column = sizes if is_size else labels.read_predictor(table, name, is_subject)
+            variables[name] = ("trial", column)
     return variables
 
 

@@ -35,8 +35,8 @@ def plain_log_density(trials, data, values, noise):
             return x @ weights[18 * index + width * cue :][:width]
 
         for cue in range(2):
-            own = trials.isel(trial=(trials["task"] == task) & (trials["cued"] == cue))
-            columns = (own[name].values for name in ("report", "response", "p_swap", "p_guess"))
+            chosen = trials.isel(trial=(trials["task"] == task) & (trials["cued"] == cue))
+            columns = (chosen[name].values for name in ("report", "response", "p_swap", "p_guess"))
             for colours, response, p_swap, p_guess in zip(*columns, strict=True):
                 y, means, chances = next(rows), [predict(colours, cue)], []
                 if task != "single":
@@ -54,7 +54,7 @@ def plain_log_density(trials, data, values, noise):
     k, cue, task = np.array(keys).T
     role, same = np.digitize(k, [1, 5]), k == k[:, None]
     place = same & (cue == cue[:, None])
-    for own, spread in zip(weights.T, values["spread"].T, strict=True):
+    for chosen, spread in zip(weights.T, values["spread"].T, strict=True):
         if data["scales"]:
             of_task, of_place, top = np.split(values["weight_scale"] ** 2, [3, 5])
             sign, one_task = (2 * cue - 1) * (role == 0), task == task[:, None]
@@ -65,7 +65,7 @@ def plain_log_density(trials, data, values, noise):
         else:
             covariance = 100 * np.where(role == 0, place, same) + np.diag(spread[role] ** 2)
             covariance += place * np.r_[0, spread[3:]][role] ** 2
-        total += stats.multivariate_normal.logpdf(own, cov=covariance)
+        total += stats.multivariate_normal.logpdf(chosen, cov=covariance)
     total += (stats.halfnorm.logpdf(values["weight_scale"]) + np.log(values["weight_scale"])).sum()
     for name in ("spread", "variances"):
         total += (stats.invgamma.logpdf(values[name], 2) + np.log(values[name])).sum()

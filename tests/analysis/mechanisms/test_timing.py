@@ -69,9 +69,9 @@ def test_a_few_swaps_name_none():
 
 
 def test_swaps_that_leave_no_trace_are_not_called_late():
-    own = trials("late")
-    own["activity"][:, -1, :2] = own["activity"][:, -2, :2].to_numpy()
-    assert "no period shows" in name_mechanism(swap_timing(own))
+    late = trials("late")
+    late["activity"][:, -1, :2] = late["activity"][:, -2, :2].to_numpy()
+    assert "no period shows" in name_mechanism(swap_timing(late))
 
 
 def test_an_untrained_network_has_no_mechanism():
@@ -86,7 +86,7 @@ def test_an_untrained_network_has_no_mechanism():
 
 
 def test_a_memory_that_only_follows_the_output_is_no_misselection():
-    own = trials("late")
-    own["activity"][:, -4:, :2] = own["activity"][:, -1:, :2].to_numpy()
-    own["activity"][:, -4:, 2:] = trials("misselection")["activity"][:, -4:, 2:].to_numpy()
-    assert name_mechanism(swap_timing(own)).startswith("made as the response forms")
+    late = trials("late")
+    late["activity"][:, -4:, :2] = late["activity"][:, -1:, :2].to_numpy()
+    late["activity"][:, -4:, 2:] = trials("misselection")["activity"][:, -4:, 2:].to_numpy()
+    assert name_mechanism(swap_timing(late)).startswith("made as the response forms")

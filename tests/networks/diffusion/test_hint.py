@@ -26,9 +26,11 @@ def test_the_hint_touches_neither_the_output_nor_the_baseline():
 
 
 def test_the_hint_is_withdrawn_and_leaves_the_preamble_shared():
-    plain, hinted = (NetworkSettings(**TINY, task=SHARP, swap_hint=own) for own in (0, 1))
+    plain, hinted = (NetworkSettings(**TINY, task=SHARP, swap_hint=weight) for weight in (0, 1))
     assert stages.preamble_name(plain) == stages.preamble_name(hinted)
-    (first, without), (second, history) = (training.train(own, 0) for own in (plain, hinted))
+    (first, without), (second, history) = (
+        training.train(network, 0) for network in (plain, hinted)
+    )
     assert "hint" not in without
     assert np.isfinite(history["hint"]).values.tolist() == [True] * 7 + [False] * 3
     assert not torch.equal(first.weights.synapses, second.weights.synapses)

@@ -165,7 +165,9 @@ def test_stepping_waits_out_a_shorter_delay(network, monkeypatch):
     stimuli = network.task.draw_trials(4, seeded()) | {"delay": torch.tensor([5, 25, 9, 5])}
     rng, ends = np.random.default_rng(0), []
     for rows in ([0, 1, 2, 3], [0, 3]):
-        stepper = stepping.Stepper(network, {name: own[..., rows] for name, own in stimuli.items()})
+        stepper = stepping.Stepper(
+            network, {name: values[..., rows] for name, values in stimuli.items()}
+        )
         ends.append(stepper.run(stepper.start(rng), range(stepper.timeline.steps), rng).rates)
     torch.testing.assert_close(ends[0][:, [0, 3]], ends[1])
 

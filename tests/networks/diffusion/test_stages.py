@@ -44,7 +44,7 @@ def test_a_shared_preamble_gives_the_same_network(task, tmp_path):
 def test_a_chain_follows_the_authors_order(task, expected):
     settings = NetworkSettings(**TINY, task=task, chain=True)
     assert [
-        (own.objective, own.task.swap_rate) for own in stages.chain_before(settings)
+        (link.objective, link.task.swap_rate) for link in stages.chain_before(settings)
     ] == expected
     phases = training.train(settings, 0)[1]["phase"].to_numpy()
     assert len(phases) == 5 + 2 * len(expected) + 4

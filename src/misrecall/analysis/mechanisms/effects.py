@@ -28,7 +28,9 @@ def swap_effects(windowed: xr.Dataset, seed: int = 0) -> xr.Dataset:
         count = max(count, len(swaps))
         if len(swaps) >= FEWEST_SWAPS:
             found[:, index] = _compare(correct, swaps, rng)
-    variables = {name: (("window", "axis"), own) for name, own in zip(NAMES, found, strict=True)}
+    variables = {
+        name: (("window", "axis"), values) for name, values in zip(NAMES, found, strict=True)
+    }
     return xr.Dataset(variables, {"axis": list(AXES)}).assign(swaps=count)
 
 
@@ -41,7 +43,7 @@ def _compare(correct: Array, swaps: Array, rng: np.random.Generator) -> list[Arr
     both = np.concatenate([correct, swaps])
     chosen = [rng.choice(len(both), len(swaps), replace=False) for _ in range(SHUFFLES)]
     shuffled = (both[chosen].mean(1) - both.mean(0)) * len(both) / len(correct)
-    correct_se, swap_se = (own.std(0, ddof=1) / np.sqrt(len(own)) for own in (correct, swaps))
+    correct_se, swap_se = (kind.std(0, ddof=1) / np.sqrt(len(kind)) for kind in (correct, swaps))
     return [
         swaps.mean(0) - correct.mean(0),
         np.hypot(correct_se, swap_se),

@@ -162,14 +162,17 @@ def stan_data(
         for name in (mixed if delay == 1 else [*mixed, "single"])
         for cue in range(delay)
     }
-    if not all(len(own) for (name, _), own in groups.items() if name == "single"):
-        groups = {key: own for key, own in groups.items() if key[0] != "single"}
+    if not all(len(session) for (name, _), session in groups.items() if name == "single"):
+        groups = {key: members for key, members in groups.items() if key[0] != "single"}
     if not all(map(len, groups.values())) or rates.shape[1] < 2:
         raise InputError(
             f"{storage.origin(trials)}: delay {delay} lacks two units that fire steadily, or the "
             "activity of a whole task or cue. Check the session's spikes and epochs."
         )
-    order, counts = np.concatenate(list(groups.values())), [len(own) for own in groups.values()]
+    order, counts = (
+        np.concatenate(list(groups.values())),
+        [len(members) for members in groups.values()],
+    )
     table, rates = table.isel(trial=order), rates[order]
     activity = stats.zscore(reduction(rates, VARIANCE_KEPT).fit_transform(rates))
 

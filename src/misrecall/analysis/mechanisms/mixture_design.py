@@ -74,7 +74,11 @@ def hierarchy(groups: Sequence[tuple[int, int]], delay: int, learned: bool) -> t
         difference = intercepts * np.where(cue == cue[:, None], 1, -1)
         levels = [1.0 * intercepts * same_task, difference * same_task, *by_task]
         if len(groups) > 2:
-            levels += [*by_place, difference, *(same_role * (role == own) for own in COLOUR_ROLES)]
+            levels += [
+                *by_place,
+                difference,
+                *(same_role * (role == colour_role) for colour_role in COLOUR_ROLES),
+            ]
     else:
         top = TOP_SD**2 * np.where(role == "cue", same_place, same_role)
         levels = [top, np.diag(role == "cue"), *by_task, *by_place]

@@ -17,8 +17,8 @@ def regression(data: dict[str, Any]) -> tuple[Array, Array, Array]:
     for first, count, row, width in zip(
         data["first"] - 1, data["count"], data["first_row"] - 1, data["width"], strict=True
     ):
-        own = slice(first, first + count)
-        full[own, row : row + width] = data["design"][0, own, :width]
+        in_task = slice(first, first + count)
+        full[in_task, row : row + width] = data["design"][0, in_task, :width]
     full = full @ data["rotation"]
     trusted = full.T * (1 - data["p_swap"])
     prior_variance = np.full(data["weight_rows"], WIDE_VARIANCE)

@@ -25,14 +25,14 @@ def usable_tasks(trials: xr.Dataset) -> tuple[list[str], list[str]]:
     require(trials, "activity", "event", "task", *RESPONSE_TYPES, purpose="the analysis of swaps")
     usable, lacking = [], []
     for task in TASKS:
-        own = trials[list(RESPONSE_TYPES)].isel(trial=trials["task"] == task)
+        types = trials[list(RESPONSE_TYPES)].isel(trial=trials["task"] == task)
         swaps, correct = (
-            int((own["p_swap"] > LIKELY_SWAP).sum()),
-            int((own["p_correct"] > LIKELY_CORRECT).sum()),
+            int((types["p_swap"] > LIKELY_SWAP).sum()),
+            int((types["p_correct"] > LIKELY_CORRECT).sum()),
         )
         if swaps >= FEWEST_SWAPS and correct >= FEWEST_CORRECT:
             usable.append(task)
-        elif own.sizes["trial"]:
+        elif types.sizes["trial"]:
             lacking.append(
                 f"The {task} task has too few swaps or trials: {swaps} likely swaps and {correct} "
                 f"likely correct trials, where {FEWEST_SWAPS} and {FEWEST_CORRECT} are needed."

@@ -48,13 +48,14 @@ def signature(windowed: xr.Dataset, seed: int = 0) -> xr.Dataset:
     """
     effects = swap_effects(windowed, seed)
     windows, axes = (
-        xr.DataArray(list(own), dims="measure") for own in zip(*MEASURES.values(), strict=True)
+        xr.DataArray(list(column), dims="measure")
+        for column in zip(*MEASURES.values(), strict=True)
     )
-    own = effects.isel(window=windows).sel(axis=axes).drop_vars("axis")
-    code = own["code"].where(is_coded(own))
-    value = own["effect"] / code
+    chosen = effects.isel(window=windows).sel(axis=axes).drop_vars("axis")
+    code = chosen["code"].where(is_coded(chosen))
+    value = chosen["effect"] / code
     return xr.Dataset(
-        {"value": value, "se": np.hypot(own["se"], value * own["code_se"]) / code},
+        {"value": value, "se": np.hypot(chosen["se"], value * chosen["code_se"]) / code},
         coords={"measure": list(MEASURES)},
         attrs=storage.derived_from(windowed, seed=seed),
     ).assign(swaps=effects["swaps"])

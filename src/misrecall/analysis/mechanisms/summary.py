@@ -42,8 +42,8 @@ def shares(first: xr.Dataset | None, second: xr.Dataset) -> xr.DataArray:
             "misinterpretation": retro["p_cue"],
             "late_minus_early": retro["p_alternative"] - early,
             **{
-                f"{task}_{name}": own[f"p_{name}"]
-                for task, own in [("retro", retro), ("pro", pro)]
+                f"{task}_{name}": cue_order[f"p_{name}"]
+                for task, cue_order in [("retro", retro), ("pro", pro)]
                 for name in ("alternative", "colours", "cue", "response")
             },
             "retro_colours_minus_cue": retro["p_colours"] - retro["p_cue"],
@@ -114,8 +114,11 @@ def over_sessions(values: xr.DataArray) -> xr.DataArray:
     values = values.drop_vars("subject").transpose("session", ...)
     names = list(dict.fromkeys(subjects))
     for name in names:
-        own = values.to_numpy()[subjects == name]
-        means, several = resampled_means(own, RESAMPLES, rng), np.isfinite(own).sum(0) > 1
+        of_subject = values.to_numpy()[subjects == name]
+        means, several = (
+            resampled_means(of_subject, RESAMPLES, rng),
+            np.isfinite(of_subject).sum(0) > 1,
+        )
         bounds = np.nanquantile(np.where(several, means[1:], 0), list(LEVELS.values()), axis=0)
         rows.append([means[0], *np.where(several, bounds, np.nan)])
     one = values.isel(session=0, drop=True)

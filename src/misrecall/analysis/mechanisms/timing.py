@@ -41,8 +41,8 @@ def swap_timing(trials: xr.Dataset) -> xr.Dataset:
         found.assign_coords(period=[*periods, RESPONSE])
         .assign(
             formed=("period", [*(_formed(trials, steps[-1]) for steps in periods.values()), 0.0]),
-            lower=lambda own: own["effect"] - 1.96 * own["se"],
-            upper=lambda own: own["effect"] + 1.96 * own["se"],
+            lower=lambda found: found["effect"] - 1.96 * found["se"],
+            upper=lambda found: found["effect"] + 1.96 * found["se"],
             follows_cue=closer.mean() > FOLLOWS_CUE * closer.std() / np.sqrt(len(closer)),
         )
         .assign_attrs(storage.derived_from(trials, seed=0))

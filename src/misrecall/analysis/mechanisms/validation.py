@@ -61,7 +61,7 @@ def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = Non
 
 
 def _analyse(trials: xr.Dataset, task: str, settings: ValidationSettings) -> xr.Dataset:
-    own, periods = trials.isel(trial=trials["task"] == task), list(PERIODS[task])
+    in_task, periods = trials.isel(trial=trials["task"] == task), list(PERIODS[task])
     indices = {}
     for period in periods:
         with suppress(InputError):  # binned files may lack an epoch, which is then left NaN
@@ -77,14 +77,14 @@ def _analyse(trials: xr.Dataset, task: str, settings: ValidationSettings) -> xr.
         return by_period(dict(rows), "axis", list(AXES))
 
     decoded = {p: i for p, i in indices.items() if p == "delay2" or (task, p) == ("pro", "delay1")}
-    accuracy = {p: decoding.cue_accuracy(own, index, settings) for p, index in decoded.items()}
-    last, reaction = period_index(trials, task, "delay2"), own.get("reaction_time")
+    accuracy = {p: decoding.cue_accuracy(in_task, index, settings) for p, index in decoded.items()}
+    last, reaction = period_index(trials, task, "delay2"), in_task.get("reaction_time")
     with_singles = trials.isel(trial=trials["cue_order"] == task)
     found = xr.Dataset(
         {
-            "position": projection(own, settings),
-            "effect": effect(own),
-            "squared_distance": distances(own, last, settings),
+            "position": projection(in_task, settings),
+            "effect": effect(in_task),
+            "squared_distance": distances(in_task, last, settings),
             "cue_accuracy": by_period(dict(accuracy), "response_type", ["correct", "swap"]),
             "two_item_share": xr.DataArray(
                 decoding.two_item_share(with_singles, last, settings),
@@ -94,11 +94,11 @@ def _analyse(trials: xr.Dataset, task: str, settings: ValidationSettings) -> xr.
     )
     found["quick_effect"], found["reaction_gap"] = found["effect"] * np.nan, np.nan
     if reaction is not None and reaction.notnull().any():
-        found["quick_effect"] = effect(own.isel(trial=reaction <= reaction.quantile(QUICK)))
-        correct, swap = own["p_correct"] > LIKELY_CORRECT, own["p_swap"] > LIKELY_SWAP
+        found["quick_effect"] = effect(in_task.isel(trial=reaction <= reaction.quantile(QUICK)))
+        correct, swap = in_task["p_correct"] > LIKELY_CORRECT, in_task["p_swap"] > LIKELY_SWAP
         found["reaction_gap"] = reaction.where(correct).median() - reaction.where(swap).median()
-    regions = sorted(set(own["region"].to_numpy()) - {""}) if "region" in own else []
+    regions = sorted(set(in_task["region"].to_numpy()) - {""}) if "region" in in_task else []
     if len(regions) > 1:
-        without = [effect(own.isel(unit=own["region"] != name)) for name in regions]
+        without = [effect(in_task.isel(unit=in_task["region"] != name)) for name in regions]
         found["effect_without"] = xr.concat(without, "region").assign_coords(region=regions)
     return found

@@ -74,15 +74,15 @@ def compare_models(
 
     table = []
     for labels, rows in group_rows(trials, by).items():
-        own = scores[rows]
-        best = own[:, own.sum(0).argmax()]
+        in_group = scores[rows]
+        best = in_group[:, in_group.sum(0).argmax()]
         for column, name in enumerate(rivals):
-            gap = own[:, column] - best
+            gap = in_group[:, column] - best
             table.append(
                 {
                     **dict(zip(by, labels, strict=True)),
                     "model": name,
-                    "log_likelihood": own[:, column].sum(),
+                    "log_likelihood": in_group[:, column].sum(),
                     "difference": gap.sum(),
                     "se": gap.std(ddof=1) * np.sqrt(len(rows)),
                     "trials": len(rows),

@@ -65,14 +65,18 @@ def compare_fits(fits: Mapping[str, Fit], *, by: Sequence[str] = ()) -> pd.DataF
     """
     if not fits:
         raise InputError("Give at least one fit to compare.")
-    trials = max((own.state.trials for own in fits.values()), key=lambda own: own.sizes["trial"])
+    trials = max(
+        (fitted.state.trials for fitted in fits.values()), key=lambda fitted: fitted.sizes["trial"]
+    )
     responses = pd.Series(trials["response"].to_numpy(), trials[ROW].to_numpy())
-    for name, own in fits.items():
-        fitted = own.state.trials
+    for name, one_fit in fits.items():
+        fitted = one_fit.state.trials
         shared = responses.reindex(fitted[ROW].to_numpy())
         if not (shared.isna() | (shared == fitted["response"].to_numpy())).all():
             raise InputError(f"The fit {name!r} is of other trials. Fit them all to one dataset.")
-    return _table(trials, {name: _scored(own, name) for name, own in fits.items()}, as_names(by))
+    return _table(
+        trials, {name: _scored(fitted, name) for name, fitted in fits.items()}, as_names(by)
+    )
 
 
 def of_models(
@@ -95,14 +99,14 @@ def of_models(
     sampled = partial(fitting.fit, subjects=subjects, sampler=sampler, threads=threads)
 
     def scored(found: Fit, name: str) -> tuple[pd.DataFrame, str]:
-        own, doubt = _scored(found, name)
+        scored, doubt = _scored(found, name)
         if not (found.model.for_single_items and single.sizes["trial"]):
-            return own, doubt
+            return scored, doubt
         rest, other = _scored(sampled(single, model=found.model.for_single_items, by=apart), name)
         rest.index = single[ROW].to_numpy()[rest.index]
-        return pd.concat([own, rest]), doubt or other
+        return pd.concat([scored, rest]), doubt or other
 
-    scores = {name: scored(own, name) for name, own in (fits or {}).items()}
+    scores = {name: scored(fitted, name) for name, fitted in (fits or {}).items()}
     for name in names:
         log.info("Sampling %s, for PSIS-LOO.", name)
         try:
@@ -121,7 +125,9 @@ def with_rivals(
     if _is_sampled(fit):
         is_plain = not fit.formulas and set(fit.state.by) == set(groups_of(name, by))
         fits[name if is_plain or not names else f"{name} (as fitted)"] = fit
-    return of_models(trials, [own for own in names if own not in fits], by=by, fits=fits, **options)
+    return of_models(
+        trials, [other for other in names if other not in fits], by=by, fits=fits, **options
+    )
 
 
 def _is_sampled(fit: Fit) -> bool:
@@ -153,17 +159,17 @@ def pointwise(logs: Array, efficiency: float = 1.0) -> pd.DataFrame:
 
     parts = [np.zeros((0, 4))]
     for start in range(0, logs.shape[1], CHUNK):
-        own = logs[:, start : start + CHUNK].T.astype(float)
-        weights, k = np.full(own.shape, -np.log(len(logs))), np.zeros(len(own))
+        chunk = logs[:, start : start + CHUNK].T.astype(float)
+        weights, k = np.full(chunk.shape, -np.log(len(logs))), np.zeros(len(chunk))
         # A density that is the same in every draw has no tail to smooth.
-        varied = np.ptp(np.sort(own)[:, : FEWEST_DRAWS // 5], axis=1) > 0
+        varied = np.ptp(np.sort(chunk)[:, : FEWEST_DRAWS // 5], axis=1) > 0
         with warnings.catch_warnings(action="ignore"):  # it takes the densities, not their inverses
             if varied.any():
-                weights[varied], k[varied] = array_stats.psislw(own[varied], efficiency)
+                weights[varied], k[varied] = array_stats.psislw(chunk[varied], efficiency)
         weights -= special.logsumexp(weights, axis=1, keepdims=True)
-        elpd = special.logsumexp(weights + own, axis=1)
-        fitted = special.logsumexp(own, axis=1) - np.log(len(logs))
-        variance = np.square(np.exp(weights + own - elpd[:, None]) - np.exp(weights)).sum(1)
+        elpd = special.logsumexp(weights + chunk, axis=1)
+        fitted = special.logsumexp(chunk, axis=1) - np.log(len(logs))
+        variance = np.square(np.exp(weights + chunk - elpd[:, None]) - np.exp(weights)).sum(1)
         parts.append(np.column_stack([elpd, fitted - elpd, k, variance / efficiency]))
     scores = pd.DataFrame(np.vstack(parts), columns=["elpd", "p_loo", "k", "mc_var"])
     return scores.assign(limit=min(1 - 1 / np.log10(len(logs)), 0.7))
@@ -194,8 +200,8 @@ def _table(
     tables = []
     for labels, rows in group_rows(trials, by).items():
         group = trials.isel(trial=rows)
-        each = {name: own.reindex(group[ROW].to_numpy()) for name, (own, _) in scores.items()}
-        totals = pd.Series({name: own["elpd"].sum(skipna=False) for name, own in each.items()})
+        each = {name: values.reindex(group[ROW].to_numpy()) for name, (values, _) in scores.items()}
+        totals = pd.Series({name: rows["elpd"].sum(skipna=False) for name, rows in each.items()})
         ranked = totals.sort_values(ascending=False, kind="stable").index
         subject = group["subject"].to_numpy() if "subject" in group else np.zeros(len(rows))
         found = [
@@ -206,17 +212,19 @@ def _table(
     return pd.concat(tables, ignore_index=True).assign(source=trials.attrs["source"])
 
 
-def _row(name: str, own: pd.DataFrame, best: pd.DataFrame, subject: np.ndarray, doubt: str) -> dict:
-    count = own["elpd"].count()
-    if count < len(own):
-        reason = f"{len(own) - count} of the trials were not fitted"
+def _row(
+    name: str, rows: pd.DataFrame, best: pd.DataFrame, subject: np.ndarray, doubt: str
+) -> dict:
+    count = rows["elpd"].count()
+    if count < len(rows):
+        reason = f"{len(rows) - count} of the trials were not fitted"
         reason = doubt if doubt.startswith("not fitted") else reason
         return {"model": name, "trials": count, "warning": reason}
-    gap = own["elpd"] - best["elpd"]
+    gap = rows["elpd"] - best["elpd"]
     of_subjects = gap.groupby(subject).sum()
     doubts = [doubt] if doubt else []
-    if high := int((~(own["k"] <= own["limit"])).sum()):
-        limit = own["limit"].min()
+    if high := int((~(rows["k"] <= rows["limit"])).sum()):
+        limit = rows["limit"].min()
         doubts.append(
             f"the Pareto k is over {limit:.2f} on {high} of the trials, so it is unreliable"
         )
@@ -224,14 +232,14 @@ def _row(name: str, own: pd.DataFrame, best: pd.DataFrame, subject: np.ndarray, 
     return {
         "model": name,
         "trials": count,
-        "elpd": own["elpd"].sum(),
-        "elpd_se": own["elpd"].std() * np.sqrt(count),
-        "p_loo": own["p_loo"].sum(),
-        "mc_se": np.sqrt(own["mc_var"].sum()),
+        "elpd": rows["elpd"].sum(),
+        "elpd_se": rows["elpd"].std() * np.sqrt(count),
+        "p_loo": rows["p_loo"].sum(),
+        "mc_se": np.sqrt(rows["mc_var"].sum()),
         "difference": gap.sum(),
         "difference_se": gap.std() * np.sqrt(count),
         "difference_se_subjects": of_subjects.std() * np.sqrt(len(of_subjects)),
-        "worst_k": own["k"].max(),
+        "worst_k": rows["k"].max(),
         "high_k": high,
         "warning": "; ".join(doubts),
     }

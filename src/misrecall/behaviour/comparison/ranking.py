@@ -65,17 +65,17 @@ def rank_models(
 
     cells, rows = group_rows(trials, keys), []
     with progress.counter("ranking models", len(cells) * len(rivals)) as advance:
-        for labels, own in cells.items():
+        for labels, cell in cells.items():
             for name, model in rivals.items():
-                score = _score(name, model, trials.isel(trial=own))
+                score = _score(name, model, trials.isel(trial=cell))
                 rows.append({**dict(zip(keys, labels, strict=True)), "model": name, **score})
                 advance(f"{name}, {group_name(keys, labels)}")
     each = pd.DataFrame(rows)
     for (name, reason), _ in each[each["aic"].isna()].groupby(["model", "warning"], sort=False):
         log.warning("%s has missing scores in the ranking: %s", name, reason)
 
-    groups = [own for _, own in each.groupby(by, sort=False)] if by else [each]
-    tables = {"ranking": pd.concat([_rank(own, by) for own in groups], ignore_index=True)}
+    groups = [rows for _, rows in each.groupby(by, sort=False)] if by else [each]
+    tables = {"ranking": pd.concat([_rank(group, by) for group in groups], ignore_index=True)}
     if subjects:
         tables["ranking_by_subject"] = each
     return {name: table.assign(source=trials.attrs["source"]) for name, table in tables.items()}
@@ -89,24 +89,24 @@ def _score(name: str, model: Model, trials: xr.Dataset) -> dict[str, Any]:
     try:
         model.check_needs(name, trials)
         found = {
-            key: profile.checked(model, own, intervals=False, ridges=True)
-            for key, own in parts.items()
+            key: profile.checked(model, rows, intervals=False, ridges=True)
+            for key, rows in parts.items()
         }
     except FAILURES as error:
         found = {}
         free, log_likelihood, warning = np.nan, np.nan, f"not fitted: {error}"
     else:
-        free = sum(model.free(own) for own in parts.values())
-        log_likelihood = sum(own.log_likelihood for own in found.values())
-        warning = "; ".join(key + own.warning for key, own in found.items() if own.warning)
+        free = sum(model.free(rows) for rows in parts.values())
+        log_likelihood = sum(rows.log_likelihood for rows in found.values())
+        warning = "; ".join(key + rows.warning for key, rows in found.items() if rows.warning)
     return {
         "trials": len(sizes),
         "parameters": free,
         "log_likelihood": log_likelihood,
         "aic": 2 * free - 2 * log_likelihood,
         "bic": np.log(len(sizes)) * free - 2 * log_likelihood,
-        "on_bound": any(own.on_bound for own in found.values()),
-        "on_ridge": any(own.on_ridge for own in found.values()),
+        "on_bound": any(rows.on_bound for rows in found.values()),
+        "on_ridge": any(rows.on_ridge for rows in found.values()),
         "warning": warning,
     }
 
@@ -118,7 +118,7 @@ def _rank(each: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     table = by_model[["trials", "parameters", "log_likelihood", *CRITERIA]].sum(min_count=subjects)
     table.insert(0, "subjects", by_model["aic"].count())
     for criterion in CRITERIA:
-        scores = pd.DataFrame({name: own[criterion].to_numpy() for name, own in by_model})
+        scores = pd.DataFrame({name: rows[criterion].to_numpy() for name, rows in by_model})
         # The reference is the best of the most complete models, on the subjects that they share.
         complete = scores.loc[:, scores.count() == scores.count().max()]
         gaps = scores.sub(scores[complete.dropna().sum().idxmin()], axis=0)
@@ -129,7 +129,7 @@ def _rank(each: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
     if subjects == 1:
         table["warning"] = by_model["warning"].first()
     else:
-        table["warning"] = [_doubts(own) for _, own in by_model]
+        table["warning"] = [_doubts(rows) for _, rows in by_model]
     table = table.sort_values(["aic", "aic_difference"], kind="stable").reset_index()
     for name in reversed(by):
         table.insert(0, name, each[name].iloc[0])

@@ -53,11 +53,11 @@ def warn_if_blind_to_size(design: Design) -> None:
 
 
 def check_names(
-    named: Collection[str], own: Sequence[Parameter], used: Sequence[Parameter]
+    named: Collection[str], parameters: Sequence[Parameter], used: Sequence[Parameter]
 ) -> None:
     known = [parameter.name for parameter in used]
     for name in sorted(set(named) - set(known)):
-        if name in [parameter.name for parameter in own]:
+        if name in [parameter.name for parameter in parameters]:
             raise InputError(
                 f"No trial has a non-target, so nothing informs {name}. Leave out its formula "
                 "and its prior, or name the non-targets with --non-targets."
@@ -70,7 +70,7 @@ def check_names(
 
 
 def _check_rank(part: Part, conditions: Conditions) -> None:
-    if not any(own.is_mean for own in part.fixed):
+    if not any(term.is_mean for term in part.fixed):
         raise InputError(
             f"'{part.formula}' has neither an intercept nor a factor to take its place. "
             "Take out the 0 or the - 1."
@@ -102,17 +102,17 @@ def _check_groups(design: Design, part: Part) -> None:
                 f"In '{formula}', the terms that vary with {name} repeat each other, or have a "
                 "combination with no trials. Give each once, or write (0 + a:b | group)."
             )
-        inside = [own for term in terms for own in term.terms]
-        for own in predictors_of(inside) if () in inside else []:
-            if not varies_within(frame[str(own)], level):
+        inside = [slope for term in terms for slope in term.terms]
+        for predictor in predictors_of(inside) if () in inside else []:
+            if not varies_within(frame[str(predictor)], level):
                 raise InputError(
-                    f"In '{formula}', each {name} has only one value of {own}, so cannot have its "
-                    "own effect of it. Take it out of the brackets."
+                    f"In '{formula}', each {name} has only one value of {predictor}, so cannot "
+                    "have its own effect of it. Take it out of the brackets."
                 )
-        if any(own.column == name for own in part.factors):
+        if any(factor.column == name for factor in part.factors):
             raise InputError(f"In '{formula}', {name} is both a factor and a group. Keep one.")
         wanted = predictors_of(design.conditions.within(formula.terms, level))
-        if shared := [str(own) for own in wanted if own not in predictors_of(inside)]:
+        if shared := [str(formula) for formula in wanted if formula not in predictors_of(inside)]:
             log.warning(
                 "'%s' takes the effect of %s to be the same for every %s. If it is not, its "
                 "interval is too narrow: put it in the brackets too.",

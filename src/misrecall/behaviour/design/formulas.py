@@ -68,13 +68,13 @@ def columns(texts: Sequence[str]) -> list[str]:
     """The columns of the table that these formulas name."""
     names = []
     for formula in map(parse, texts):
-        names += [own.column for own in formula.predictors]
-        names += [own.group for own in formula.groups]
+        names += [predictor.column for predictor in formula.predictors]
+        names += [group.group for group in formula.groups]
     return list(dict.fromkeys(names))
 
 
 def predictors_of(terms: Iterable[Term]) -> list[Predictor]:
-    return list(dict.fromkeys(own for term in terms for own in term))
+    return list(dict.fromkeys(predictor for term in terms for predictor in term))
 
 
 def distinct(terms: Iterable[Term]) -> tuple[Term, ...]:
@@ -149,7 +149,11 @@ class _Reader:
             if adding:
                 terms = [*terms, *named]
             else:
-                terms = [own for own in terms if set(own) not in [set(term) for term in named]]
+                terms = [
+                    earlier
+                    for earlier in terms
+                    if set(earlier) not in [set(term) for term in named]
+                ]
             adding = self.took("+")
             if not adding and not self.took("-"):
                 return self.limited(terms)

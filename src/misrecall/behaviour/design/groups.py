@@ -37,7 +37,7 @@ def group_rows(trials: xr.Dataset, by: Sequence[str]) -> dict[Labels, NDArray[np
     check_labels(by)
     labels = pd.DataFrame({name: trials[name].to_numpy().astype(str) for name in by})
     found = labels.groupby(list(labels)).indices
-    rows = {key if isinstance(key, tuple) else (key,): own for key, own in found.items()}
+    rows = {key if isinstance(key, tuple) else (key,): rows for key, rows in found.items()}
     return {key: rows[key] for key in sorted(rows, key=lambda key: [*map(natural, key)])}
 
 

@@ -28,7 +28,9 @@ FEW_VALUES = 8  # whole numbers, which may be the codes of conditions
 
 def column(trials: xr.Dataset, name: str) -> np.ndarray:
     """A variable with a value on each trial. The column of subjects keeps the table's name."""
-    known = [str(own) for own, values in trials.variables.items() if values.dims == ("trial",)]
+    known = [
+        str(variable) for variable, values in trials.variables.items() if values.dims == ("trial",)
+    ]
     subject = json.loads(trials.attrs.get("reader_settings", "{}")).get("subject") or ""
     if name not in known and "subject" in known and name.casefold() == subject.casefold():
         name = "subject"
@@ -58,18 +60,21 @@ class Conditions:
     @classmethod
     def of(cls, trials: xr.Dataset, predictors: Sequence[Predictor]) -> "Conditions":
         frame, spreads = pd.DataFrame(index=range(trials.sizes["trial"])), {}
-        for own in predictors:
-            if own.form in shifts.WAVES:
-                frame[str(own)], spreads[own] = shifts.wave_at(own.form, _binned(trials)), 1.0
+        for predictor in predictors:
+            if predictor.form in shifts.WAVES:
+                frame[str(predictor)], spreads[predictor] = (
+                    shifts.wave_at(predictor.form, _binned(trials)),
+                    1.0,
+                )
                 continue
-            values = column(trials, own.column)
-            numbers = _as_covariate(own, values, trials)
+            values = column(trials, predictor.column)
+            numbers = _as_covariate(predictor, values, trials)
             if numbers is None:
-                frame[str(own)] = values.astype(str)
-                _warn_of_rare_levels(own, frame[str(own)], trials)
+                frame[str(predictor)] = values.astype(str)
+                _warn_of_rare_levels(predictor, frame[str(predictor)], trials)
             else:
-                spreads[own] = numbers.std()
-                frame[str(own)] = (numbers - numbers.mean()) / numbers.std()
+                spreads[predictor] = numbers.std()
+                frame[str(predictor)] = (numbers - numbers.mean()) / numbers.std()
         return cls(frame, spreads)
 
     def slopes(self, predictors: Sequence[Predictor]) -> list[Predictor]:
@@ -77,7 +82,7 @@ class Conditions:
         return [one for one in predictors if one in self.spreads and one.form not in shifts.WAVES]
 
     def factors(self, predictors: Sequence[Predictor]) -> list[Predictor]:
-        return [own for own in predictors if own not in self.spreads]
+        return [predictor for predictor in predictors if predictor not in self.spreads]
 
     def within(self, terms: Sequence[Term], groups: np.ndarray) -> tuple[Term, ...]:
         """What is left of these terms in one level of a group."""
@@ -86,7 +91,7 @@ class Conditions:
 
     def at_mean(self, rows: Sequence[int] | np.ndarray) -> pd.DataFrame:
         """These trials' factors, with every covariate at its mean."""
-        return self.frame.iloc[rows].assign(**{str(own): 0.0 for own in self.spreads})
+        return self.frame.iloc[rows].assign(**{str(predictor): 0.0 for predictor in self.spreads})
 
 
 def _binned(trials: xr.Dataset) -> Array:
@@ -167,32 +172,34 @@ class Column(NamedTuple):
 
 
 def matrix(columns: Sequence[Column], frame: pd.DataFrame) -> Array:
-    return np.array([own.on(frame) for own in columns]).reshape(len(columns), len(frame)).T
+    return np.array([column.on(frame) for column in columns]).reshape(len(columns), len(frame)).T
 
 
 def columns_of(terms: Sequence[Term], conditions: Conditions, rows: np.ndarray) -> list[Column]:
     """For the levels that these rows have. Each term adds what the earlier ones do not span."""
     frame = conditions.frame[rows]
     levels = {
-        own: sorted(frame[str(own)].unique(), key=natural)
-        for own in conditions.factors(predictors_of(terms))
+        predictor: sorted(frame[str(predictor)].unique(), key=natural)
+        for predictor in conditions.factors(predictors_of(terms))
     }
     found: list[Column] = []
     spanned: set[frozenset[Predictor | str]] = set()
     for term in terms:
         factors = conditions.factors(term)
-        covariates = tuple(str(own) for own in term if own in conditions.spreads)
-        if np.prod([len(levels[own]) for own in factors], dtype=float) > MOST_COLUMNS:
+        covariates = tuple(str(predictor) for predictor in term if predictor in conditions.spreads)
+        if np.prod([len(levels[factor]) for factor in factors], dtype=float) > MOST_COLUMNS:
             raise InputError(
                 f"{':'.join(map(str, factors))} has over {MOST_COLUMNS} cells. "
                 "Use fewer factors or levels."
             )
-        parts = [own for size in range(len(factors) + 1) for own in combinations(factors, size)]
-        new = [own for own in parts if frozenset(own + covariates) not in spanned]
-        spanned.update(frozenset(own + covariates) for own in parts)
+        parts = [
+            subset for size in range(len(factors) + 1) for subset in combinations(factors, size)
+        ]
+        new = [part for part in parts if frozenset(part + covariates) not in spanned]
+        spanned.update(frozenset(part + covariates) for part in parts)
         if len(new) == len(parts):
             cells = _crossed(factors, levels, covariates, contrasts=False)
-            found += [own for own in cells if own.on(frame).any()]
+            found += [cell for cell in cells if cell.on(frame).any()]
         else:
             for part in new:
                 found += _crossed(part, levels, covariates, contrasts=True)
@@ -206,7 +213,7 @@ def _crossed(
     contrasts: bool,
 ) -> list[Column]:
     found = []
-    codings = [_coding(own.column, levels[own], contrasts).items() for own in factors]
+    codings = [_coding(factor.column, levels[factor], contrasts).items() for factor in factors]
     for chosen in product(*codings):
         name = " × ".join([*(name for name, _ in chosen), *covariates]) or "intercept"
         weights = tuple(zip(map(str, factors), (weights for _, weights in chosen), strict=True))

@@ -87,7 +87,7 @@ class Priors:
 def numbers(prior: str) -> list[float]:
     """Those between a prior's brackets."""
     inside = prior.partition("(")[2].rstrip(") \t\n").replace("−", "-")
-    return [float(own) for own in inside.split(",") if own.strip()]
+    return [float(text) for text in inside.split(",") if text.strip()]
 
 
 def as_normal(prior: str, start: float, scale: float) -> tuple[float, float]:
@@ -148,4 +148,4 @@ def _parse(text: str) -> tuple[str, str]:
             f"Cannot read the prior {text[:200]!r}. Write {family}({', '.join(roles)}) with "
             "numbers, of which only a centre can be zero or less."
         )
-    return name, f"{family}({', '.join(f'{own:.9g}' for own in given)})" if roles else family
+    return name, f"{family}({', '.join(f'{prior:.9g}' for prior in given)})" if roles else family

@@ -46,7 +46,9 @@ class Part:
         rows = sizes > (0 if parameter.alone is None else 1)
         rows |= ~rows.any()
         factors = conditions.factors(predictors_of(formula.terms))
-        varying = {own: matrices.columns_of(own.terms, conditions, rows) for own in formula.groups}
+        varying = {
+            group: matrices.columns_of(group.terms, conditions, rows) for group in formula.groups
+        }
         informed = conditions.frame.loc[rows, list(map(str, factors))].drop_duplicates()
         fixed = matrices.columns_of(formula.terms, conditions, rows)
         return cls(parameter, formula, fixed, varying, factors, informed)
@@ -69,7 +71,7 @@ class Part:
 
     def at(self, mean: float | Array) -> Array:
         """The coefficients that give this value in every condition."""
-        return np.array([mean * own.is_mean for own in self.fixed], dtype=float)
+        return np.array([mean * term.is_mean for term in self.fixed], dtype=float)
 
 
 class Member(NamedTuple):

@@ -62,28 +62,28 @@ def first_two(trials: xr.Dataset) -> Pairs:
 
     items, errors = np.column_stack(cued_and_others(trials, "report")), item_errors(trials)
     both = []
-    for own, other in [(first, second), (second, first)]:
-        partner, mismatch = _partner(items[own], items[other])
+    for report, other in [(first, second), (second, first)]:
+        partner, mismatch = _partner(items[report], items[other])
         for index in np.flatnonzero(mismatch > SAME_ITEM)[:1]:
             raise InputError(
                 f"{storage.origin(trials)}: the first two reports of "
                 f"{_name(*table.index[whole][index])} do not ask for two items of the same set. "
                 "Check --display, and that each row lists the other items as its non-targets."
             )
-        rank = np.full(errors[own].shape, 2)
-        rank[:, 0], rank[np.arange(len(own)), partner] = 0, 1
-        both.append(np.take_along_axis(errors[own], rank.argsort(1, stable=True), 1))
+        rank = np.full(errors[report].shape, 2)
+        rank[:, 0], rank[np.arange(len(report)), partner] = 0, 1
+        both.append(np.take_along_axis(errors[report], rank.argsort(1, stable=True), 1))
     return Pairs(np.array(both), np.array(table.index[whole].get_level_values(0), str), first)
 
 
-def _partner(own: Array, other: Array) -> tuple[NDArray[np.intp], Array]:
-    """Which of the `own` non-targets is the `other` target, and how ill the items then agree.
+def _partner(responses: Array, other: Array) -> tuple[NDArray[np.intp], Array]:
+    """Which non-target of `responses` is the `other` target, and how ill the items then agree.
 
     Only differences between items are used, since a table may measure them from its target.
     """
     wanted, mismatches = other - other[:, :1], []
-    for candidate in range(1, own.shape[1]):
-        found = own - own[:, [candidate]]
+    for candidate in range(1, responses.shape[1]):
+        found = responses - responses[:, [candidate]]
         gaps = np.nan_to_num(np.abs(circular.wrap(wanted[:, :, None] - found[:, None])), nan=np.pi)
         mismatches.append(np.where(np.isnan(wanted), 0, gaps.min(2)).max(1))
     return 1 + np.argmin(mismatches, 0), np.min(mismatches, 0)

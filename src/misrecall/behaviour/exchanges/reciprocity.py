@@ -89,9 +89,9 @@ class Profile:
                 np.exp(kappa * (self.cosine - 1))
                 / (2 * np.pi * special.i0e(self.kappa))[:, self.cell, None]
             )
-            own = shares[:, self.cell]
-            items = np.concatenate([own[..., :2], own[..., 2:3] * self.other], 2) * near
-            guess = own[..., 3] / (2 * np.pi)
+            in_cell = shares[:, self.cell]
+            items = np.concatenate([in_cell[..., :2], in_cell[..., 2:3] * self.other], 2) * near
+            guess = in_cell[..., 3] / (2 * np.pi)
             each = items.sum(2) + guess
             apart = (1 - exchange[self.cell]) * each.prod(0)
             total = apart + exchange[self.cell] * near[..., 1].prod(0) + 1e-300
@@ -169,11 +169,13 @@ def tables(trials: xr.Dataset, by: Sequence[str] = ()) -> dict[str, pd.DataFrame
     together, apart = [], []
     with progress.counter("exchanges", len(groups)) as advance:
         for labels, rows in groups.items():
-            own, names = pairs.some(rows), dict(zip(by, labels, strict=True))
-            together.append(_labelled(estimate(own), names))
+            of_group, names = pairs.some(rows), dict(zip(by, labels, strict=True))
+            together.append(_labelled(estimate(of_group), names))
             for person in people if len(people) > 1 else []:
-                if (chosen := own.subject == person).any():
-                    apart.append(_labelled(estimate(own.some(chosen)), names | {"subject": person}))
+                if (chosen := of_group.subject == person).any():
+                    apart.append(
+                        _labelled(estimate(of_group.some(chosen)), names | {"subject": person})
+                    )
             advance("groups")
     found = {"exchanges": together, "exchanges_by_subject": apart}
     return {

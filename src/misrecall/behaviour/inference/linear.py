@@ -115,16 +115,16 @@ class Linear:
     def climb(self, shape: Array) -> Array:
         """The most probable shape within `STRIDE` of this one."""
         fixed, spread = len(self.prior_slope), self.spread
-        own, cross = self.curvature[:, fixed:, fixed:], self.curvature[:, fixed:, :fixed]
+        of_subjects, cross = self.curvature[:, fixed:, fixed:], self.curvature[:, fixed:, :fixed]
         nudges = NUDGE * np.eye(len(shape))
 
         def cost(shape: Array) -> tuple[float, Array]:
             given, prior = self.given(shape), spread.log_priors(shape)
-            kept = np.eye(own.shape[1]) - own @ given.within
+            kept = np.eye(of_subjects.shape[1]) - of_subjects @ given.within
             residual = np.matvec(kept, self.slope[:, fixed:] - cross @ given.mean)
             lost = kept @ cross
             by_covariance = residual.T @ residual
-            by_covariance += (lost @ given.covariance @ lost.mT - kept @ own).sum(0)
+            by_covariance += (lost @ given.covariance @ lost.mT - kept @ of_subjects).sum(0)
             root = spread.root(shape)
             slope = np.tensordot(spread.root(shape + nudges) - root, by_covariance @ root)
             slope += spread.log_priors(shape + NUDGE) - prior

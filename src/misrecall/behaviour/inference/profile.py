@@ -60,12 +60,12 @@ def _search(
 ) -> Estimate:
     cost, parameters = _cost(model, trials), model.parameters[: model.free(trials)]
     limits = np.array([parameter.linked_limits() for parameter in parameters])
-    start = np.array([own.start for own in parameters], dtype=float)
+    start = np.array([parameter.start for parameter in parameters], dtype=float)
     if model.pieces is None:
         peaks = [search.climb(cost, start + shift, limits) for shift in START_SHIFTS]
     else:
         name, kinks = model.pieces(trials)
-        kinked = [own.name for own in parameters].index(name)
+        kinked = [parameter.name for parameter in parameters].index(name)
         edges = parameters[kinked].linked(kinks)
         peaks = []
         for piece in pairwise(edges):
@@ -89,7 +89,9 @@ def _search(
         elif is_open:
             on_ridge.append(parameter.name)
     marks = [f"{name} is at the end of its range" for name in on_bound]
-    marks += [f"{own} is on a ridge: its interval reaches the end of its range" for own in on_ridge]
+    marks += [
+        f"{index} is on a ridge: its interval reaches the end of its range" for index in on_ridge
+    ]
     values = {name: float(value) for name, value in model.values_at(best.point).items()}
     return Estimate(
         values, intervals, -best.cost, "; ".join(marks), tuple(on_bound), tuple(on_ridge)

@@ -35,7 +35,7 @@ def check_name(name: str) -> None:
     if not exists(family):
         raise InputError(f"Unknown model {name!r}. Use one of: {', '.join(names())}.")
     if not exists(name):
-        known = [family, *(f"{family}:{own}" for own in variants(family))]
+        known = [family, *(f"{family}:{variant}" for variant in variants(family))]
         raise InputError(f"Unknown variant {name!r}. Use one of: {', '.join(known)}.")
 
 

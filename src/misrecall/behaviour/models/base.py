@@ -191,4 +191,6 @@ class Model:
     def values_at(self, linked: Sequence[Array] | Array) -> Values:
         """The reported values, from the leading parameters on their links' scales."""
         pairs = zip(self.parameters, linked, strict=False)
-        return self.reported({parameter.name: parameter.natural(own) for parameter, own in pairs})
+        return self.reported(
+            {parameter.name: parameter.natural(value) for parameter, value in pairs}
+        )

@@ -116,22 +116,22 @@ def selection(found: Layouts, size: int, chance: Array, kappas: Array) -> Array:
     log_farther = np.log(at_radius[:, ::-1].cumsum(1)[:, ::-1] - at_radius / 2)[layouts]
     unbeaten = np.exp(log_farther.sum(1, keepdims=True) - log_farther)
     chosen = np.zeros((*layouts.shape, len(kappas)))
-    for index, own in enumerate(landing):
-        chosen[layouts == index] = unbeaten[layouts == index] @ own.T
+    for index, probability in enumerate(landing):
+        chosen[layouts == index] = unbeaten[layouts == index] @ probability.T
     return chosen / chosen.sum((1, 2), keepdims=True)
 
 
 def density(cell: Cell, gain: float, kappa: float, kappa_cue: float) -> Array:
     kinds = np.zeros((len(cell), cell.items.shape[1] + 1))
-    for size, (rows, own) in cell.by_set_size.items():
+    for size, (rows, sized) in cell.by_set_size.items():
         counts, chance = spike_counts.distribution(gain / size)
-        found = layouts_of(own)
+        found = layouts_of(sized)
         chosen = chance[None, None]
         if size > 1:
             chosen = selection(found, size, chance, spike_counts.concentration(counts, kappa_cue))
-        trial, item = np.nonzero(np.isfinite(own.items))
+        trial, item = np.nonzero(np.isfinite(sized.items))
         joint = chosen[found.layout_of[trial], found.place_of[trial, item]] * precision.von_mises(
-            own.cosines[trial, item, None], spike_counts.concentration(counts, kappa)
+            sized.cosines[trial, item, None], spike_counts.concentration(counts, kappa)
         )
         kinds[rows[trial], item] = joint[:, 1:].sum(1)
         kinds[rows, -1] = np.bincount(trial, joint[:, 0])  # the chosen item had no spikes

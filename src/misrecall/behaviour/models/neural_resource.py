@@ -58,10 +58,10 @@ def stan_data(trials: xr.Dataset) -> dict[str, Any]:
 
 def density(cell: Cell, gain: float, kappa: float) -> Array:
     kinds = np.zeros((len(cell), 2))
-    for size, (rows, own) in cell.by_set_size.items():
+    for size, (rows, sized) in cell.by_set_size.items():
         counts, chance = spike_counts.distribution(gain / size)
         kappas = spike_counts.concentration(counts[1:], kappa)
-        kinds[rows, 0] = precision.von_mises(own.cosines[:, :1], kappas) @ chance[1:]
+        kinds[rows, 0] = precision.von_mises(sized.cosines[:, :1], kappas) @ chance[1:]
         kinds[rows, 1] = chance[0] * UNIFORM
     return kinds
 
@@ -89,11 +89,11 @@ def circular_mean_density(errors: Array, mean: float, kappa: float) -> Array:
 
 def exact_density(cell: Cell, gain: float, kappa: float) -> Array:
     kinds = np.zeros((len(cell), 2))
-    for size, (rows, own) in cell.by_set_size.items():
+    for size, (rows, sized) in cell.by_set_size.items():
         guessed = np.exp(-gain / size) * UNIFORM
         table = np.maximum(circular_mean_density(EXACT_ERRORS, gain / size, kappa), guessed)
         curve = interpolate.CubicSpline(EXACT_ERRORS, np.log(table), bc_type="clamped")
-        kinds[rows, 0] = np.maximum(np.exp(curve(np.arccos(own.cosines[:, 0]))) - guessed, 0)
+        kinds[rows, 0] = np.maximum(np.exp(curve(np.arccos(sized.cosines[:, 0]))) - guessed, 0)
         kinds[rows, 1] = guessed
     return kinds
 

@@ -35,11 +35,11 @@ PROGRAM = Fragment(
 
 def density(cell: Cell, capacity: float, kappa: float) -> Array:
     kinds = np.zeros((len(cell), 2))
-    for size, (rows, own) in cell.by_set_size.items():
+    for size, (rows, sized) in cell.by_set_size.items():
         whole, extra = divmod(capacity / size, 1)
-        kinds[rows, 0] = extra * precision.von_mises(own.cosines[:, 0], (whole + 1) * kappa)
+        kinds[rows, 0] = extra * precision.von_mises(sized.cosines[:, 0], (whole + 1) * kappa)
         kind = 0 if whole else 1
-        kinds[rows, kind] += (1 - extra) * precision.von_mises(own.cosines[:, 0], whole * kappa)
+        kinds[rows, kind] += (1 - extra) * precision.von_mises(sized.cosines[:, 0], whole * kappa)
     return kinds
 
 

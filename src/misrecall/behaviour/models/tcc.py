@@ -103,7 +103,7 @@ def stan_data(trials: xr.Dataset) -> dict[str, Any]:
     logs, to_series = tabulated(cell.period_degrees)
     likeness = 2 * np.exp(-np.linspace(0, 180, logs.shape[1]) / WIDTH) - 1
     return {
-        "series": (to_series @ np.log([masses_at(cell, own) for own in logs])).T,
+        "series": (to_series @ np.log([masses_at(cell, row) for row in logs])).T,
         "options": float(cell.period_degrees),
         "surface": chebyshev.chebfit(likeness, (to_series @ logs).T, SIMILARITY_TERMS - 1),
     }

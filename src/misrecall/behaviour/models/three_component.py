@@ -126,7 +126,7 @@ def maximise(trials: xr.Dataset, for_prediction: bool, swaps: bool = True) -> Es
     if found.warning:
         on_bound.append("kappa")
     ends = [*shares.KAPPA_RANGE, shares.USUAL_KAPPA]
-    is_open = any(np.isclose(own, ends).any() for own in intervals.get("kappa", ()))
+    is_open = any(np.isclose(edge, ends).any() for edge in intervals.get("kappa", ()))
     on_ridge = ("kappa",) if is_open and not found.warning else ()
     return Estimate(
         values, intervals, found.log_likelihood, found.warning, tuple(on_bound), on_ridge

@@ -137,11 +137,11 @@ def density(
 
     kinds = np.zeros((len(cell), cell.items.shape[1] + 1))
     items = cell.items.shape[1] if swap_slope else 1
-    for size, (rows, own) in cell.by_set_size.items():
+    for size, (rows, sized) in cell.by_set_size.items():
         held = level_chances(size, levels, slots) @ capacity_chances(levels, capacity, poisson)
         # The table goes below the floor, lest interpolation cut the corner there.
         table = np.log(np.maximum(held @ tables, FLOOR / 10))
-        cosines = np.nan_to_num(own.cosines[:, :items])
+        cosines = np.nan_to_num(sized.cosines[:, :items])
         kinds[rows, :items] = np.maximum(np.exp(np.interp(cosines, ERROR_COSINES, table)), FLOOR)
         kinds[rows, -1] = max(1 - held.sum(), 0) * UNIFORM
     if swap_slope:

@@ -53,8 +53,8 @@ class Grid:
         ):
             members.setdefault(tuple(key), []).append(trial)
         found = [members[key] for key in sorted(members, key=lambda key: [*map(natural, key)])]
-        first = [own[0] for own in found]
-        alone = np.array([design.sizes[own].max() == 1 for own in found])
+        first = [row[0] for row in found]
+        alone = np.array([design.sizes[row].max() == 1 for row in found])
         return cls(design.conditions.at_mean(first), labels.loc[first], found, alone)
 
     @cached_property
@@ -126,8 +126,8 @@ def _of_value(
     def both(frame: pd.DataFrame) -> Array:
         """(scale, sample, row): the value itself, and on its link's scale."""
         linked = design.rows(frame).linked(coefficients)
-        own = design.shown(linked, frame, grid.alone)[name]
-        return np.array([own, np.nan * own if index is None else linked[index]])
+        natural = design.shown(linked, frame, grid.alone)[name]
+        return np.array([natural, np.nan * natural if index is None else linked[index]])
 
     usable = np.ones(len(grid.frame), bool)
     if index is not None and parts[index].parameter.alone is not None:
@@ -140,10 +140,10 @@ def _of_value(
     def taken(values: Array, title: str, among: Sequence[str], given: dict[str, str]) -> Iterator:
         for names, weights in _weights(labels, among, given):
             parts = [title, *names] if title else names
-            text = parts[0] if len(parts) == 1 else " × ".join(f"({own})" for own in parts)
-            own, linked = values[..., usable] @ weights
+            text = parts[0] if len(parts) == 1 else " × ".join(f"({part})" for part in parts)
+            natural_values, linked = values[..., usable] @ weights
             at = ", ".join(map(" ".join, given.items()))
-            yield Contrast(name, text, at, link, own, linked, tuple(sources))
+            yield Contrast(name, text, at, link, natural_values, linked, tuple(sources))
 
     # A covariate's slope is compared between conditions just as the value itself is.
     measures: dict[Predictor | None, tuple[str, Array]] = {None: ("", both(grid.frame))}
@@ -152,10 +152,10 @@ def _of_value(
         measures[one] = (f"{one} (slope)", (above - below) / (2 * NUDGE * conditions.spreads[one]))
     for covariate, (title, values) in measures.items():
         crossed = [conditions.factors(term) for term in terms if covariate in (None, *term)]
-        singles = list(dict.fromkeys(own.column for term in crossed for own in term))
+        singles = list(dict.fromkeys(predictor.column for term in crossed for predictor in term))
         singles = [single for single in singles if rows is None or labels[single].nunique() > 1]
         pairs = {
-            frozenset(own.column for own in pair)
+            frozenset(level.column for level in pair)
             for term in crossed
             for pair in combinations(term, 2)
         }
@@ -188,8 +188,10 @@ def _weights(
     chosen = labels[(labels[list(given)] == list(given.values())).all(axis=1)] if given else labels
     others = [name for name in labels if name not in among]
     strata: dict[tuple, dict[tuple, int]] = {}
-    for row, own in chosen.to_dict("index").items():
-        strata.setdefault(tuple(own[n] for n in others), {})[tuple(own[n] for n in among)] = row
+    for row, its_levels in chosen.to_dict("index").items():
+        strata.setdefault(tuple(its_levels[n] for n in others), {})[
+            tuple(its_levels[n] for n in among)
+        ] = row
     if labels.columns.empty:
         strata = {(): {(): 0}}
     choices = []
@@ -198,8 +200,10 @@ def _weights(
         choices.append(combinations(levels, 2) if len(levels) <= ALL_PAIRS else pairwise(levels))
     for pairs in product(*choices):
         corners = list(product(*pairs))
-        signs = [np.prod(own) for own in product((-1, 1), repeat=len(pairs))]
-        complete = [own for own in strata.values() if all(corner in own for corner in corners)]
+        signs = [np.prod(corner) for corner in product((-1, 1), repeat=len(pairs))]
+        complete = [
+            stratum for stratum in strata.values() if all(corner in stratum for corner in corners)
+        ]
         weights = np.zeros(len(labels))
         for stratum in complete:
             weights[[stratum[corner] for corner in corners]] = np.divide(signs, len(complete))
@@ -213,7 +217,7 @@ def _against_control(
 ) -> list[Contrast]:
     names = (shifts.SERIAL.name, shifts.CONTROL.name)
     sources = [k for k, part in enumerate(design.parts) if part.parameter.name in names]
-    factors = [own for k in sources for own in design.parts[k].factors]
+    factors = [factor for k in sources for factor in design.parts[k].factors]
     values = Grid.of(design, list(dict.fromkeys(factors)), rows=rows).values(design, coefficients)
     gap = (values[names[0]] - values[names[1]]).mean(1)
     return [Contrast(names[0], "previous − next", "", "identity", gap, gap, tuple(sources))]

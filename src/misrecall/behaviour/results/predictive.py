@@ -38,7 +38,7 @@ def trial_probabilities(
 def densities(errors: Array) -> Array:
     """Histograms of (trial, item) errors, about the target and about the non-targets."""
     counts = np.array(
-        [np.histogram(own[np.isfinite(own)], EDGES)[0] for own in np.split(errors, [1], 1)]
+        [np.histogram(side[np.isfinite(side)], EDGES)[0] for side in np.split(errors, [1], 1)]
     )
     with np.errstate(invalid="ignore"):
         return counts / counts.sum(1, keepdims=True) / np.diff(EDGES)

@@ -67,8 +67,8 @@ def fit_bias(trials: xr.Dataset, *, select: bool = True) -> Array:
         covariance = np.linalg.pinv(scores.T @ scores)  # Fisher scoring
         coefficients += covariance @ scores.sum(0)
     for pair in np.split(np.arange(len(WAVES)), range(1, len(WAVES), 2)) if select else []:
-        own = coefficients[pair]
-        if own @ np.linalg.pinv(covariance[np.ix_(pair, pair)]) @ own < len(pair) * np.log(
+        wave = coefficients[pair]
+        if wave @ np.linalg.pinv(covariance[np.ix_(pair, pair)]) @ wave < len(pair) * np.log(
             len(items)
         ):
             coefficients[pair] = 0

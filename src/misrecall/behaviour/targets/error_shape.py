@@ -36,10 +36,10 @@ def fit(recall: Recall, errors: Array) -> tuple[float, ...]:
 
     Each knot's part of the density is one component, and their shares are found by EM.
     """
-    knots = [recall.model_copy(update={"shape": tuple(own)}) for own in np.eye(len(SHAPE_KNOTS))]
+    knots = [recall.model_copy(update={"shape": tuple(unit)}) for unit in np.eye(len(SHAPE_KNOTS))]
     plain, on_grid = _by_item(recall, errors), _about_an_item(recall, ERRORS)
-    parts = np.column_stack([np.nansum(plain * factor(own, errors), 1) for own in knots])
-    expected = len(errors) * np.array([(on_grid * factor(own, ERRORS)).sum() for own in knots])
+    parts = np.column_stack([np.nansum(plain * factor(knot, errors), 1) for knot in knots])
+    expected = len(errors) * np.array([(on_grid * factor(knot, ERRORS)).sum() for knot in knots])
     expected /= on_grid.sum()
     shape = np.ones(len(knots))
     for _ in range(ROUNDS):

@@ -62,20 +62,22 @@ def measure(trials: xr.Dataset, wanted: ExperimentSettings) -> Measured:
     found, counts, shapes, cells = [], [], [], cells_of(trials, wanted)
     values = np.zeros((4, len(cells)))
     for cell, aim in enumerate(wanted.behaviour):
-        own = trials.isel(trial=cells == cell)
-        fitted = maximise(item_errors(own)).values
+        in_cell = trials.isel(trial=cells == cell)
+        fitted = maximise(item_errors(in_cell)).values
         values[:, cells == cell] = fitted[:, None]
         kappa, _, swap, guess = fitted.tolist()
-        bias = tuple(fit_bias(own, select=False)[: len(aim.bias)]) if aim.bias else ()
+        bias = tuple(fit_bias(in_cell, select=False)[: len(aim.bias)]) if aim.bias else ()
         # A copy is not validated, and an untrained network may do nothing but guess.
         recall = aim.model_copy(
             update={"kappa": kappa, "p_swap": swap, "p_guess": guess, "bias": bias, "shape": ()}
         )
         if aim.shape:
-            recall = recall.model_copy(update={"shape": error_shape.fit(recall, item_errors(own))})
+            recall = recall.model_copy(
+                update={"shape": error_shape.fit(recall, item_errors(in_cell))}
+            )
         found.append(recall)
-        counts.append(own.sizes["trial"])
-        shapes.append(_shape(biased(own, bias) if any(aim.bias) else own, recall))
+        counts.append(in_cell.sizes["trial"])
+        shapes.append(_shape(biased(in_cell, bias) if any(aim.bias) else in_cell, recall))
     if len(set(wanted.swap_profile)) < 2:
         return Measured(found, counts, shapes)
     steepness = _steepness(trials, Chances.of_mixture(trials, *values), wanted)
@@ -94,32 +96,32 @@ def gaps(
     `people` has their trials in each cell. Without it, `wanted` is taken as exact.
     """
     each = {}
-    for cell, (own, aim) in enumerate(zip(found.behaviour, wanted.behaviour, strict=True)):
+    for cell, (fitted, aim) in enumerate(zip(found.behaviour, wanted.behaviour, strict=True)):
         count = found.trials[cell]
         noise = 1 / count + (1 / people[cell] if people else 0)
         allowed = MIXTURE_TOLERANCE + _chance_divergence(2 + (aim.set_size > 1), noise)
         words = (
-            f"at {aim.label}, κ {own.kappa:.3g} for {aim.kappa:.3g}, swaps "
-            f"{own.p_swap:.3f} for {aim.p_swap:.3f} and guesses {own.p_guess:.3f} for "
+            f"at {aim.label}, κ {fitted.kappa:.3g} for {aim.kappa:.3g}, swaps "
+            f"{fitted.p_swap:.3f} for {aim.p_swap:.3f} and guesses {fitted.p_guess:.3f} for "
             f"{aim.p_guess:.3f}"
         )
-        mixture = own.model_copy(update={"shape": aim.shape})
+        mixture = fitted.model_copy(update={"shape": aim.shape})
         each[words] = np.sqrt(divergence(aim, mixture) / allowed)  # grows as the differences do
         if aim.shape:
             # Only a model has a shape, and the people's noise would excuse any network.
             allowed = MIXTURE_TOLERANCE + _chance_divergence(len(aim.shape) - 1, 1 / count)
-            lost = divergence(aim, aim.model_copy(update={"shape": own.shape}))
+            lost = divergence(aim, aim.model_copy(update={"shape": fitted.shape}))
             words = f"at {aim.label}, errors of another shape ({lost:.3f} nats a trial)"
             each[words] = np.sqrt(lost / allowed)
         if aim.bias:
-            worst = int(np.abs(np.subtract(own.bias, aim.bias)).argmax())
+            worst = int(np.abs(np.subtract(fitted.bias, aim.bias)).argmax())
             information = aim.p_target * aim.kappa * circular.resultant_length(aim.kappa) / 2
             allowed = BIAS_TOLERANCE + _reach(float(noise / information) ** 0.5, LEVEL)
             words = (
-                f"at {aim.label}, a bias ({WAVES[worst]}) of {own.bias[worst]:.3f} rad "
+                f"at {aim.label}, a bias ({WAVES[worst]}) of {fitted.bias[worst]:.3f} rad "
                 f"for {aim.bias[worst]:.3f}"
             )
-            each[words] = abs(own.bias[worst] - aim.bias[worst]) / allowed
+            each[words] = abs(fitted.bias[worst] - aim.bias[worst]) / allowed
     if len(set(wanted.swap_profile)) > 1:
         # The people's noise is left out here, since it would excuse a network with a flat function.
         allowed = STEEPNESS_TOLERANCE + _reach(found.steepness_se, 0.05)
@@ -184,10 +186,10 @@ def _shape(trials: xr.Dataset, recall: Recall) -> float:
         sampled = error_shape.sample(recall, errors, rng)
     edges = np.array(SHAPE_EDGES) / np.sqrt(values[0])
 
-    def shares(own: Array) -> Array:
-        nearest = np.nanargmin(np.abs(own), 1)
-        bins = np.digitize(np.nanmin(np.abs(own), 1), edges) + (len(edges) + 1) * (nearest > 0)
-        return (np.bincount(bins, minlength=2 * len(edges) + 2) + 0.5) / len(own)
+    def shares(some: Array) -> Array:
+        nearest = np.nanargmin(np.abs(some), 1)
+        bins = np.digitize(np.nanmin(np.abs(some), 1), edges) + (len(edges) + 1) * (nearest > 0)
+        return (np.bincount(bins, minlength=2 * len(edges) + 2) + 0.5) / len(some)
 
     return float(special.kl_div(shares(errors), shares(sampled)).sum())
 

@@ -35,4 +35,4 @@ def nearness(task: ExperimentSettings) -> list[float]:
     """The odds of swapping in an item at each step round the ring, against their mean."""
     places, profile = task.locations or task.items, task.swap_profile
     odds = [profile[min(n, places - n) - 1] if profile else 1.0 for n in range(1, places)]
-    return [0.0, *(own * len(odds) / sum(odds) for own in odds)]
+    return [0.0, *(odd * len(odds) / sum(odds) for odd in odds)]

@@ -67,7 +67,7 @@ class CapacityStudy(Settings):
     def folder(self, name: str) -> str:
         """That of the first network with the same settings, so that none is trained twice."""
         networks = self.networks
-        return next(other for other, own in networks.items() if own == networks[name])
+        return next(other for other, network in networks.items() if network == networks[name])
 
     @model_validator(mode="after")
     def _sweeps_are_possible(self) -> Self:

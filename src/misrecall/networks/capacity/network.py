@@ -140,7 +140,10 @@ class CapacityNetwork(nn.Module):
             "time_constant": (("unit",), self.time_constants),
         }
         return xr.Dataset(
-            {name: (dims, own.detach().cpu().numpy()) for name, (dims, own) in variables.items()},
+            {
+                name: (dims, values.detach().cpu().numpy())
+                for name, (dims, values) in variables.items()
+            },
             attrs=storage.provenance("simulated", self.settings, self.seed) | {"dt": STEP},
         )
 

@@ -33,7 +33,7 @@ def simulate(
     stimuli = Stimuli.draw(trials, generator) if report is None else Stimuli.of(report)
 
     activity, outputs = [], []
-    for part in zip(*(own.split(TRIALS_AT_ONCE) for own in stimuli), strict=True):
+    for part in zip(*(stimulus.split(TRIALS_AT_ONCE) for stimulus in stimuli), strict=True):
         rates, output = network.run(Stimuli(*part), network.settings.noise_model, generator)
         activity.append(
             rates[model.BLANK :].unflatten(0, (-1, STEPS_IN_A_BIN)).mean(1).transpose(0, 1)

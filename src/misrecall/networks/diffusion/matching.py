@@ -59,7 +59,9 @@ class Matcher(ClosedLoop):
         found = match.measure(trials.assign_attrs(source="simulated"), self.wanted)
         gaps = np.array([*match.gaps(found, self.wanted).values()])
         each = self.task.settings.behaviour, self.wanted.behaviour, found.behaviour
-        corrected = {"behaviour": tuple(_correct(*own, gain) for own in zip(*each, strict=True))}
+        corrected = {
+            "behaviour": tuple(_correct(*recalls, gain) for recalls in zip(*each, strict=True))
+        }
         # A shallow function is measured roughly, so a miss within its error is left alone.
         surely = np.clip(
             1, found.steepness - found.steepness_se, found.steepness + found.steepness_se

@@ -74,8 +74,8 @@ def simulate(
     if activity:
         longest = task.timeline.at({name: stimuli[name].max() for name in task.timeline.variable})
         rates = torch.full((trials, longest.steps, network.weights.neurons), torch.nan)
-        for rows, timeline, own in _runs(network, stimuli, generator, noise):
-            rates[rows[:, None], _steps_within(longest, timeline)] = own.permute(2, 0, 1)
+        for rows, timeline, some_rates in _runs(network, stimuli, generator, noise):
+            rates[rows[:, None], _steps_within(longest, timeline)] = some_rates.permute(2, 0, 1)
         result = task.trials(stimuli, network.weights.readout @ rates[:, -1].T.contiguous())
         # An angle or a choice takes other numbers of the readout's rows than one.
         rows_of = "output" if result.sizes.get("output") in (None, task.outputs) else "channel"
@@ -94,8 +94,8 @@ def final_output(
 ) -> Tensor:
     """(output, trial), in the network's units."""
     rates = torch.empty(network.weights.neurons, _count(stimuli))
-    for rows, _, own in _runs(network, stimuli, generator, noise):
-        rates[:, rows] = own[-1]
+    for rows, _, some_rates in _runs(network, stimuli, generator, noise):
+        rates[:, rows] = some_rates[-1]
     return network.weights.readout @ rates
 
 
@@ -129,7 +129,7 @@ def _runs(
         which = torch.stack([stimuli[name] for name in names]).unique(dim=1, return_inverse=True)[1]
         groups = list(which.argsort(stable=True).split(which.bincount().tolist()))
     for rows in (rows for group in groups for rows in group.split(TRIALS_AT_ONCE)):
-        some = {name: own[..., rows] for name, own in stimuli.items()}
+        some = {name: values[..., rows] for name, values in stimuli.items()}
         timeline = task.timeline.at({name: some[name][0] for name in names})
         weights = network.weights.retimed(timeline.offset, timeline.denoising_steps)
         sensory = task.sensory(some, network.embedding)

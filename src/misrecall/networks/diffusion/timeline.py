@@ -95,17 +95,19 @@ class Timeline:
     def draw(self, trials: int, generator: torch.Generator) -> dict[str, Tensor]:
         """Random steps for each epoch that varies."""
         return {
-            name: torch.tensor(list(own))[
-                torch.tensor(list(own.values())).multinomial(trials, True, generator=generator)
+            name: torch.tensor(list(weights))[
+                torch.tensor(list(weights.values())).multinomial(trials, True, generator=generator)
             ]
-            for name, own in self.variable.items()
+            for name, weights in self.variable.items()
         }
 
     def at(self, durations: Mapping[str, Any]) -> "Timeline":
         """The trial in which the epochs that vary have these numbers of steps."""
         if not self.variable:
             return self
-        epochs = [(n, int(durations[n]) if n in self.variable else own) for n, own in self.epochs]
+        epochs = [
+            (n, int(durations[n]) if n in self.variable else steps) for n, steps in self.epochs
+        ]
         return Timeline(tuple(epochs), self.displays)
 
     def shortened(self) -> "Timeline":

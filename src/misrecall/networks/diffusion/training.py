@@ -298,8 +298,8 @@ def as_network(
     weights = frozen.weights(task.timeline)
     embedding = {name: values.detach() for name, values in frozen.task_embedding().items()}
     calibrated = task.calibrated(taught) if taught else None
-    own = task if task.identity else None
-    return Network(settings, seed, weights, embedding, frozen.baseline, calibrated, own)
+    users_task = task if task.identity else None
+    return Network(settings, seed, weights, embedding, frozen.baseline, calibrated, users_task)
 
 
 def _practise(

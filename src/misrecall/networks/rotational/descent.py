@@ -65,5 +65,5 @@ def starts(units: int, stimuli: int, count: int, seed: int) -> list[Linear]:
     """The paper's start, then copies with symmetric jitter, which neither amplify nor rotate."""
     first, rng = start(units, stimuli), np.random.default_rng(seed)
     noise = rng.normal(0, JITTER / np.sqrt(2 * units), (count - 1, units, units))
-    others = [Linear.of(first.weights.numpy() + own + own.T, first.inputs) for own in noise]
+    others = [Linear.of(first.weights.numpy() + each + each.T, first.inputs) for each in noise]
     return [first, *others]

@@ -38,7 +38,9 @@ class Linear:
 
     @classmethod
     def of(cls, weights: ArrayLike, inputs: ArrayLike, noise: ArrayLike | None = None) -> "Linear":
-        matrix, drive = (torch.tensor(np.asarray(own, dtype=float)) for own in (weights, inputs))
+        matrix, drive = (
+            torch.tensor(np.asarray(matrix, dtype=float)) for matrix in (weights, inputs)
+        )
         if drive.ndim != 2 or matrix.shape != (len(drive),) * 2 or drive.shape[1] < 2:
             raise InputError("weights must be (unit, unit), and inputs (unit, 2 or more stimuli).")
         if not (matrix.isfinite().all() and drive.isfinite().all()):

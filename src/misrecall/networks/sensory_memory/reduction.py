@@ -27,7 +27,9 @@ def reduce(settings: RingSettings, angles: ArrayLike) -> xr.Dataset:
     current = np.einsum("ftm,ofmu->otu", synapses @ BASIS, ring.weights)
     current[-1] += BACKGROUND
     state = Step(current, ring.rates(current))
-    slowest = np.stack([_slowest_mode(ring, own) for own in ring.slopes(state).swapaxes(0, 1)], 1)
+    slowest = np.stack(
+        [_slowest_mode(ring, slope) for slope in ring.slopes(state).swapaxes(0, 1)], 1
+    )
     slowest *= np.sign((slowest * tangent).sum((0, 2), keepdims=True))
     drift = (slowest * (state.rates - synapses)).sum((0, 2)) / (TAU * spacing)
     # Each module's rates feed as many pathways as there are modules, each with its own noise.

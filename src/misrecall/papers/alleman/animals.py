@@ -66,7 +66,9 @@ def in_almost_every_session(quantity: str) -> Judge:
         significant = _significant(found, quantity)
         if not significant:
             return TOO_FEW
-        return _counted(significant, all(own.mean() >= ALMOST_ALL for own in significant.values()))
+        return _counted(
+            significant, all(windows.mean() >= ALMOST_ALL for windows in significant.values())
+        )
 
     return judge
 
@@ -75,7 +77,7 @@ def misbinding_is_rare(found: xr.Dataset) -> Outcome:
     early = _significant(found, "misbinding")
     if not early:
         return TOO_FEW
-    result = _counted(early, all(own.mean() < FEW for own in early.values()))
+    result = _counted(early, all(windows.mean() < FEW for windows in early.values()))
     later = in_almost_every_session("retro_alternative")(found)
     return _only_if(later.verdict == REPRODUCED, result, "Delay 2 shows no mechanism either.")
 
@@ -192,12 +194,14 @@ def _outcome(animals: xr.Dataset, passed: object) -> Outcome:
 def _significant(found: xr.Dataset, quantity: str) -> dict[str, xr.DataArray]:
     """For each animal with enough sessions, whether each one's interval lies above the bar."""
     lower = share(quantity, "lower")(found)
-    animals = {str(name): own.dropna("session") for name, own in lower.groupby("subject")}
-    return {name: own > CLAIMED for name, own in animals.items() if own.size >= FEWEST_SESSIONS}
+    animals = {str(name): rows.dropna("session") for name, rows in lower.groupby("subject")}
+    return {name: rows > CLAIMED for name, rows in animals.items() if rows.size >= FEWEST_SESSIONS}
 
 
 def _counted(significant: Mapping[str, xr.DataArray], passed: bool) -> Outcome:
-    counts = [f"{name} {int(own.sum())} of {own.size}" for name, own in significant.items()]
+    counts = [
+        f"{name} {int(windows.sum())} of {windows.size}" for name, windows in significant.items()
+    ]
     return outcome("; ".join(counts), passed)
 
 

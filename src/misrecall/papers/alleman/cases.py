@@ -66,11 +66,13 @@ def _mixtures(cause: str) -> xr.Dataset:
 def _validations(cause: str) -> xr.Dataset:
     quick = ValidationSettings(folds=2, splits=5)
     found = {str(n): cross_validate(session(cause, n), quick) for n in range(SESSIONS)}
-    return _animal({name: own.drop_dims("time") for name, own in found.items()})
+    return _animal({name: values.drop_dims("time") for name, values in found.items()})
 
 
 def _animal(sessions: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    return join_sessions({name: own.assign(subject="simulated") for name, own in sessions.items()})
+    return join_sessions(
+        {name: session.assign(subject="simulated") for name, session in sessions.items()}
+    )
 
 
 def session(cause: str, number: int) -> xr.Dataset:

@@ -27,8 +27,8 @@ def units(network: CapacityNetwork, trials: xr.Dataset) -> xr.Dataset:
         "rate": rates,
     }
     return measures.unit_statistics(recurrent, rates).assign(
-        mean=(("quantity", "unit"), [own.mean(0) for own in values.values()]),
-        sd=(("quantity", "unit"), [own.std(0) for own in values.values()]),
+        mean=(("quantity", "unit"), [value.mean(0) for value in values.values()]),
+        sd=(("quantity", "unit"), [value.std(0) for value in values.values()]),
         sign=("unit", network.sign.numpy()),
         quantity=list(values),
     )
@@ -75,8 +75,8 @@ def pairs(network: CapacityNetwork, untrained: CapacityNetwork) -> xr.DataArray:
     empty = np.full(PAIRS, np.nan)
     displays = [_in_slots(first), _in_slots(empty, second), _in_slots(first, second)]
 
-    def responses(own: CapacityNetwork, shown: list[np.ndarray]) -> list[xr.DataArray]:
-        trials = simulate(own, report=np.concatenate(shown))
+    def responses(variant: CapacityNetwork, shown: list[np.ndarray]) -> list[xr.DataArray]:
+        trials = simulate(variant, report=np.concatenate(shown))
         rates = trials["activity"][:, trials["epoch"] == "decoding"].mean("time")
         return [rates[start : start + PAIRS] for start in range(0, len(rates), PAIRS)]
 
@@ -86,7 +86,7 @@ def pairs(network: CapacityNetwork, untrained: CapacityNetwork) -> xr.DataArray:
         "untrained": normalisation_weights(*responses(untrained, displays)),
         "summed": normalisation_weights(one, other, one_again + other_again),
     }
-    each = {name: own.to_dataset(name="weights") for name, own in weights.items()}
+    each = {name: matrix.to_dataset(name="weights") for name, matrix in weights.items()}
     return stack(each, "condition")["weights"]
 
 

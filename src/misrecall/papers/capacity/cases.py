@@ -27,7 +27,9 @@ def _case(name: str, measure: Callable[[str, Generator], xr.Dataset]) -> Case:
     @cache
     def make() -> xr.Dataset:
         rng = np.random.default_rng(0)
-        return stack({own: measure(own, rng) for own in MAIN}, "network").expand_dims(seed=[0])
+        return stack({network: measure(network, rng) for network in MAIN}, "network").expand_dims(
+            seed=[0]
+        )
 
     return Case(name, make)
 
@@ -174,9 +176,9 @@ def _summation(name: str, power: float, untrained_power: float) -> Case:
         def response(rates: Array) -> xr.DataArray:
             return xr.DataArray(rng.normal(rates, 1), dims=("trial", "unit"))
 
-        def pairs(own: float, jitter: float) -> xr.Dataset:
+        def pairs(value: float, jitter: float) -> xr.Dataset:
             one, other = rng.exponential(10, (2, 100, UNITS))
-            both = (one + other) * 2 ** (own - 1) * rng.normal(1, jitter, (100, 1))
+            both = (one + other) * 2 ** (value - 1) * rng.normal(1, jitter, (100, 1))
             weights = normalisation_weights(response(one), response(other), response(both))
             return measures.pair_statistics(weights)
 

@@ -227,7 +227,7 @@ def claims(studies: Mapping[str, xr.Dataset]) -> list[Claim]:
     rows = [test.on(every, PAPER) for test in OF_SWEEPS]
     rows += [test.on(main, PAPER) for test in OF_ERRORS]
     rows += on_activity(studies["activity"], judge_errors.learned(main).all("network"))
-    noise = " and ".join(f"{own:g}" for own in main["noise"].to_numpy())
+    noise = " and ".join(f"{noise:g}" for noise in main["noise"].to_numpy())
     made = (
         f"Seeds: {every.sizes['seed']}, by the {main['recipe'][0].item()} recipe. "
         f"The main networks' noise is {noise}; the thesis's is 0.2 and 0.3."

@@ -33,18 +33,23 @@ def variability_scales(data: xr.Dataset) -> Outcome:
 
 
 def decays(data: xr.Dataset) -> Outcome:
-    own = data.sel(network="euclidean")
-    measured = f"{spread(own['stable'], '.2g')} stable; {spread(own['persistence'], '.0%')} is left"
-    return outcome(measured, *((own["stable"] == 1) & (own["persistence"] < DECAYED)))
+    network = data.sel(network="euclidean")
+    stable, left = spread(network["stable"], ".2g"), spread(network["persistence"], ".0%")
+    measured = f"{stable} stable; {left} is left"
+    return outcome(measured, *((network["stable"] == 1) & (network["persistence"] < DECAYED)))
 
 
 def angles_persist(data: xr.Dataset) -> Outcome:
-    own = data.sel(network="angular")
+    network = data.sel(network="angular")
     measured = (
-        f"{spread(own['persistence'], '.0%')} is left; mean cosine {spread(own['held'])}; "
-        f"clumping {spread(own['clumping'])}"
+        f"{spread(network['persistence'], '.0%')} is left; mean cosine {spread(network['held'])}; "
+        f"clumping {spread(network['clumping'])}"
     )
-    passed = (own["persistence"] >= PERSISTS) & (own["held"] > HELD) & (own["clumping"] < CLUMPED)
+    passed = (
+        (network["persistence"] >= PERSISTS)
+        & (network["held"] > HELD)
+        & (network["clumping"] < CLUMPED)
+    )
     return outcome(measured, *passed)
 
 
@@ -53,8 +58,8 @@ def activity_is_sublinear(data: xr.Dataset) -> Outcome:
 
 
 def pairs_are_normalised(data: xr.Dataset) -> Outcome:
-    own = data.sel(network=["angular"])
-    return _beyond_own_controls(own, "normalised", ".0%", lambda share: share >= NEARLY_ALL)
+    network = data.sel(network=["angular"])
+    return _beyond_own_controls(network, "normalised", ".0%", lambda share: share >= NEARLY_ALL)
 
 
 def euclidean_weights_scatter(data: xr.Dataset) -> Outcome:

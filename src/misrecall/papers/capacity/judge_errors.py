@@ -32,16 +32,16 @@ def error_rises(data: xr.Dataset) -> Outcome:
 
 def larger_is_better(data: xr.Dataset) -> Outcome:
     rows = {
-        f"noise {noise:g}": own.sortby("neurons")
-        for noise, own in _sweep(data, "n").groupby("noise")
+        f"noise {noise:g}": rows.sortby("neurons")
+        for noise, rows in _sweep(data, "n").groupby("noise")
     }
     return _errors_fall(rows)
 
 
 def quieter_is_better(data: xr.Dataset) -> Outcome:
     rows = {
-        f"{size} neurons": own.sortby("noise", ascending=False)
-        for size, own in _sweep(data, "n").groupby("neurons")
+        f"{size} neurons": rows.sortby("noise", ascending=False)
+        for size, rows in _sweep(data, "n").groupby("neurons")
     }
     return _errors_fall(rows)
 
@@ -122,7 +122,7 @@ def _errors_fall(rows: dict[str, xr.Dataset]) -> Outcome:
     steps, words = [], []
     for name, row in rows.items():
         errors, learns = row["mean_error"].mean("set_size"), learned(row).any("seed")
-        words.append(f"{name}: " + ", ".join(spread(own) for own in errors))
+        words.append(f"{name}: " + ", ".join(spread(error) for error in errors))
         for before, after in pairwise(range(len(errors))):
             if learns[before] or learns[after]:
                 steps.append((errors[before], errors[after]))
@@ -159,7 +159,7 @@ def _above_zero(measured: str, value: xr.DataArray, se: xr.DataArray, least: flo
 
 def _by_set_size(values: xr.DataArray, form: str) -> str:
     return "; ".join(
-        f"{own['network'].item()}: "
-        + ", ".join(spread(each, form) for each in own.transpose("set_size", ...))
-        for own in values.transpose("network", ...)
+        f"{row['network'].item()}: "
+        + ", ".join(spread(each, form) for each in row.transpose("set_size", ...))
+        for row in values.transpose("network", ...)
     )

@@ -19,7 +19,10 @@ def errors(trials: xr.Dataset) -> xr.Dataset:
     trials, sizes = trials.drop_vars("activity", errors="ignore"), set_sizes(trials)
     group = np.empty(len(sizes), int)
     group[np.argsort(sizes, kind="stable")] = np.arange(len(sizes)) % GROUPS
-    without = [error_moments(trials.isel(trial=group != own))["kurtosis"] for own in range(GROUPS)]
+    without = [
+        error_moments(trials.isel(trial=group != left_out))["kurtosis"]
+        for left_out in range(GROUPS)
+    ]
     return error_moments(trials).assign(
         trials=("set_size", np.unique(sizes, return_counts=True)[1]),
         kurtosis_se=(GROUPS - 1) ** 0.5 * xr.concat(without, "group").std("group"),

@@ -21,11 +21,11 @@ def curves(
     """Each network's mean over seeds by set size, in a band of their range."""
     if colours is None:
         colours = colormaps["viridis"](np.linspace(0, 0.8, values.sizes["network"]))
-    for own, label, colour in zip(values.transpose("network", ...), labels, colours, strict=True):
-        sizes = own["set_size"]
-        axes.plot(sizes, own.mean("seed"), color=colour, marker=".", label=label)
+    for row, label, colour in zip(values.transpose("network", ...), labels, colours, strict=True):
+        sizes = row["set_size"]
+        axes.plot(sizes, row.mean("seed"), color=colour, marker=".", label=label)
         axes.fill_between(
-            sizes, own.min("seed"), own.max("seed"), color=colour, alpha=0.25, linewidth=0
+            sizes, row.min("seed"), row.max("seed"), color=colour, alpha=0.25, linewidth=0
         )
     axes.set_xlabel("Set size")
 

@@ -26,7 +26,7 @@ def one_seed(data: xr.Dataset, seed: int) -> xr.Dataset:
 
 def spread(values: xr.DataArray, form: str = ".2f") -> str:
     """The mean over seeds, and their range."""
-    mean, least, most = (float(own) for own in (values.mean(), values.min(), values.max()))
+    mean, least, most = (float(value) for value in (values.mean(), values.min(), values.max()))
     if values.size == 1:
         return f"{mean:{form}}"
     return f"{mean:{form}} ({least:{form}} to {most:{form}})"

@@ -34,7 +34,7 @@ def own_recipe_files(results: Results, networks: Iterable[str]) -> Input:
 
 def robustness_files(results: Results) -> Input:
     """`geometry_files` of every network, recipe and seed of the target `robustness`."""
-    own = own_recipe_files(results, results.settings.robustness)
+    of_recipes = own_recipe_files(results, results.settings.robustness)
     return Input(
-        own.paths + geometry_files(results, results.settings.variants, results.seeds).paths
+        of_recipes.paths + geometry_files(results, results.settings.variants, results.seeds).paths
     )

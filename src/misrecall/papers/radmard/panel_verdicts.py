@@ -40,7 +40,7 @@ PANELS = {
 def panel_verdicts(paths: list[str], converged: bool) -> xr.DataArray:
     """In words, over `panel`. `paths` are those of `inputs.geometry_files`."""
     judged = geometry.geometry_claims(geometry_table(paths))
-    claims = {own.claim: own for own in judged}
+    claims = {claim.claim: claim for claim in judged}
     lines = {
         panel: [
             f"“{finding}”: {_in_words(claims[claim], converged)}"
@@ -49,7 +49,7 @@ def panel_verdicts(paths: list[str], converged: bool) -> xr.DataArray:
         ]
         for panel, tested in PANELS.items()
     }
-    shown = {panel: "\n".join(own) for panel, own in lines.items() if own}
+    shown = {panel: "\n".join(texts) for panel, texts in lines.items() if texts}
     return xr.DataArray(list(shown.values()), coords={"panel": list(shown)}, dims="panel")
 
 

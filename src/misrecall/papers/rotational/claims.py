@@ -359,7 +359,7 @@ def _row(test: ClaimTest, ours: Outcome, controls: xr.Dataset, source: str) -> C
     """With the controls' outcomes as their study stored them."""
     stored = controls.to_dataframe()
     judged = [
-        Case(own.case, partial(Outcome, own.measured, own.verdict))
-        for own in stored[stored["claim"] == test.claim].itertuples()
+        Case(row.case, partial(Outcome, row.measured, row.verdict))
+        for row in stored[stored["claim"] == test.claim].itertuples()
     ]
     return replace(test, judge=lambda found: found, controls=judged).row(ours, PAPER, source)

@@ -24,12 +24,12 @@ def _models(data: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
 
 def _by_size(best: xr.Dataset, judge: Judge, others: str = "") -> Outcome:
     """The paper gives no size for its optimised model, so each size counts as a recipe."""
-    found = {units: judge(own) for units, own in best.groupby("units")}
-    measured = [f"{units} neurons: {own.measured}" for units, own in found.items()]
+    found = {units: judge(sized) for units, sized in best.groupby("units")}
+    measured = [f"{units} neurons: {values.measured}" for units, values in found.items()]
     return Outcome(
         "; ".join([*measured, others] if others else measured),
-        over_recipes(own.verdict for own in found.values()),
-        " ".join(f"{units} neurons: {own.note}" for units, own in found.items()),
+        over_recipes(values.verdict for values in found.values()),
+        " ".join(f"{units} neurons: {values.note}" for units, values in found.items()),
     )
 
 
@@ -50,16 +50,16 @@ def paths_curl(data: xr.Dataset) -> Outcome:
     others, best = _models(data)
     rivals = _curl(others)
 
-    def judge(own: xr.Dataset) -> Outcome:
-        return by_start(f"{span(_curl(own), '.0f')}°", (_curl(own) > 180) & (rivals.max() < 180))
+    def judge(some: xr.Dataset) -> Outcome:
+        return by_start(f"{span(_curl(some), '.0f')}°", (_curl(some) > 180) & (rivals.max() < 180))
 
-    each = "; ".join(f"{own['kind'].item()} {own:.0f}°" for own in rivals)
+    each = "; ".join(f"{rival['kind'].item()} {rival:.0f}°" for rival in rivals)
     return _by_size(best, judge, each)
 
 
 def code_settles_elsewhere(data: xr.Dataset) -> Outcome:
     _, best = _models(data)
-    return _by_size(best, lambda own: by_start(_alignments(own), settles_elsewhere(own)))
+    return _by_size(best, lambda some: by_start(_alignments(some), settles_elsewhere(some)))
 
 
 def classic_models_do_not(data: xr.Dataset) -> Outcome:
@@ -77,10 +77,10 @@ def hybrid_has_fewer_dimensions(data: xr.Dataset) -> Outcome:
     others, best = _models(data)
     hybrid = others.sel(kind="hybrid")
 
-    def judge(own: xr.Dataset) -> Outcome:
-        fewer = hybrid["dimensions"] < own["dimensions"]
+    def judge(some: xr.Dataset) -> Outcome:
+        fewer = hybrid["dimensions"] < some["dimensions"]
         return by_start(
-            f"{span(own['dimensions'], '.0f')} dimensions", settles_elsewhere(hybrid) & fewer
+            f"{span(some['dimensions'], '.0f')} dimensions", settles_elsewhere(hybrid) & fewer
         )
 
     shown = f"hybrid: {hybrid['dimensions'].item()} dimensions, {_alignments(hybrid)}"
@@ -92,7 +92,7 @@ def _plateau(snr: xr.DataArray) -> xr.Dataset:
     _, middle, end = windows(snr["time"])
     smooth = snr.rolling(time=max(1, snr.sizes["time"] // 10)).mean()
     peak = smooth.isel(time=slice(0, middle.argmax() + 1)).max("time")
-    half, last = (snr.isel(time=own).mean("time") for own in (middle, end))
+    half, last = (snr.isel(time=moment).mean("time") for moment in (middle, end))
     falls = (half < 0.8 * peak) & (abs(half - last) < 0.25 * (peak - half))
     holds = falls & (last > 0.5 * half) & (half > 0)
     return xr.Dataset({"peak": peak, "middle": half, "end": last, "holds": holds})
@@ -109,8 +109,8 @@ def snr_falls_to_a_plateau(data: xr.Dataset) -> Outcome:
     def high(found: xr.Dataset) -> xr.DataArray:
         return found["holds"] & (found["end"] > 2 * attractor["peak"])
 
-    def judge(own: xr.Dataset) -> Outcome:
-        found = _plateau(own["snr"])
+    def judge(some: xr.Dataset) -> Outcome:
+        found = _plateau(some["snr"])
         return by_start(_course(found), high(found) & high(chain))
 
     return _by_size(best, judge, f"feedforward {_course(chain)}; attractor {_course(attractor)}")
@@ -139,7 +139,7 @@ def _in_most(measured: str, passed: xr.DataArray | np.ndarray) -> Outcome:
 def _two_factors(kept: xr.Dataset) -> tuple[str, xr.DataArray]:
     r2, baseline = kept["r2"], kept["r2_baseline"]
     measured = (
-        f"held out, by factors: {', '.join(f'{own:.3f}' for own in r2.mean('name').values)}; "
+        f"held out, by factors: {', '.join(f'{value:.3f}' for value in r2.mean('name').values)}; "
         f"two factors {span(r2.sel(factors=2), '.3f')}; baseline {span(baseline, '.3f')}; "
         f"on all trials {span(kept['r2_fitted'])}"
     )
@@ -169,10 +169,10 @@ def recordings_rotate(kept: xr.Dataset, _: xr.Dataset) -> Outcome:
 def _likeness(first: xr.DataArray, second: xr.DataArray) -> float:
     """The share of variance that two paths have in common, once turned and scaled to fit."""
     paths = [
-        interpolate.make_interp_spline(np.linspace(0, 1, own.sizes["time"]), own.T, k=1)(
+        interpolate.make_interp_spline(np.linspace(0, 1, values.sizes["time"]), values.T, k=1)(
             np.linspace(0, 1, 200)
         )
-        for own in (first, second)
+        for values in (first, second)
     ]
     return 1 - float(spatial.procrustes(*paths)[2])
 
@@ -185,8 +185,10 @@ def paths_match_the_optimised(kept: xr.Dataset, data: xr.Dataset) -> Outcome:
 
     others, best = _models(data)
     rivals = likeness(others)
-    closest = np.max([np.median(likeness(own), 1) for _, own in best.groupby("units")], 0)
-    each = "; ".join(f"{kind} {span(own)}" for kind, own in zip(HAND_BUILT, rivals.T, strict=True))
+    closest = np.max([np.median(likeness(sized), 1) for _, sized in best.groupby("units")], 0)
+    each = "; ".join(
+        f"{kind} {span(values)}" for kind, values in zip(HAND_BUILT, rivals.T, strict=True)
+    )
     return _in_most(f"optimised {span(closest)}; {each}", closest > rivals.max(1))
 
 

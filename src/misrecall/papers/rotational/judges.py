@@ -19,7 +19,7 @@ def span(values: xr.DataArray | np.ndarray, form: str = ".2f") -> str:
     known = values[np.isfinite(values)]
     if not known.size:
         return "unknown"
-    return " to ".join(dict.fromkeys(format(own, form) for own in (known.min(), known.max())))
+    return " to ".join(dict.fromkeys(format(value, form) for value in (known.min(), known.max())))
 
 
 def by_start(measured: str, passed: xr.DataArray | np.ndarray, note: str = "") -> Outcome:
@@ -37,7 +37,7 @@ def _three_kinds(data: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset, xr.Dataset]:
 
 def near_the_ideal(data: xr.Dataset) -> Outcome:
     attractor, chain, best = (
-        own["snr"].isel(size=-1) / data["ideal"] for own in _three_kinds(data)
+        kind["snr"].isel(size=-1) / data["ideal"] for kind in _three_kinds(data)
     )
     return by_start(
         f"attractor {attractor:.0%}; feedforward {chain:.0%}; optimised {span(best, '.1%')}",
@@ -46,7 +46,7 @@ def near_the_ideal(data: xr.Dataset) -> Outcome:
 
 
 def more_neurons_help(data: xr.Dataset) -> Outcome:
-    attractor, chain, best = (own["snr"] for own in _three_kinds(data))
+    attractor, chain, best = (kind["snr"] for kind in _three_kinds(data))
 
     def rises(snr: xr.DataArray) -> xr.DataArray:
         return (snr.diff("size") > 0).all("size") & (snr[-1] > 1.1 * snr[0])
@@ -60,7 +60,7 @@ def more_neurons_help(data: xr.Dataset) -> Outcome:
 
 
 def chains_cost_exponentially(data: xr.Dataset) -> Outcome:
-    attractor, chain, _ = (own["energy"] for own in _three_kinds(data))
+    attractor, chain, _ = (kind["energy"] for kind in _three_kinds(data))
     decades = np.diff(np.log10(chain.to_numpy()))
     steady = decades.min() > np.log10(2) and decades[-1] > 0.8 * decades[0]
     return outcome(
@@ -71,14 +71,14 @@ def chains_cost_exponentially(data: xr.Dataset) -> Outcome:
 
 
 def beats_both(data: xr.Dataset) -> Outcome:
-    attractor, chain, _ = (own.isel(size=-1) for own in _three_kinds(data))
+    attractor, chain, _ = (kind.isel(size=-1) for kind in _three_kinds(data))
     frontier = part(data, "frontier")
     wins = (frontier["snr"] > chain["snr"]) & (frontier["energy"] < attractor["energy"])
 
     def at(index: int) -> str:
-        own = frontier.isel(cost=index)
-        scores = f"SNR {span(own['snr'], '.3f')}, energy {span(own['energy'], '.5g')}"
-        return f"β = {own['cost'].item():g}: {scores}"
+        at_cost = frontier.isel(cost=index)
+        scores = f"SNR {span(at_cost['snr'], '.3f')}, energy {span(at_cost['energy'], '.5g')}"
+        return f"β = {at_cost['cost'].item():g}: {scores}"
 
     shown = dict.fromkeys([at(int(wins.sum("start").to_numpy().argmax())), at(0)])
     rivals = f"feedforward SNR {chain['snr']:.3f}, attractor energy {attractor['energy']:.0f}"
@@ -93,7 +93,7 @@ def beats_both(data: xr.Dataset) -> Outcome:
 def energy_falls(data: xr.Dataset) -> Outcome:
     energy = part(data, "optimised")["energy"]
     return by_start(
-        "; ".join(f"{own['size'].item()} neurons: {span(own, '.5g')}" for own in energy),
+        "; ".join(f"{value['size'].item()} neurons: {span(value, '.5g')}" for value in energy),
         (energy.diff("size") < 0).all("size"),
     )
 
@@ -111,10 +111,11 @@ def three_phases(data: xr.Dataset) -> Outcome:
 
 
 def bptt_follows(data: xr.Dataset) -> Outcome:
-    own = part(data, "bptt")
+    trained = part(data, "bptt")
     return by_start(
-        f"strays by {span(own['gap'], '.1%')}; ends with a turn of {span(own['turn'], '.0f')}°",
-        (own["gap"] < 0.05) & (own["turn"] > TURNS),
+        f"strays by {span(trained['gap'], '.1%')}; "
+        f"ends with a turn of {span(trained['turn'], '.0f')}°",
+        (trained["gap"] < 0.05) & (trained["turn"] > TURNS),
     )
 
 
@@ -148,7 +149,7 @@ def all_modes_rotate(data: xr.Dataset) -> Outcome:
 
 def best_of_all(data: xr.Dataset) -> Outcome:
     best, rivals = part(data, "optimised")["snr"], part(data, "rivals")["rivals"]
-    others = "; ".join(f"{own['kind'].item()} {own[-1]:.4f}" for own in rivals)
+    others = "; ".join(f"{rival['kind'].item()} {rival[-1]:.4f}" for rival in rivals)
     return by_start(
         f"optimised {span(best[-1], '.4f')}; {others}",
         (best > 1.05 * rivals.max("kind")).all("size") & (rivals.diff("kind") < 0).all(),
@@ -163,10 +164,10 @@ def _width(weights: xr.DataArray) -> float:
 
 
 def sharpest_filter(data: xr.Dataset) -> Outcome:
-    best = np.array([_width(own) for own in part(data, "optimised")["filter"]])
+    best = np.array([_width(row) for row in part(data, "optimised")["filter"]])
     filters = part(data, "example")["filter"]
     rivals = {
-        own: _width(filters.sel(kind=own)) for own in ("Legendre", "feedforward", "attractor")
+        kind: _width(filters.sel(kind=kind)) for kind in ("Legendre", "feedforward", "attractor")
     }
     widths = list(rivals.values())
     others = "; ".join(f"{kind} {width:g}" for kind, width in rivals.items())

@@ -81,7 +81,9 @@ def table(dim: str, **columns: list[float]) -> xr.Dataset:
 def grid(axes: dict[str, Any], **formulas: Formula) -> xr.Dataset:
     """A sweep in which each variable is a formula of the two parameters."""
     first, second = xr.broadcast(*(_axis(name, values) for name, values in axes.items()))
-    return xr.Dataset({name: own(first, second) + 0 * first for name, own in formulas.items()})
+    return xr.Dataset(
+        {name: formula(first, second) + 0 * first for name, formula in formulas.items()}
+    )
 
 
 def coupled(formula: Formula) -> xr.Dataset:
@@ -144,7 +146,10 @@ def stimulated(intact: float, cut: float) -> xr.Dataset:
         "intact": intact * time,
         "TMS": intact * time.clip(max=onset) + cut * (time - onset).clip(min=0),
     }
-    both = {name: xr.Dataset({"course": own, "width_index": own}) for name, own in courses.items()}
+    both = {
+        name: xr.Dataset({"course": course, "width_index": course})
+        for name, course in courses.items()
+    }
     return stack(both, "condition").assign(onset=onset)
 
 

@@ -33,7 +33,9 @@ def information(trials: xr.Dataset) -> xr.Dataset:
         return found.rename(target="near").assign_coords(near=[0, 45]).reset_coords(drop=True)
 
     block = np.arange(trials.sizes["trial"]) * BLOCKS // trials.sizes["trial"]
-    without = xr.concat([near(trials.isel(trial=block != own)) for own in range(BLOCKS)], "block")
+    without = xr.concat(
+        [near(trials.isel(trial=block != left_out)) for left_out in range(BLOCKS)], "block"
+    )
     se = without.std("block") * np.sqrt(BLOCKS - 1)
     return xr.Dataset({"information": near(trials), "information_se": se})
 

@@ -34,4 +34,4 @@ def sweep(make: Callable[..., RingSettings], **axes: Sequence[float] | np.ndarra
                 bias=errors["bias"][1].item(), sd_index=(oblique - cardinal) / (oblique + cardinal)
             )
             advance("networks")
-    return stack({row: stack(own, second) for row, own in found.items()}, first)
+    return stack({row: stack(values, second) for row, values in found.items()}, first)

@@ -71,7 +71,7 @@ class Cell:
     def by_set_size(self) -> dict[int, tuple[Indices, "Cell"]]:
         """The rows of each set size, and those rows as a cell."""
         rows = {int(n): np.flatnonzero(self.set_size == n) for n in np.unique(self.set_size)}
-        return {size: (own, self.take(own)) for size, own in rows.items()}
+        return {size: (chosen, self.take(chosen)) for size, chosen in rows.items()}
 
     @cached_property
     def shown(self) -> int:
@@ -98,7 +98,7 @@ def over_cells(function: Callable[..., Array], located: bool = False) -> Callabl
     def of_trials(trials: xr.Dataset, values: dict[str, Array], *rng: np.random.Generator) -> Array:
         whole = Cell.of(trials, located)
         cells = list(_split(values))
-        parts = [function(whole.take(rows), *rng, **own) for rows, own in cells]
+        parts = [function(whole.take(rows), *rng, **sized) for rows, sized in cells]
         return np.concatenate(parts)[np.concatenate([rows for rows, _ in cells]).argsort()]
 
     return of_trials
@@ -107,7 +107,7 @@ def over_cells(function: Callable[..., Array], located: bool = False) -> Callabl
 def _split(values: dict[str, Array]) -> Iterator[tuple[Indices, dict[str, float]]]:
     cell = pd.DataFrame(values).groupby(list(values), dropna=False).ngroup()
     for rows in cell.groupby(cell).indices.values():
-        yield rows, {name: float(own[rows[0]]) for name, own in values.items()}
+        yield rows, {name: float(value[rows[0]]) for name, value in values.items()}
 
 
 def choose(odds: Array, rng: np.random.Generator) -> Indices:

@@ -51,7 +51,8 @@ def contenders(peaks: Sequence[Peak]) -> list[Peak]:
     kept = [best]
     for peak in others:
         repeated = any(
-            np.array_equal(own.limits, peak.limits) and peak.cost - own.cost < 0.01 for own in kept
+            np.array_equal(candidate.limits, peak.limits) and peak.cost - candidate.cost < 0.01
+            for candidate in kept
         )
         if peak.cost < best.cost + DROP and not repeated:
             kept.append(peak)
@@ -61,7 +62,7 @@ def contenders(peaks: Sequence[Peak]) -> list[Peak]:
 def interval(cost: Cost, peaks: Sequence[Peak], index: int) -> Array:
     """One parameter's 95% interval, which spans those about all of the `contenders`."""
     edges = [
-        _edge(cost, own, peaks[0].cost, index, end) for own in peaks for end in own.limits[index]
+        _edge(cost, peak, peaks[0].cost, index, end) for peak in peaks for end in peak.limits[index]
     ]
     return np.array([min(edges), max(edges)])
 
@@ -69,8 +70,8 @@ def interval(cost: Cost, peaks: Sequence[Peak], index: int) -> Array:
 def loose(cost: Cost, peaks: Sequence[Peak], limits: Array) -> list[int]:
     """The parameters whose intervals might reach a limit, judged by the curvature at the peak."""
     point, steps = peaks[0].point, STEP * np.eye(len(limits))
-    ahead = np.array([cost(point + own) for own in steps]) - peaks[0].cost
-    curvature = np.diag(ahead + [cost(point - own) - peaks[0].cost for own in steps])
+    ahead = np.array([cost(point + step) for step in steps]) - peaks[0].cost
+    curvature = np.diag(ahead + [cost(point - step) - peaks[0].cost for step in steps])
     for i, j in combinations(range(len(point)), 2):
         both = cost(point + steps[i] + steps[j]) - peaks[0].cost
         curvature[i, j] = curvature[j, i] = both - ahead[i] - ahead[j]

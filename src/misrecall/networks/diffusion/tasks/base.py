@@ -128,7 +128,7 @@ class Task(ABC):
         if type(self).respond is Task.respond:
             target = self.target(stimuli)
             return torch.stack([target.sample(generator) for _ in range(count)], 1)
-        copies = {name: own.tile(count) for name, own in stimuli.items()}
+        copies = {name: values.tile(count) for name, values in stimuli.items()}
         return torch.as_tensor(self.respond(copies, generator)).unflatten(1, (count, -1))
 
     def teacher(self, stimuli: Stimuli, generator: torch.Generator) -> GaussianMixture:

@@ -199,7 +199,7 @@ def _shaped(recall: Recall, colours: Tensor, odds: Tensor) -> Tensor:
 
 def _kappa_without_bias(recall: Recall) -> float:
     """A mixture fit takes the spread of the bias for noise, so less noise has to be added."""
-    variance = 1 / recall.kappa - sum(own**2 for own in recall.bias[1:]) / 2
+    variance = 1 / recall.kappa - sum(wave**2 for wave in recall.bias[1:]) / 2
     return 1 / max(variance, 0.25 / recall.kappa)
 
 

@@ -85,8 +85,8 @@ class FeatureCued(RetroCue):
         """
         distances = torch.linspace(self.settings.margin, math.pi, DISTANCES)
         every = swap_probability(self.settings, distances, torch)
-        own = swap_probability(self.settings, stimuli["probe"][0] - stimuli["probe"][1], torch)
-        return ((own - every.mean()) / every.std()).float()
+        chance = swap_probability(self.settings, stimuli["probe"][0] - stimuli["probe"][1], torch)
+        return ((chance - every.mean()) / every.std()).float()
 
     def _tuning(self, angles: Tensor) -> Tensor:
         """(..., trial) angles as the rates of (..., preferred, trial)."""

@@ -55,13 +55,13 @@ def _families(data: xr.Dataset) -> dict[str, xr.Dataset]:
 def _draw_codes(row: np.ndarray, codes: xr.Dataset) -> None:
     *marks, moving = row
     families = _families(codes)
-    for index, own in enumerate(families.values()):
-        seeds = np.arange(own.sizes["source"])
+    for index, family in enumerate(families.values()):
+        seeds = np.arange(family.sizes["source"])
         heights = -index - 0.6 * (seeds - seeds.mean()) / len(seeds)
-        style = {"color": "k" if own["recorded"].all() else PALETTE[0]}
+        style = {"color": "k" if family["recorded"].all() else PALETTE[0]}
         for axes, name in zip(row, [*MARKS, "drift"], strict=True):
-            axes.plot(own[name], heights, "o", markersize=3.5, **style)
-        moving.hlines(heights, own["lower"], own["upper"], linewidth=1, **style)
+            axes.plot(family[name], heights, "o", markersize=3.5, **style)
+        moving.hlines(heights, family["lower"], family["upper"], linewidth=1, **style)
     titles = ("Does it rotate: orthogonal early,", "stable late,", "in many dimensions?")
     for axes, (label, limits, band), title in zip(marks, MARKS.values(), titles, strict=True):
         axes.axvspan(*band, color="0.92", zorder=0)
@@ -74,10 +74,10 @@ def _draw_codes(row: np.ndarray, codes: xr.Dataset) -> None:
 
 
 def _draw_mixtures(axes: Axes, mixtures: xr.Dataset, error: str) -> None:
-    for index, (name, own) in enumerate(_families(mixtures).items()):
-        colour = "k" if own["recorded"].all() else PALETTE[index]
-        for seed, values in enumerate(own[f"p_{error}"]):
-            at = own["set_size"] + 0.05 * index + 0.02 * seed
+    for index, (name, family) in enumerate(_families(mixtures).items()):
+        colour = "k" if family["recorded"].all() else PALETTE[index]
+        for seed, values in enumerate(family[f"p_{error}"]):
+            at = family["set_size"] + 0.05 * index + 0.02 * seed
             estimate, lower, upper = values.T
             axes.vlines(at, lower, upper, colour, linewidth=1)
             label, marker = None if seed else name, "os^D"[index % 4]

@@ -58,8 +58,8 @@ def run(
         trials, name = storage.load(path), "capacity, {}, seed {}".format(*runs.run_of(path))
         mixtures[name] = _mixture(trials)
         # Each slot has a code of its own, so one is followed, among up to two other items.
-        own = trials.isel(trial=trials["report"][:, 0].notnull() & (set_sizes(trials) <= 3))
-        codes[name] = _code(own.assign(cued=0 * own["cued"]), study)
+        chosen = trials.isel(trial=trials["report"][:, 0].notnull() & (set_sizes(trials) <= 3))
+        codes[name] = _code(chosen.assign(cued=0 * chosen["cued"]), study)
     codes["sensory-memory"] = _code(storage.load(ring[0]), study)
     for name, network in rotational_models.networks(linear).items():
         codes[f"linear, {name}"] = _code(rotational_models.noise_free_trials(network), study)

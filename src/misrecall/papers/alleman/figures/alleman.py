@@ -64,11 +64,14 @@ def draw(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(12, 8.6))
     top, middle, bottom = figure.subfigures(3, squeeze=False).flat
     for index, axes in enumerate(top.subplots(1, data.sizes["subject"], squeeze=False).flat):
-        own = shared.sessions_of(data, index)
-        _draw_shares(axes, own["share"], {name: name for name in MECHANISMS})
-        axes.set_title(own["title"].item())
-        if own["planted"][0] != "":
-            truth = [float(own["planted_share"][0]) * (own["planted"][0] == m) for m in MECHANISMS]
+        sessions = shared.sessions_of(data, index)
+        _draw_shares(axes, sessions["share"], {name: name for name in MECHANISMS})
+        axes.set_title(sessions["title"].item())
+        if sessions["planted"][0] != "":
+            truth = [
+                float(sessions["planted_share"][0]) * (sessions["planted"][0] == m)
+                for m in MECHANISMS
+            ]
             axes.hlines(truth, np.arange(3) - 0.35, np.arange(3) + 0.35, "firebrick", "--")
 
     place = _draw_network(middle, data, "retro", {name: name for name in MECHANISMS})
@@ -102,9 +105,9 @@ def _draw_network(part: FigureBase, data: xr.Dataset, task: str, labels: dict[st
 
 def _draw_shares(axes: Axes, share: xr.DataArray, labels: dict[str, str]) -> None:
     for index, name in enumerate(labels):
-        own = share.sel(quantity=name)
-        count = own.isel(statistic=0).size
-        shared.draw_interval(axes, index + 0.5 * (np.arange(count) + 0.5) / count - 0.25, own)
+        values = share.sel(quantity=name)
+        count = values.isel(statistic=0).size
+        shared.draw_interval(axes, index + 0.5 * (np.arange(count) + 0.5) / count - 0.25, values)
     axes.axhline(CLAIMED, color="0.5", linestyle=":", linewidth=1)
     axes.set_xticks(range(len(labels)), list(labels.values()), rotation=15, fontsize=8)
     axes.set(xlim=(-0.5, len(labels) - 0.5), ylim=(-0.03, 1.03), ylabel="Share of swaps")

@@ -58,9 +58,11 @@ def _describe(trials: xr.Dataset, prefix: str) -> xr.Dataset:
     rates = groups.mean().assign(trials=groups.size()).reset_index()
     # As in the paper, the retrospective example is of the first animal, and the other of the last.
     chosen = {}
-    for task, own in rates.groupby("task"):
-        own = own[own["subject"] == own["subject"].iloc[0 if task == "retro" else -1]]
-        chosen[task] = own.sort_values("p_swap")["session"].iloc[len(own) // 2]
+    for task, in_task in rates.groupby("task"):
+        in_task = in_task[
+            in_task["subject"] == in_task["subject"].iloc[0 if task == "retro" else -1]
+        ]
+        chosen[task] = in_task.sort_values("p_swap")["session"].iloc[len(in_task) // 2]
     examples = table[table["session"] == table["task"].map(chosen)]
     return xr.Dataset(
         {
@@ -107,11 +109,11 @@ def draw(data: xr.Dataset) -> Figure:
 def _draw_types(pair: list[Axes], data: xr.Dataset, prefix: str, task: str, source: str) -> None:
     rates, example = (_table(data, prefix + dim, task) for dim in ("rate", "example"))
     subjects = list(dict.fromkeys(data[f"{prefix}rate_subject"].to_numpy()))
-    for name, own in rates.groupby("subject", sort=False):
-        index, swaps = subjects.index(name), np.average(own["p_swap"], weights=own["trials"])
-        x = np.tile(np.arange(3) + 0.6 * (index + 0.5) / len(subjects) - 0.3, len(own))
+    for name, rows in rates.groupby("subject", sort=False):
+        index, swaps = subjects.index(name), np.average(rows["p_swap"], weights=rows["trials"])
+        x = np.tile(np.arange(3) + 0.6 * (index + 0.5) / len(subjects) - 0.3, len(rows))
         style = {"color": PALETTE[index % len(PALETTE)], "label": f"{name}: {swaps:.3f}"}
-        pair[0].plot(x, own[list(RESPONSE_TYPES)].to_numpy().ravel(), ".", **style)
+        pair[0].plot(x, rows[list(RESPONSE_TYPES)].to_numpy().ravel(), ".", **style)
     pair[0].set_xticks(range(3), KINDS)
     pair[0].set(
         ylim=(0, 1), ylabel="Mean probability", title=f"{TASKS[task][1]}   {task} ({source})"

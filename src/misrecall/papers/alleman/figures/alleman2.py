@@ -49,35 +49,39 @@ def draw(data: xr.Dataset) -> Figure:
     grid, late = figure.add_gridspec(6, animals), {k: NAMES[k] for k in ("colours", "cue")}
     shared_axes: dict[int, Axes] = {}
     for column in range(animals):
-        own = shared.sessions_of(data, column)
-        axes = figure.add_subplot(grid[0, column], title=f"{own['title'].item()}\nB   Delay 1")
-        density = own["delay1_histogram"].sel(statistic="mean") * own.sizes["colours_share"]
-        axes.bar(own["colours_share"], density, 0.05, color=PALETTE[0])
+        sessions = shared.sessions_of(data, column)
+        axes = figure.add_subplot(grid[0, column], title=f"{sessions['title'].item()}\nB   Delay 1")
+        density = (
+            sessions["delay1_histogram"].sel(statistic="mean") * sessions.sizes["colours_share"]
+        )
+        axes.bar(sessions["colours_share"], density, 0.05, color=PALETTE[0])
         axes.set(xlim=(0, 1), xlabel="Share of swaps that are misbound", ylabel="Density")
         for row, letter, events, names in [
             (1, "D", ["stimulus", "cue"], {"misbound": NAMES["misbound"]}),
             (4, "H", ["cue", "wheel"], late),
         ]:
-            axes = shared.draw_courses(figure, grid[row, column], own["course"], events, names)
+            axes = shared.draw_courses(figure, grid[row, column], sessions["course"], events, names)
             axes.set_title(letter, loc="left")
             shown = data["course"].sel(axis=list(names))
             axes.set_ylim(min(-0.2, float(shown.min())), max(1.3, float(shown.max())))
             if shared_axes.setdefault(row, axes) is axes:
                 axes.legend(handlelength=1, loc="upper left")
-        shared.draw_delay2(figure.add_subplot(grid[2, column], title="F   Delay 2"), own, "retro")
-        _draw_triangle(figure.add_subplot(grid[3, column], title="G   Distances"), own)
+        shared.draw_delay2(
+            figure.add_subplot(grid[2, column], title="F   Delay 2"), sessions, "retro"
+        )
+        _draw_triangle(figure.add_subplot(grid[3, column], title="G   Distances"), sessions)
         axes = figure.add_subplot(grid[5, column], title="I   Delay 2 − delay 1")
         axes.axhline(0, color="0.6", linewidth=0.7)
-        axes.plot([0.1, 0.9], own["session_gap"].T, ".-", color="0.6", linewidth=0.8)
-        shared.draw_interval(axes, [0, 1], own["delay_gap"])
+        axes.plot([0.1, 0.9], sessions["session_gap"].T, ".-", color="0.6", linewidth=0.8)
+        shared.draw_interval(axes, [0, 1], sessions["delay_gap"])
         axes.set_xticks([0, 1], ["matched priors", "the authors'"])
         axes.set(xlim=(-0.5, 1.5), ylim=(-1, 1), ylabel="Share with an alternative")
     return figure
 
 
-def _draw_triangle(axes: Axes, own: xr.Dataset) -> None:
+def _draw_triangle(axes: Axes, sessions: xr.Dataset) -> None:
     """Three distances fix a triangle, up to noise that may leave it flat."""
-    squared = own["squared_distance"].sel(statistic="mean").clip(1e-6)
+    squared = sessions["squared_distance"].sel(statistic="mean").clip(1e-6)
     base, side, across = (squared.sel(side=s).item() for s in ("colours", "cue", "colours_to_cue"))
     x = (base + side - across) / (2 * np.sqrt(base))
     corners = np.array([[0, 0], [np.sqrt(base), 0], [x, np.sqrt(max(side - x**2, 0))]])

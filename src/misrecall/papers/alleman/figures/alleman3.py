@@ -46,17 +46,19 @@ def draw(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(max(3.4 * animals, 6), 9.5))
     grid, names = figure.add_gridspec(4, animals), shared.AXIS_NAMES["pro"]
     for column in range(animals):
-        own = shared.sessions_of(data, column)
-        decoding = figure.add_subplot(grid[0, column], title=own["title"].item())
-        draw_decoding(decoding, own["session_accuracy"])
-        shared.draw_delay2(figure.add_subplot(grid[1, column], title="E   Delay 2"), own, "pro")
+        sessions = shared.sessions_of(data, column)
+        decoding = figure.add_subplot(grid[0, column], title=sessions["title"].item())
+        draw_decoding(decoding, sessions["session_accuracy"])
+        shared.draw_delay2(
+            figure.add_subplot(grid[1, column], title="E   Delay 2"), sessions, "pro"
+        )
         axes = figure.add_subplot(grid[2, column], title="G   Delay 1 − delay 2")
         axes.axhline(0, color="0.6", linewidth=0.7)
-        shared.draw_interval(axes, [0, 1], own["accuracy_loss"])
+        shared.draw_interval(axes, [0, 1], sessions["accuracy_loss"])
         axes.set_xticks([0, 1], ["correct", "swap"])
         axes.set(xlim=(-0.5, 1.5), ylim=(-1, 1), ylabel="Cue decoding accuracy")
         axes = shared.draw_courses(
-            figure, grid[3, column], own["course"], ["stimulus", "wheel"], names
+            figure, grid[3, column], sessions["course"], ["stimulus", "wheel"], names
         )
         shown = data["course"].sel(axis=list(names))
         axes.set_ylim(min(-0.2, float(shown.min())), max(1.3, float(shown.max())))

@@ -43,22 +43,22 @@ def draw(data: xr.Dataset) -> Figure:
     figure = Figure(figsize=(max(3.2 * animals, 6), 7.5))
     grid = figure.subplots(3, animals, sharey="row", squeeze=False)
     for column, (items, reaction, effect) in enumerate(grid.T):
-        own = data.isel(subject=column)
+        animal = data.isel(subject=column)
         for index, (task, (axis, marker, colour, shift)) in enumerate(TASKS.items()):
-            part, style = own.sel(task=task, axis=axis), {"marker": marker, "color": colour}
+            part, style = animal.sel(task=task, axis=axis), {"marker": marker, "color": colour}
             shared.draw_interval(
                 items, np.arange(3) + shift, part["two_item_share"], label=task, **style
             )
             shared.draw_interval(reaction, index, 1000 * part["reaction_gap"], **style)
             shared.draw_interval(
-                effect, np.arange(own.sizes["control"]) + shift, part["effect"], **style
+                effect, np.arange(animal.sizes["control"]) + shift, part["effect"], **style
             )
-        items.set_xticks(range(3), own["kind"].to_numpy())
-        items.set(title=own["title"].item(), ylim=(0, 1.03))
+        items.set_xticks(range(3), animal["kind"].to_numpy())
+        items.set(title=animal["title"].item(), ylim=(0, 1.03))
         reaction.set_xticks(range(2), list(TASKS))
         reaction.set_xlim(-0.5, 1.5)
         effect.set_xticks(
-            range(own.sizes["control"]), own["control"].to_numpy(), rotation=40, ha="right"
+            range(animal.sizes["control"]), animal["control"].to_numpy(), rotation=40, ha="right"
         )
         for axes in (reaction, effect):
             axes.axhline(0, color="0.6", linewidth=0.7)

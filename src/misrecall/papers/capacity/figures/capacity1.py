@@ -27,8 +27,10 @@ def draw(data: xr.Dataset) -> Figure:
     sizes = np.unique(sized["neurons"])
     figure, (above, below) = canvas(2, max(3, len(sizes)), height=3.1)
     for axes, size in zip(above, sizes, strict=False):
-        own = sized.isel(network=sized["neurons"] == size)
-        curves(axes, own["mean_error"], [f"noise {noise:g}" for noise in own["noise"].values])
+        at_size = sized.isel(network=sized["neurons"] == size)
+        curves(
+            axes, at_size["mean_error"], [f"noise {noise:g}" for noise in at_size["noise"].values]
+        )
         axes.set_title(f"{size} neurons")
 
     timed = data.isel(network=data["network"].str.startswith("tau"))

@@ -30,12 +30,12 @@ def draw(data: xr.Dataset) -> Figure:
     labels = {"external": "external input", "recurrent": "recurrent input", "rate": "rate (Hz)"}
     for row, name in zip(grid, MODELS, strict=True):
         for axes, (quantity, label) in zip(row, labels.items(), strict=True):
-            own = part(data, name).sel(quantity=quantity)
+            values = part(data, name).sel(quantity=quantity)
             for sign, kind, marker, colour in [
                 (1, "excitatory", "^", PALETTE[1]),
                 (-1, "inhibitory", "o", PALETTE[0]),
             ]:
-                some = own.isel(unit=own["sign"] == sign)
+                some = values.isel(unit=values["sign"] == sign)
                 axes.scatter(some["mean"], some["sd"], s=9, marker=marker, color=colour, label=kind)
             axes.set(xlabel=f"Mean {label}", ylabel="SD")
         row[0].set_title(f"{name.capitalize()} loss")

@@ -30,21 +30,26 @@ def gather(data: xr.Dataset, seed: int) -> xr.Dataset:
 def draw(data: xr.Dataset) -> Figure:
     figure, grid = canvas(2, 5, simulated(data), height=2.8)
     for (rates, output, ending, *spaces), name in zip(grid, MODELS, strict=True):
-        own = part(data, name).dropna("fixed")
-        colours = colormaps["hsv"](np.linspace(0, 1, own.sizes["angle"], endpoint=False))
-        lines(rates, own["rates"][:, :: max(1, own.sizes["unit"] // 8)], "unit", linewidth=1)
+        fixed_points = part(data, name).dropna("fixed")
+        colours = colormaps["hsv"](np.linspace(0, 1, fixed_points.sizes["angle"], endpoint=False))
+        lines(
+            rates,
+            fixed_points["rates"][:, :: max(1, fixed_points.sizes["unit"] // 8)],
+            "unit",
+            linewidth=1,
+        )
         rates.axvspan(0, 0.52, color="0.92", zorder=0)
         rates.set(xlabel="Time (s)", ylabel="Rate (Hz)", title=f"{name.capitalize()} loss")
-        for path, colour in zip(own["output"].to_numpy()[:, -5:], colours, strict=True):
+        for path, colour in zip(fixed_points["output"].to_numpy()[:, -5:], colours, strict=True):
             output.plot(
                 *path.T, color=colour, marker="o", markevery=[-1], markersize=3, linewidth=1
             )
         output.set(xlabel="Output, cosine", ylabel="Output, sine", title="The decoding period")
         output.set_aspect("equal", "datalim")
-        ending.scatter(own["shown"], own["decoded"], s=4, color=MODELS[name])
+        ending.scatter(fixed_points["shown"], fixed_points["decoded"], s=4, color=MODELS[name])
         ending.set(xlabel="Target (rad)", ylabel="Angle held (rad)", title="Each trial's end")
         for axes, second in zip(spaces, (1, 2), strict=True):
-            for path, colour in zip(own["scores"].to_numpy(), colours, strict=True):
+            for path, colour in zip(fixed_points["scores"].to_numpy(), colours, strict=True):
                 axes.plot(
                     path[:, 0],
                     path[:, second],
@@ -55,7 +60,7 @@ def draw(data: xr.Dataset) -> Figure:
                     linewidth=0.8,
                 )
             for stable, marker in [(True, "*"), (False, "x")]:
-                points = own["points"].to_numpy()[(own["growth"] < 0) == stable]
+                points = fixed_points["points"].to_numpy()[(fixed_points["growth"] < 0) == stable]
                 axes.plot(
                     points[:, 0],
                     points[:, second],

@@ -29,14 +29,14 @@ def draw(data: xr.Dataset) -> Figure:
     figure, grid = canvas(3, 2, simulated(data), height=2.1)
     figure.set_figwidth(10)
     for (counts, above, below), name in zip(grid.T, MODELS, strict=True):
-        own = part(data, name)
-        counts.plot(own["slots"], ".", color=MODELS[name], markersize=4)
+        network = part(data, name)
+        counts.plot(network["slots"], ".", color=MODELS[name], markersize=4)
         counts.set(ylabel="Slots tuned to", ylim=(-0.5, 10.5), title=f"{name.capitalize()} loss")
-        above.plot(own["participation"], ".", color=MODELS[name], markersize=4)
+        above.plot(network["participation"], ".", color=MODELS[name], markersize=4)
         above.set(ylabel="Participation ratio", ylim=(0, 1.02))
         heatmap(
             below,
-            own["vector_strength"].transpose("item", "unit"),
+            network["vector_strength"].transpose("item", "unit"),
             "Vector strength",
             vmin=0,
             vmax=1,

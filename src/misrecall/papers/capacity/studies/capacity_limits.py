@@ -45,11 +45,14 @@ def run(
     described, inside = {}, {}
     for stored, simulated in zip(weights, trials, strict=True):
         folder = Path(stored).parents[1].name
-        network, own = CapacityNetwork.from_dataset(storage.load(stored)), storage.load(simulated)
-        behaviour.setdefault(folder, {})[network.seed] = _behaviour(network, own)
+        network, responses = (
+            CapacityNetwork.from_dataset(storage.load(stored)),
+            storage.load(simulated),
+        )
+        behaviour.setdefault(folder, {})[network.seed] = _behaviour(network, responses)
         described[folder] = _description(network)
         if folder in MAIN:
-            inside[folder, network.seed] = _inside(network, own)
+            inside[folder, network.seed] = _inside(network, responses)
 
     seeds = list(behaviour["euclidean"])
     every = stack(

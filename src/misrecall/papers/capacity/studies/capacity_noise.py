@@ -23,18 +23,21 @@ def reads(results: Results) -> Reads:
     # The claims are then judged on other seeds than the one that chose the noise.
     seed = study.seed + 1000
     return {
-        "trials": results.paths(f"capacity/{own}/seed{seed}/trials.nc" for own in study.candidates)
+        "trials": results.paths(
+            f"capacity/{candidate}/seed{seed}/trials.nc" for candidate in study.candidates
+        )
     }
 
 
 def run(trials: list[str]) -> Figures:
     variances: dict[str, dict[float, xr.Dataset]] = {}
     for path in trials:
-        own, name = storage.load(path), Path(path).parents[1].name.partition("_")[0]
-        noise = json.loads(own.attrs["settings"])["noise"]
-        variances.setdefault(name, {})[noise] = error_moments(own)[["variance"]]
+        stored, name = storage.load(path), Path(path).parents[1].name.partition("_")[0]
+        noise = json.loads(stored.attrs["settings"])["noise"]
+        variances.setdefault(name, {})[noise] = error_moments(stored)[["variance"]]
     fits = {
-        name: _fit(name, stack(own, "noise").sortby("noise")) for name, own in variances.items()
+        name: _fit(name, stack(variance, "noise").sortby("noise"))
+        for name, variance in variances.items()
     }
     return {"noise": together(fits)}
 

@@ -46,9 +46,9 @@ def _with_other_gains(runs: pd.DataFrame) -> pd.DataFrame:
 
 def _passed(finding: Finding, runs: pd.DataFrame) -> pd.Series:
     """The outcome of each run of its network that met its target and could be measured."""
-    own = runs[(runs["network"] == finding.network) & (runs["missed"] == "")]
-    own = own[own.reindex(columns=list(finding.shown)).notna().all(axis=1)]
-    return finding.passes(own) if len(own) else pd.Series(dtype=bool)
+    rows = runs[(runs["network"] == finding.network) & (runs["missed"] == "")]
+    rows = rows[rows.reindex(columns=list(finding.shown)).notna().all(axis=1)]
+    return finding.passes(rows) if len(rows) else pd.Series(dtype=bool)
 
 
 def _verdict(finding: Finding, runs: pd.DataFrame) -> str:
@@ -68,13 +68,13 @@ def _judge(finding: Finding, every_run: pd.DataFrame) -> Outcome:
     every_run = _with_other_gains(_by_authors_measure(every_run))
     names = every_run.loc[every_run["network"] == finding.network, "recipe"].unique()
     recipes = {name: every_run[every_run["recipe"] == name] for name in names}
-    verdicts = {name: _verdict(finding, own) for name, own in recipes.items()}
-    theirs = over_recipes(own for name, own in verdicts.items() if name in AUTHORS_RECIPES)
+    verdicts = {name: _verdict(finding, rows) for name, rows in recipes.items()}
+    theirs = over_recipes(verdict for name, verdict in verdicts.items() if name in AUTHORS_RECIPES)
     if len(recipes) == 1:
         [runs] = recipes.values()
         measured, note = _by_seed(finding, runs)
         return Outcome(measured, theirs, note, _count(finding, runs))
-    measured = "; ".join(f"{name}: {_count(finding, own)}" for name, own in recipes.items())
+    measured = "; ".join(f"{name}: {_count(finding, rows)}" for name, rows in recipes.items())
     note = f"Of {finding.network}. The verdict is on the authors' recipes alone"
     return Outcome(
         measured, theirs, f"{note}. With ours too: {over_recipes(verdicts.values()) or 'none'}."
@@ -115,13 +115,13 @@ def _by_seed(finding: Finding, every_run: pd.DataFrame) -> tuple[str, str]:
 
 TESTS = [
     ClaimTest(
-        own.claim,
-        own.figure,
-        own.published,
-        own.test,
-        partial(_judge, own),
-        own.controls,
-        own.passing,
+        finding.claim,
+        finding.figure,
+        finding.published,
+        finding.test,
+        partial(_judge, finding),
+        finding.controls,
+        finding.passing,
     )
-    for own in FINDINGS
+    for finding in FINDINGS
 ]

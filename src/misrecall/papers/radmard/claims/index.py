@@ -105,8 +105,8 @@ def monkey_claims(planes: xr.Dataset | None) -> list[Claim]:
 
 TESTS = [
     *(
-        _behaviour_test(name, IndexCuedSettings(swap_rate=own[-1]))
-        for name, own in BEHAVIOUR.items()
+        _behaviour_test(name, IndexCuedSettings(swap_rate=wanted[-1]))
+        for name, wanted in BEHAVIOUR.items()
     ),
     *ON_GEOMETRY,
     MONKEYS_APART,

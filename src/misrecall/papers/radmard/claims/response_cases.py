@@ -83,7 +83,7 @@ def final_outputs(kind: str) -> xr.Dataset:
 def observer(one_gaussian: bool) -> xr.Dataset:
     """Samples of the ideal observer, or of one Gaussian with its mean and variance."""
     rng = np.random.default_rng(SEED)
-    visual, auditory = (np.repeat(own, 2000) for own in np.meshgrid(CUE_POSITIONS, CUE_POSITIONS))
+    visual, auditory = (np.repeat(grid, 2000) for grid in np.meshgrid(CUE_POSITIONS, CUE_POSITIONS))
     ideal, noise = ideal_observer(visual, auditory), rng.normal(size=len(visual))
     if one_gaussian:
         mean, sd = moments(ideal)

@@ -40,15 +40,15 @@ def _follows(checks: xr.Dataset) -> Outcome:
     return outcome(_rows(checks["bin_rate"]), *(checks["missed"] == ""), note=note)
 
 
-def _swap_function(shape: str, own: FeatureCuedSettings, rival: FeatureCuedSettings) -> ClaimTest:
+def _swap_function(shape: str, task: FeatureCuedSettings, rival: FeatureCuedSettings) -> ClaimTest:
     return ClaimTest(
         f"Diffusion training reproduces a {shape} swap function",
         "3A",
         "fair success",
         FEATURE_TEST,
         _follows,
-        [Case(f"a {rival.swap_function} function", partial(cases.by_distance, rival, own))],
-        Case("the target's own responses", partial(cases.by_distance, own, own)),
+        [Case(f"a {rival.swap_function} function", partial(cases.by_distance, rival, task))],
+        Case("the target's own responses", partial(cases.by_distance, task, task)),
     )
 
 
@@ -88,15 +88,15 @@ def _no_second_mode(change: str, figure: str) -> ClaimTest:
 
 
 def _stops_swapping(outputs: tuple[xr.Dataset, xr.Dataset]) -> Outcome:
-    quiet, noisy = (own["swap_rate"] for own in outputs)
+    quiet, noisy = (output["swap_rate"] for output in outputs)
     note = "Swaps without noise, and with it, by seed."
     return outcome(_rows(quiet, noisy), *((quiet <= FEW) & (noisy > FEW)), note=note)
 
 
 def _averages(outputs: tuple[xr.Dataset, xr.Dataset]) -> Outcome:
     squared, diffusion = (
-        (((own["final"] - own["target_mean"]) ** 2).sum("output") ** 0.5).median("trial")
-        for own in outputs
+        (((output["final"] - output["target_mean"]) ** 2).sum("output") ** 0.5).median("trial")
+        for output in outputs
     )
     note = "The median distance with squared error, and with diffusion, by seed."
     return outcome(_rows(squared, diffusion, digits=2), *(squared < diffusion / 2), note=note)

@@ -67,13 +67,13 @@ def draw(data: xr.Dataset) -> Figure:
     )
     rows = []
     for name in data["network"].to_numpy():
-        own = data.sel(network=name)
-        gains = zip(own["improvement_by_seed"], own["our_measure_improvement"], strict=True)
+        network = data.sel(network=name)
+        gains = zip(network["improvement_by_seed"], network["our_measure_improvement"], strict=True)
         cells = [f"{theirs:.3f} ({ours:.3f})" for theirs, ours in gains]
-        for index in own["missed"].to_numpy().nonzero()[0]:
+        for index in network["missed"].to_numpy().nonzero()[0]:
             cells[index] += "\nnot judged"
-        published = f"{own['published_improvement']:.3f}"
-        rows.append([TITLES[name], published, *cells, own["verdict"].item()])
+        published = f"{network['published_improvement']:.3f}"
+        rows.append([TITLES[name], published, *cells, network["verdict"].item()])
     axes.table(
         rows,
         colLabels=["", "The paper", *seeds, "Verdict"],

@@ -29,12 +29,12 @@ def draw(data: xr.Dataset) -> Figure:
     examples = part(data, "example")
     for axes, kind in zip(above, examples["kind"].to_numpy(), strict=False):
         draw_modes(axes, examples["response"].sel(kind=kind), kind)
-        own = part(data, kind)
+        network = part(data, kind)
         style = {"color": KINDS[kind], "marker": "o", "markersize": 3, "linewidth": 1}
-        snr.plot(own["size"], own["snr"], **style)
-        energy.plot(own["size"], own["energy"], **style)
+        snr.plot(network["size"], network["snr"], **style)
+        energy.plot(network["size"], network["energy"], **style)
         if kind != "feedforward":
-            close_up.plot(own["size"], own["energy"], **style)
+            close_up.plot(network["size"], network["energy"], **style)
     by_kind(above[3], examples["snr"], True)
     above[3].set(xlabel="Time", ylabel="SNR", title="D: ten neurons")
     snr.set(xlabel="Neurons", ylabel="SNR at time 10", title="E: SNR")
@@ -51,15 +51,15 @@ def draw(data: xr.Dataset) -> Figure:
 
 def _draw_frontier(axes: Axes, data: xr.Dataset) -> None:
     for kind, name in (("attractor", "attractors"), ("feedforward", "chains")):
-        own = part(data, name)
-        axes.plot(own["energy"], own["snr"], color=KINDS[kind])
+        shown = part(data, name)
+        axes.plot(shown["energy"], shown["snr"], color=KINDS[kind])
     best = part(data, "frontier")
     axes.plot(
         best["energy"], best["snr"], "o-", color=KINDS["optimised"], markersize=3, linewidth=1
     )
-    for cost, own in best.isel(start=0).groupby("cost"):
+    for cost, shown in best.isel(start=0).groupby("cost"):
         if cost in best["cost"][[0, -1]]:
-            at = own["energy"].item(), own["snr"].item()
+            at = shown["energy"].item(), shown["snr"].item()
             axes.annotate(f"β = {cost:g}", at, (5, 2), textcoords="offset points", fontsize=7)
     energy, snr = (data[name][-1, 0].item() for name in ("attractor_energy", "feedforward_snr"))
     axes.axvline(energy, color=KINDS["attractor"], linestyle=":", linewidth=1)

@@ -29,10 +29,10 @@ def draw(data: xr.Dataset) -> Figure:
     stages = part(data, "stage").isel(start=0)
     circle = np.exp(1j * np.linspace(0, 2 * np.pi, 80))
     for (paths, clouds, decoding), name in zip(grid.T, stages["name"].to_numpy(), strict=False):
-        own = stages.sel(name=name)
-        ellipse = np.linalg.cholesky(own["covariance"].to_numpy()) @ [circle.real, circle.imag]
+        shown = stages.sel(name=name)
+        ellipse = np.linalg.cholesky(shown["covariance"].to_numpy()) @ [circle.real, circle.imag]
         for stimulus, colour in enumerate(PALETTE[:2]):
-            mean = own["mean"].isel(stimulus=stimulus)
+            mean = shown["mean"].isel(stimulus=stimulus)
             paths.plot(*mean.T, "--", color=colour, linewidth=0.8)
             paths.plot(
                 *mean.sel(time=slice(0, 50)).T, color=colour, label=f"stimulus {stimulus + 1}"
@@ -40,20 +40,22 @@ def draw(data: xr.Dataset) -> Figure:
             clouds.plot(
                 *(ellipse + mean.sel(time=50).to_numpy()[:, None]), color=colour, linewidth=1
             )
-        paths.set_title(f"C: {name} (step {own['step'].item()})")
-        clouds.set_title(f"D: SNR {own['snr']:.2g}")
+        paths.set_title(f"C: {name} (step {shown['step'].item()})")
+        clouds.set_title(f"D: SNR {shown['snr']:.2g}")
         for axes in (paths, clouds):
             axes.set(xlabel="Neuron 1", ylabel="Neuron 2")
-        heatmap(decoding, own["accuracy"], "P(correct)")
+        heatmap(decoding, shown["accuracy"], "P(correct)")
         decoding.set(xlabel="Time of testing", ylabel="Time of training", title="E: decoding")
     grid[0, 0].legend(fontsize=7)
     courses = part(data, "course")
     for rule, style in zip(courses["rule"].to_numpy(), ("-", ":"), strict=True):
-        own = courses.sel(rule=rule)
-        grid[0, 4].plot(own["step"] + 1, own["snr"], style, color="0.2", label=rule)
-        for entry, colour in zip(own["weights"].to_numpy().reshape(-1, 4).T, PALETTE, strict=False):
+        shown = courses.sel(rule=rule)
+        grid[0, 4].plot(shown["step"] + 1, shown["snr"], style, color="0.2", label=rule)
+        for entry, colour in zip(
+            shown["weights"].to_numpy().reshape(-1, 4).T, PALETTE, strict=False
+        ):
             grid[1, 4].plot(
-                own["snr"], entry, style, color=colour, linewidth=1 if rule == "SNR" else 2.5
+                shown["snr"], entry, style, color=colour, linewidth=1 if rule == "SNR" else 2.5
             )
     logarithmic(grid[0, 4], "x")
     grid[0, 4].set(xlabel="Step", ylabel="SNR", title="S4: two ways of learning")

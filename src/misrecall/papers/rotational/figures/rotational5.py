@@ -39,8 +39,8 @@ def draw(data: xr.Dataset) -> Figure:
     }
     label = "Models are computed exactly; monkeys are recorded"
     figure, grid = canvas(6, len(columns) + max(len(recordings), 1), label, 2.1)
-    for column, (title, own) in zip(grid.T, (columns | recordings).items(), strict=False):
-        _tdr_column(column, own, title, "Time (s)" if title in recordings else "Time")
+    for column, (title, source) in zip(grid.T, (columns | recordings).items(), strict=False):
+        _tdr_column(column, source, title, "Time (s)" if title in recordings else "Time")
     for axes in grid[5, : len(columns)]:
         axes.set_ylim(0, 1.05 * models["snr"].max())
     if not recordings:

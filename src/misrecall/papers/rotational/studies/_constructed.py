@@ -74,7 +74,7 @@ _CHAIN = rotational_energy.feedforward
 def _path(*waypoints: np.ndarray) -> np.ndarray:
     """Straight lines from the paper's start through weights that are given between modes."""
     basis = np.array([[-1, 1], [1, 1]]) / np.sqrt(2)  # the first mode tells the stimuli apart
-    corners = [START, *(basis @ own @ basis.T for own in waypoints)]
+    corners = [START, *(basis @ waypoint @ basis.T for waypoint in waypoints)]
     return np.concatenate([np.linspace(a, b, 10) for a, b in pairwise(corners)])
 
 
@@ -97,8 +97,8 @@ def _bptt(path: np.ndarray) -> xr.Dataset:
 @cache
 def _rivals() -> dict[str, xr.Dataset | xr.DataArray]:
     filters = {
-        kind: rotational_optima.input_filter(own).to_dataset(name="filter")
-        for kind, own in rotational_optima.hand_built().items()
+        kind: rotational_optima.input_filter(network).to_dataset(name="filter")
+        for kind, network in rotational_optima.hand_built().items()
     }
     return {"rivals": rotational_optima.rivals([2, 6]), "example": stack(filters, "kind")}
 
@@ -137,7 +137,7 @@ def _networks() -> dict[str, Linear]:
         "rotating": rotating(3, BRIEF_CUE.decision, 4),
         "leaky": families.attractor(3, slow=8),
     }
-    made = {name: families.from_modes(own, 8) for name, own in modes.items()}
+    made = {name: families.from_modes(network, 8) for name, network in modes.items()}
     return rotational_models.hand_built() | made
 
 

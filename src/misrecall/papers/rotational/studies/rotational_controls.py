@@ -16,4 +16,4 @@ def run() -> Figures:
             found = test.judge(case.make())
             rows.append((test.claim, case.name, found.measured, found.verdict))
     columns = zip(("claim", "case", "measured", "verdict"), zip(*rows, strict=True), strict=True)
-    return {"controls": xr.Dataset({name: ("control", list(own)) for name, own in columns})}
+    return {"controls": xr.Dataset({name: ("control", list(values)) for name, values in columns})}

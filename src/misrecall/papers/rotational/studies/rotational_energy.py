@@ -36,7 +36,7 @@ def run(study: RotationalStudy) -> Figures:
         "optimised": schur.in_modes(by_size[SIZES[-1]][0]),
     }
     parts = {
-        "example": stack({kind: _over_time(own) for kind, own in examples.items()}, "kind"),
+        "example": stack({kind: _over_time(network) for kind, network in examples.items()}, "kind"),
         "attractor": scores({size: [attractor(size)] for size in SIZES}, "size"),
         "feedforward": scores({size: [feedforward(size)] for size in SIZES}, "size"),
         "optimised": scores(by_size, "size"),
@@ -64,9 +64,10 @@ def feedforward(size: int, tau: float = 1000, weight: float = 5) -> Linear:
 
 def scores(networks: Mapping[Any, Sequence[Linear]], dim: str) -> xr.Dataset:
     """The SNR and the energy, as (dim, start). A hand-built network has one start."""
-    snr = [[moments.snr(own, FROM_REST) for own in starts] for starts in networks.values()]
+    snr = [[moments.snr(start, FROM_REST) for start in starts] for starts in networks.values()]
     energy = [
-        [float(moments.energy(own, FROM_REST)) for own in starts] for starts in networks.values()
+        [float(moments.energy(start, FROM_REST)) for start in starts]
+        for starts in networks.values()
     ]
     dims = (dim, "start")
     return xr.Dataset({"snr": (dims, snr), "energy": (dims, energy)}, {dim: list(networks)})

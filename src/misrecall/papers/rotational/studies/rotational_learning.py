@@ -30,8 +30,8 @@ def run(study: RotationalStudy) -> Figures:
         by_error = descent.descend(descent.squared_error, first, time, BPTT_RATE, steps // 2)
         paths.append((by_snr, by_error))
     parts = {
-        "stage": stack({start: stages(own[0]) for start, own in enumerate(paths)}, "start"),
-        "bptt": stack({start: compare(*own) for start, own in enumerate(paths)}, "start"),
+        "stage": stack({start: stages(path[0]) for start, path in enumerate(paths)}, "start"),
+        "bptt": stack({start: compare(*path) for start, path in enumerate(paths)}, "start"),
         "course": stack({"SNR": _course(paths[0][0]), "BPTT": _course(paths[0][1])}, "rule"),
     }
     return {"rotational2": together(parts, decision=PULSE.decision)}
@@ -42,17 +42,23 @@ def stages(path: np.ndarray) -> xr.Dataset:
     uneven = np.array([schur.non_normality(weights) > NORMAL for weights in path])
     turning = turns(path, PULSE).max(1) > 0
     attractor, feedforward = (
-        max(int(own.argmax()) - 1, 0) if own.any() else len(path) - 1 for own in (uneven, turning)
+        max(int(network.argmax()) - 1, 0) if network.any() else len(path) - 1
+        for network in (uneven, turning)
     )
     steps = {"start": 0, "attractor": attractor, "feedforward": feedforward, "end": len(path) - 1}
-    return stack({name: _stage(path[own]).assign(step=own) for name, own in steps.items()}, "name")
+    return stack(
+        {name: _stage(path[values]).assign(step=values) for name, values in steps.items()}, "name"
+    )
 
 
 def compare(path: np.ndarray, other: np.ndarray) -> xr.Dataset:
     """How far `other` strays from `path`, over the distance travelled, and how its end turns."""
     course = _course(other)
     reached = course["snr"].to_numpy() <= _course(path)["snr"].max().item()
-    gaps = [np.linalg.norm(path - own, axis=(1, 2)).min() for own in course["weights"].to_numpy()]
+    gaps = [
+        np.linalg.norm(path - weights, axis=(1, 2)).min()
+        for weights in course["weights"].to_numpy()
+    ]
     gap = np.max(np.array(gaps)[reached]) / np.linalg.norm(path[-1] - path[0])
     return xr.Dataset({"gap": gap, "turn": turns(other[-1], PULSE).min()})
 

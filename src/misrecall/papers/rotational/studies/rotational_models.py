@@ -28,7 +28,7 @@ def run(study: RotationalStudy) -> Figures:
             BRIEF_CUE, units, STIMULI, starts=study.starts, steps=study.steps, seed=study.seed
         )
         weights[f"weights{units}"] = xr.DataArray(
-            [own.weights.numpy() for own in found], dims=("start", "unit", "source")
+            [network.weights.numpy() for network in found], dims=("start", "unit", "source")
         )
     return {"models": together(weights)}
 

@@ -31,12 +31,12 @@ def run(study: RotationalStudy) -> Figures:
     described = {
         kind: xr.Dataset(
             {
-                "weights": (("mode", "source"), own.weights.numpy()),
-                "response": contrast(own, PULSE, np.linspace(0, 100, 201)),
-                "filter": input_filter(own),
+                "weights": (("mode", "source"), network.weights.numpy()),
+                "response": contrast(network, PULSE, np.linspace(0, 100, 201)),
+                "filter": input_filter(network),
             }
         )
-        for kind, own in examples.items()
+        for kind, network in examples.items()
     }
     largest = found[SIZES[-1]][0]
     parts: dict[str, xr.Dataset | xr.DataArray] = {
@@ -68,7 +68,7 @@ def rivals(sizes: Sequence[int]) -> xr.DataArray:
     chains = [partial(families.chain_limit, size, time=PULSE.decision) for size in sizes]
     snr = {
         "Legendre": [families.best_legendre(size, PULSE)[1] for size in sizes],
-        "feedforward": [families.best_time_constant(own, PULSE.decision)[1] for own in chains],
+        "feedforward": [families.best_time_constant(chain, PULSE.decision)[1] for chain in chains],
         "attractor": [
             moments.snr(families.from_modes(families.attractor(n)), PULSE) for n in sizes
         ],
@@ -78,15 +78,16 @@ def rivals(sizes: Sequence[int]) -> xr.DataArray:
 
 def scores(networks: Mapping[int, Sequence[Linear]]) -> xr.Dataset:
     """By size and start, the SNR and the turn of the mode that turns least; and the filters."""
-    snr = [[moments.snr(own, PULSE) for own in starts] for starts in networks.values()]
+    snr = [[moments.snr(start, PULSE) for start in starts] for starts in networks.values()]
     turn = [
-        [turns(own.weights.numpy(), PULSE).min() for own in starts] for starts in networks.values()
+        [turns(start.weights.numpy(), PULSE).min() for start in starts]
+        for starts in networks.values()
     ]
     return xr.Dataset(
         {
             "snr": (("size", "start"), snr),
             "turn": (("size", "start"), turn),
-            "filter": xr.concat([input_filter(own) for own in networks[SHOWN]], "start"),
+            "filter": xr.concat([input_filter(network) for network in networks[SHOWN]], "start"),
         },
         coords={"size": list(networks)},
     )

@@ -52,7 +52,7 @@ def _describe(network: Linear) -> xr.Dataset:
             "in_planes": (("time", "mode", "stimulus"), basis.T @ means),
             "modes": (("mode", "source"), basis.T @ weights @ basis),
             "overlap": np.linalg.norm(planes[0].T @ planes[1], 2),
-            "turn": ("plane", [turns(own.T @ weights @ own, PULSE).min() for own in planes]),
+            "turn": ("plane", [turns(plane.T @ weights @ plane, PULSE).min() for plane in planes]),
             "snr": ("plane", distances[-1, [0, 2], [4, 6]]),
             "similarity": (
                 ("time", "other_time"),

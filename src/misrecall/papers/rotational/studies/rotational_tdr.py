@@ -35,7 +35,7 @@ def reads(results: Results) -> Reads:
 def run(
     study: RotationalStudy, models: xr.Dataset, park: list[str], sessions: list[str]
 ) -> Figures:
-    described = {name: describe_model(own) for name, own in networks(models).items()}
+    described = {name: describe_model(network) for name, network in networks(models).items()}
     parts = {"model": stack(described, "kind")}
     for path in park:
         shuffles = {
@@ -55,7 +55,7 @@ def run(
     if sessions and not read:
         raise InputError("No session in rotational.sessions could be read. The log says why.")
     if read:
-        largest = max(read.values(), key=lambda own: (own["r2_baseline"] >= 0, own["units"]))
+        largest = max(read.values(), key=lambda fit: (fit["r2_baseline"] >= 0, fit["units"]))
         parts |= {"monkey": largest, "sessions": side_by_side(read)}
     warning = f"Sessions left out: {', '.join(problems)}" if problems else ""
     return {"rotational5": together(parts).assign_attrs(warning=warning)}
@@ -82,4 +82,6 @@ def describe_recording(trials: xr.Dataset, splits: int, seed: int) -> xr.Dataset
 def side_by_side(recordings: Mapping[str, xr.Dataset]) -> xr.Dataset:
     """What the claims need of each. Their stimuli may differ."""
     unneeded = ["stimulus", "other_time"]
-    return stack({name: own.drop_dims(unneeded) for name, own in recordings.items()}, "name")
+    return stack(
+        {name: recording.drop_dims(unneeded) for name, recording in recordings.items()}, "name"
+    )

@@ -28,22 +28,22 @@ def draw(data: xr.Dataset) -> Figure:
     figure, grid = canvas(2, 6)
     reach = max(6, 0.65 * np.ptp(part(data, "alone")["width"].sel(module="sensory").to_numpy()))
     for row, module in zip(grid, ("sensory", "memory"), strict=True):
-        own = part(data, "alone").sel(module=module)
-        lines(row[0], own["weights"], "example", colours="hsv", linewidth=1)
+        alone = part(data, "alone").sel(module=module)
+        lines(row[0], alone["weights"], "example", colours="hsv", linewidth=1)
         row[0].set(
             xlabel="Presynaptic label (°)",
             ylabel="Connection J",
             title=f"{module.capitalize()} module alone",
         )
-        tuning(row[1], own["curves"], "During the cue" if module == "sensory" else "In the delay")
-        row[2].hist(own["preferred"], np.linspace(0, 180, 13) - 0.3, color="0.5", rwidth=0.9)
+        tuning(row[1], alone["curves"], "During the cue" if module == "sensory" else "In the delay")
+        row[2].hist(alone["preferred"], np.linspace(0, 180, 13) - 0.3, color="0.5", rwidth=0.9)
         row[2].set(xlabel="Preferred orientation (°)", ylabel="Units", xticks=range(0, 181, 45))
-        row[3].plot(own["unit"], own["width"], color="0.2")
+        row[3].plot(alone["unit"], alone["width"], color="0.2")
         row[3].set(xlabel="Unit's label (°)", ylabel="Tuning width (°)", xticks=range(0, 181, 45))
-        row[3].set_ylim(own["width"].mean() - reach, own["width"].mean() + reach)
+        row[3].set_ylim(alone["width"].mean() - reach, alone["width"].mean() + reach)
         row[4].scatter(
-            *own["manifold"].T,
-            c=own["stimulus"],
+            *alone["manifold"].T,
+            c=alone["stimulus"],
             cmap="hsv",
             s=14,
             edgecolors="0.4",

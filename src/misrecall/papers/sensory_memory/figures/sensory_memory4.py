@@ -33,11 +33,11 @@ def reads(results: Results) -> Reads:
 def draw(data: xr.Dataset) -> Figure:
     figure, grid = canvas(3, 4, "Simulated, except for the people")
     for axes, (time, module) in zip(grid[0], np.ndindex(2, 2), strict=True):
-        own = part(data, "tuning").isel(time=time, module=module)
+        curves = part(data, "tuning").isel(time=time, module=module)
         tuning(
             axes,
-            own["tuning"],
-            f"{own['module'].item().capitalize()}, {('cue end', '4 s later')[time]}",
+            curves["tuning"],
+            f"{curves['module'].item().capitalize()}, {('cue end', '4 s later')[time]}",
         )
     errors_over_time(grid[1], part(data, "errors"), "Two modules (dots: noise-free)")
     mark_seeds(grid[1], newer_part(data, "seeds"))

@@ -53,7 +53,7 @@ def _even_cells(axes: Axes, pairs: xr.Dataset, name: str) -> None:
     parameter_map(axes, pairs.assign_coords(feedforward=places, feedback=places), name)
     step = max(1, len(places) // 2)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_ticks(places[::step], [f"{own:.2g}" for own in strengths[::step]])
+        axis.set_ticks(places[::step], [f"{strength:.2g}" for strength in strengths[::step]])
 
 
 def _by_product(axes: Axes, pairs: xr.Dataset, name: str) -> None:

@@ -32,7 +32,7 @@ def draw(data: xr.Dataset) -> Figure:
         grid, ("bias", "sd_index"), ("attraction", "repulsion"), strict=True
     ):
         parameter_map(row[0], part(data, "map"), name)
-        own = part(data, example)
-        errors_over_time(row[1:], own, f"α = {own['alpha']:g}, β = {own['beta']:g}")
+        shown = part(data, example)
+        errors_over_time(row[1:], shown, f"α = {shown['alpha']:g}, β = {shown['beta']:g}")
         mark_seeds(row[1:], newer_part(data, "seeds").sel(example=example))
     return figure

@@ -35,8 +35,8 @@ def draw(data: xr.Dataset) -> Figure:
     for time, (row, name) in enumerate(zip(grid, ("bias", "sd_index"), strict=True)):
         tuning(row[0], part(data, "tuning")["tuning"][time, 0], ("Cue end", "4 s later")[time])
         parameter_map(row[1], part(data, "map"), name)
-    own = part(data, "errors")
-    errors_over_time(grid[:, 2], own, f"α = {own['alpha']:g}, β = {own['beta']:g}")
+    errors = part(data, "errors")
+    errors_over_time(grid[:, 2], errors, f"α = {errors['alpha']:g}, β = {errors['beta']:g}")
     mark_seeds(grid[:, 2], newer_part(data, "seeds"))
     maps = {"two modules": newer_part(data, "two"), "one module": part(data, "map")}
     _speeds(grid[0, 3], maps, "alpha", "beta")
@@ -45,8 +45,8 @@ def draw(data: xr.Dataset) -> Figure:
 
 
 def _speeds(axes: Axes, maps: dict[str, xr.Dataset], varied: str, absent: str) -> None:
-    for (label, own), colour in zip(maps.items(), PAIR, strict=True):
-        drift = own["drift"].isel({absent: 0, varied: slice(1, None)})
+    for (label, grid), colour in zip(maps.items(), PAIR, strict=True):
+        drift = grid["drift"].isel({absent: 0, varied: slice(1, None)})
         axes.semilogx(drift[varied], abs(drift), "o-", color=colour, markersize=3, label=label)
     axes.set(xlabel=LABELS[varied], ylabel="Speed of drift at 22.5° (°/s)", ylim=(0, None))
     axes.xaxis.set_major_formatter("{x:g}")

@@ -91,13 +91,15 @@ def informs_most_at_cardinals(found: xr.Dataset) -> Outcome:
     passed = (rise(found, "information", "near") == -1).all("time")
     passed &= (rise(found, "information", "time") == -1).all("near")
     first_and_last = found["information"].isel(time=[0, -1]).transpose("time", "near", ...)
-    words = [f"{span(own[0], 1)} near 0° and {span(own[1], 1)} near 45°" for own in first_and_last]
+    words = [
+        f"{span(value[0], 1)} near 0° and {span(value[1], 1)} near 45°" for value in first_and_last
+    ]
     return by_seed("; ".join(words), passed)
 
 
 def deepens_with_heterogeneity(profiles: xr.Dataset) -> Outcome:
     depth, index = profiles["depth"], profiles["noise_index"]
-    passed = all(own[0] > FLOOR and always_rises(own, "alpha") for own in (depth, index))
+    passed = all(values[0] > FLOOR and always_rises(values, "alpha") for values in (depth, index))
     return outcome(f"depth {listed(depth, 1)}; noise index {listed(index)}", passed, note=UNSAMPLED)
 
 
@@ -110,14 +112,14 @@ def keeps_the_pattern_with_heterogeneity(profiles: xr.Dataset) -> Outcome:
 
 def coupling_adds_bias(paths: list[xr.Dataset]) -> Outcome:
     """`paths` are the profiles over the feedforward strength, and over the feedback strength."""
-    pairs = [(own["depth"], own["bias"].sel(target=22.5)) for own in paths]
+    pairs = [(path["depth"], path["bias"].sel(target=22.5)) for path in paths]
     passed = all(always_rises(values, "strength") for pair in pairs for values in pair)
     words = [f"depth {listed(depth, 1)}, bias {listed(bias, unit='°')}" for depth, bias in pairs]
     return outcome("; ".join(words), passed, note=UNSAMPLED)
 
 
 def coupling_flattens_the_sd(paths: list[xr.Dataset]) -> Outcome:
-    indices = [_sd_index(own) for own in paths]
+    indices = [_sd_index(path) for path in paths]
     measured = "; ".join(map(listed, indices))
     falls = all(always_rises(-index, "strength") for index in indices)
     if falls and any(abs(index[-1]) >= index[0] for index in indices):
@@ -141,7 +143,7 @@ def tms_stops(name: str, unit: str = "") -> Callable[[xr.Dataset], Outcome]:
         onset = data["onset"].item()
         before, settled = (data[name].sel(time=onset + lag, drop=True) for lag in (0, SETTLING))
         change = data[name].isel(time=-1, drop=True) - settled
-        intact, cut = (change.sel(condition=own) for own in ("intact", "TMS"))
+        intact, cut = (change.sel(condition=values) for values in ("intact", "TMS"))
         measured = f"with TMS {span(cut, 3, unit)}; without {span(intact, 3, unit)}"
         if sign(intact) != 1:
             return Outcome(measured, INCONCLUSIVE, "It does not grow without TMS either.")

@@ -25,9 +25,9 @@ def follows_the_product(name: str, unit: str = "") -> Callable[[xr.Dataset], Out
         networks = _networks(grid)
         networks["product"] = (networks["feedforward"] * networks["feedback"]).round(9)
         pairs = [
-            own.loc[list(pair)]
-            for _, own in networks.groupby("product")
-            for pair in combinations(own.index, 2)
+            rows.loc[list(pair)]
+            for _, rows in networks.groupby("product")
+            for pair in combinations(rows.index, 2)
         ]
         gaps, whole = np.array([np.ptp(pair[name]) for pair in pairs]), np.ptp(networks[name])
         if not pairs or not whole > FLOOR:
@@ -38,9 +38,9 @@ def follows_the_product(name: str, unit: str = "") -> Callable[[xr.Dataset], Out
             f"to {shares.max():.0%} of the range (median {np.median(shares):.0%})"
         )
         worst = " against ".join(
-            f"{own[name]:.2f}{unit} at {own['feedforward']:.2g} forward and "
-            f"{own['feedback']:.2g} back"
-            for _, own in pairs[gaps.argmax()].iterrows()
+            f"{row[name]:.2f}{unit} at {row['feedforward']:.2g} forward and "
+            f"{row['feedback']:.2g} back"
+            for _, row in pairs[gaps.argmax()].iterrows()
         )
         return outcome(measured, shares.max() < SIMILAR, note=f"At worst, {worst}. {UNSAMPLED}")
 
@@ -93,10 +93,14 @@ def needs_finer_tuning(grids: list[xr.Dataset]) -> Outcome:
 
 def more_uneven_noise_for_its_depth(grids: list[xr.Dataset]) -> Outcome:
     """`grids` are of two modules and of one. Their ranges differ, so a ratio is compared."""
-    two, one = (10 * own["noise_index"] / own["depth"] for own in map(_repelled, grids))
+    two, one = (
+        10 * repelled["noise_index"] / repelled["depth"] for repelled in map(_repelled, grids)
+    )
     if two.empty or one.empty:
         return Outcome("no bias", INCONCLUSIVE, NONE_REPELLED)
-    measured = "; ".join(f"{span(own.to_xarray(), 3)} in {len(own)} networks" for own in (two, one))
+    measured = "; ".join(
+        f"{span(values.to_xarray(), 3)} in {len(values)} networks" for values in (two, one)
+    )
     return outcome(measured, two.min() > one.max() + FLOOR, note=UNSAMPLED)
 
 

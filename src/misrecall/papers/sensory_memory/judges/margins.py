@@ -37,8 +37,8 @@ def pattern(errors: xr.Dataset) -> xr.DataArray:
 
 def bias_sign(errors: xr.Dataset) -> xr.DataArray:
     """Positive if the bias at 22.5° points away from the cardinal."""
-    own = errors.sel(target=22.5, drop=True)
-    return sign(own["bias"], own.get("bias_se", 0.0))
+    oblique = errors.sel(target=22.5, drop=True)
+    return sign(oblique["bias"], oblique.get("bias_se", 0.0))
 
 
 def sd_sign(errors: xr.Dataset) -> xr.DataArray:

@@ -67,9 +67,10 @@ def _reduced(study: SensoryMemoryStudy) -> xr.Dataset:
     curves = readout.tuning_curves(ring(study, "excitation", alpha=0.05), 4.0)
     states = curves[0].stack(all=("module", "unit"))
     manifold = PCA(2, svd_solver="full").fit_transform(states.to_numpy())
-    own = profiles.sel(alpha=0.04)
+    at_alpha = profiles.sel(alpha=0.04)
     drift, noise = (
-        partial(np.interp, xp=own["angle"], fp=own[n], period=90) for n in ("drift", "noise")
+        partial(np.interp, xp=at_alpha["angle"], fp=at_alpha[n], period=90)
+        for n in ("drift", "noise")
     )
     paths = attractors.simulate(drift, noise, [22.5] * 12, np.arange(1, 81) / 20, study.seed)
     return together(
