@@ -253,7 +253,7 @@ def of_sessions(name, group=None):
         named = group or wildcards.group
         seeds = [f"seed{seed}" for seed in range(settings.seeds)]
         sessions = list(RECORDED or SIMULATED) if named == "recordings" else seeds
-        return [f"{RESULTS}/{own}/{session}/{name}" for session in sessions]
+        return [f"{RESULTS}/{named}/{session}/{name}" for session in sessions]
 
     return files
 
