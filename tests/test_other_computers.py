@@ -19,6 +19,7 @@ from misrecall import console, storage
 from misrecall.cli import main
 from misrecall.commands.app import app
 from misrecall.plotting.style import save_figure
+from misrecall.readers import downloads, public_tables
 from misrecall.readers.tables import read_table
 
 ROOT = Path(__file__).parents[1]
@@ -143,3 +144,11 @@ def test_without_torch_behaviour_is_fitted_and_networks_say_why_not(table):
     assert done.stdout.count("ended with 1") == len(networks), done.stdout
     assert console.NO_TORCH in done.stdout
     assert {path.name for path in table.parent.iterdir()} == {"trials.csv", "fit"}
+
+
+def test_without_mat_io_a_download_names_the_table_that_it_lacks(tmp_path, monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "matio", None)
+    monkeypatch.setattr(downloads, "_fetch", lambda *_: None)
+    monkeypatch.setattr(public_tables, "CONVERSIONS", {"mohl2020": public_tables.mohl})
+    downloads.download(tmp_path)
+    assert "trials.csv was not written" in caplog.text

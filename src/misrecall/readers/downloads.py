@@ -166,7 +166,12 @@ def download(folder: Path | str = "data", mirror: str = GITHUB, *, brains: bool 
         names = [name for name in FILES if name.startswith(f"{study}/")]
         table = Path(folder, study, "trials.csv")
         if names and sound.issuperset(names) and not table.exists():
-            storage.save_table(convert(study, [Path(folder, name) for name in names]), table)
+            try:
+                storage.save_table(convert(study, [Path(folder, name) for name in names]), table)
+            except ModuleNotFoundError as error:  # mat-io has no wheel for Intel Macs
+                log.warning(
+                    "%s was not written: %s. Download it on another computer.", table, error
+                )
     if failures:
         advice = "Check the connection and the mirror, and run this again to fetch the rest."
         raise MisrecallError("\n".join([*failures, advice]))
