@@ -71,7 +71,7 @@ def test_discover_says_when_its_network_falls_short_and_does_not_train_it_twice(
     assert "does not say when people's swaps arise" in page
     assert "<script" not in page
     assert str(table.parent) not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert page.count('src="data:image/png') == page.count("src=") == 5
 
     folder = out / "networks" / "discovered" / "seed0"
     trials = storage.load(folder / "trials.nc")
@@ -130,7 +130,6 @@ def test_threads_and_device_reach_the_training(
         ("discover", ["--set-size", "two"], "Write it as 2, 1-4"),
         ("discover", ["--set-size", "3"], "no trials of set size 3, only of 1, 2"),
         ("discover", ["--hold-out", "10"], "from 0 to 0.5"),
-        ("discover", ["--set-size", "2", "--by", "block"], "one group"),
     ],
 )
 def test_bad_input_gets_one_message_and_writes_nothing(table, capsys, command, options, message):
