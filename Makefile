@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 WITH_CMDSTAN := micromamba run --prefix "$(CURDIR)/.cmdstan"
 
 .PHONY: run setup cmdstan test test-slow test-cmdstan compare-engines test-conda test-slurm \
-	test-install test-gpu calibrate lint docs gallery benchmark
+	test-install test-arm test-gpu calibrate lint docs gallery benchmark
 
 run: setup
 	$(BIN)/snakemake
@@ -50,6 +50,9 @@ test-conda: setup
 
 test-slurm: setup
 	$(BIN)/pytest -m system tests/system/test_slurm.py
+
+test-arm: setup
+	$(BIN)/pytest -m system tests/system/test_other_processors.py
 
 test-install: setup
 	$(BIN)/pytest -m system tests/system/test_installation.py

@@ -37,7 +37,14 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    try:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    except ModuleNotFoundError as error:
+        if error.name == "torch":
+            from misrecall.console import NO_TORCH
+
+            error.add_note(NO_TORCH)
+        raise
 
 
 def __dir__() -> list[str]:

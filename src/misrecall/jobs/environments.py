@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from packaging.markers import Marker
 
 from misrecall import storage
 from misrecall.errors import InputError
@@ -91,13 +92,15 @@ def _pinned(requirement: str) -> str:
 
 
 def _requirements() -> list[str]:
-    """misrecall's, with its NWB extra."""
+    """misrecall's, with its NWB extra, on this kind of computer."""
     # A checkout's metadata is only as new as its last installation.
     if (file := home() / "pyproject.toml").exists():
         project = tomllib.loads(file.read_text(encoding="utf-8"))["project"]
-        return project["dependencies"] + project["optional-dependencies"]["nwb"]
-    parts = [line.partition(";") for line in metadata.requires("misrecall") or []]
-    return [line for line, _, marker in parts if not marker or "nwb" in marker]
+        lines = project["dependencies"] + project["optional-dependencies"]["nwb"]
+    else:
+        lines = metadata.requires("misrecall") or []
+    parts = [line.partition(";") for line in lines]
+    return [line for line, _, when in parts if not when or Marker(when).evaluate({"extra": "nwb"})]
 
 
 def _name(entry: str) -> str:

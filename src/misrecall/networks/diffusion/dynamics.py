@@ -20,7 +20,8 @@ def fastest() -> str:
         return kernel.variants()[0]
     logging.getLogger(__name__).warning(
         "misrecall is on the slow path: its native kernel was not built, so networks run on plain "
-        "torch, several times slower. Install a C++ compiler (GCC or Clang) and reinstall."
+        "torch, several times slower. Install a C++ compiler (GCC or Clang) and reinstall. "
+        "On Windows, use WSL."
     )
     return "torch"
 
