@@ -1,21 +1,3 @@
-"""Where the workflow is. Every project's Snakefile imports this."""
+"""A released import path, which every project's Snakefile uses."""
 
-from pathlib import Path
-
-
-def home() -> Path:
-    """Find the installed workflow, which a project's `Snakefile` includes.
-
-    Returns
-    -------
-    pathlib.Path
-        The folder of its `Snakefile`: inside the package, or the checkout behind it.
-
-    Examples
-    --------
-    >>> from misrecall.project import home
-    >>> (home() / "Snakefile").is_file()
-    True
-    """
-    packaged = Path(__file__).parent / "pipeline"
-    return packaged if packaged.is_dir() else Path(__file__).parents[2]
+from misrecall.jobs.home import home as home

@@ -49,7 +49,7 @@ def test_the_rough_estimates_do_not_change_the_posterior(trials):
             adapt_engaged=False,
             refresh=0,
         )
-        return np.hstack([fit.draws(name).ravel() for name in ("spread", "centre", "own")])
+        return np.hstack([fit.draws(name).ravel() for name in ("spread", "centre", "of_session")])
 
     gaps = []
     for point in np.random.default_rng(0).normal(0, 1, (3, 15)) - np.r_[1, 1, 2, np.zeros(12)]:

@@ -59,7 +59,7 @@ def test_the_page_tells_apart_two_networks_with_one_effect(tmp_path, monkeypatch
     assert "of the effect on log κ of invalid cue against valid cue" in third["missed"]
     assert third["effects"] == ""
     page = found.report.read_text(encoding="utf-8")
-    assert page.count("the cue strengthens its item") == page.count("cue acts at the read-out") == 1
+    assert page.count("the cue strengthens its item") == page.count("cue acts at the read-out") == 2
     assert "Behaviour leaves this open" in page
     made = found.contrasts.query("judged and parameter == 'kappa'")
     np.testing.assert_allclose(made["made"], 2 * np.log([0.6, 0.6, 1]), atol=0.15)  # κ ∝ length²

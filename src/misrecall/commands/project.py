@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from misrecall.errors import InputError
-from misrecall.project import home
+from misrecall.jobs.home import home
 
 COPIED = (
     "config/config.yaml",

@@ -20,7 +20,7 @@ from packaging.markers import Marker
 
 from misrecall import storage
 from misrecall.errors import InputError
-from misrecall.project import home
+from misrecall.jobs.home import home
 
 CONDA_NAMES = {"pytorch": "torch", "pytorch-cpu": "torch", "pytorch-gpu": "torch"}
 

@@ -37,35 +37,52 @@ def response_mixture(
     colours: Tensor, recalled: Tensor, guess_rate: float, kappa: float | None, sd: float = MODE_SD
 ) -> GaussianMixture:
     """Recall each (item, trial) colour with its probability in `recalled`, or guess."""
-    possible = (recalled > 0).float()
-    kinds = possible.sum(0) + (guess_rate > 0)
-    even, even_guess = possible / kinds, (guess_rate > 0) / kinds
-    ring = RADIUS * unit_vectors(evenly_spaced(POINTS)).T
-
     if kappa is not None:
-        bumps = (
-            _ring_kappa(kappa, sd) * (evenly_spaced(POINTS)[:, None] - colours[:, None]).cos()
-        ).softmax(1)
-        return GaussianMixture(
-            ring,
-            sd,
-            weights=(recalled[:, None] * bumps).sum(0) + guess_rate / POINTS,
-            even_weights=(even[:, None] * bumps).sum(0) + even_guess / POINTS,
-        )
+        return on_ring(colours, recalled, guess_rate, ring_kappa(kappa, sd), sd)
+    even, even_guess = _evenly(recalled, guess_rate)
     means = RADIUS * unit_vectors(colours)
     if guess_rate == 0:
         return GaussianMixture(means, sd, recalled, even)
     uniform = torch.full((POINTS, colours.shape[1]), 1 / POINTS)
     return GaussianMixture(
-        torch.cat([means, ring[..., None].expand(-1, -1, colours.shape[1])]),
+        torch.cat([means, _ring()[..., None].expand(-1, -1, colours.shape[1])]),
         sd,
         weights=torch.cat([recalled, guess_rate * uniform]),
         even_weights=torch.cat([even, even_guess * uniform]),
     )
 
 
+def on_ring(
+    colours: Tensor,
+    recalled: Tensor,
+    guess_rate: float | Tensor,
+    concentration: float | Tensor,
+    sd: float = MODE_SD,
+) -> GaussianMixture:
+    """As `response_mixture`, with a `ring_kappa`. It and the guesses may be those of each trial."""
+    even, even_guess = _evenly(recalled, guess_rate)
+    bumps = (concentration * (evenly_spaced(POINTS)[:, None] - colours[:, None]).cos()).softmax(1)
+    return GaussianMixture(
+        _ring(),
+        sd,
+        weights=(recalled[:, None] * bumps).sum(0) + guess_rate / POINTS,
+        even_weights=(even[:, None] * bumps).sum(0) + even_guess / POINTS,
+    )
+
+
+def _ring() -> Tensor:
+    return RADIUS * unit_vectors(evenly_spaced(POINTS)).T
+
+
+def _evenly(recalled: Tensor, guess_rate: float | Tensor) -> tuple[Tensor, Tensor]:
+    """The same two, if each kind of response that can happen were equally likely."""
+    possible = (recalled > 0).float()
+    kinds = possible.sum(0) + (guess_rate > 0)
+    return possible / kinds, (guess_rate > 0) / kinds
+
+
 @cache
-def _ring_kappa(kappa: float, sd: float) -> float:
+def ring_kappa(kappa: float, sd: float = MODE_SD) -> float:
     """The κ on the ring that becomes `kappa` once each mode's own width is added."""
     length = circular.resultant_length(kappa) * math.exp((sd / RADIUS) ** 2 / 2)
     return circular.concentration(float(min(length, circular.resultant_length(SHARPEST_ON_RING))))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import torch
@@ -104,19 +105,22 @@ class Experiment(RetroCue):
     def target(self, stimuli: Stimuli) -> GaussianMixture:
         behaviour, cell = self.settings.behaviour, self.cell(stimuli)
         colours, odds = stimuli["report"].nan_to_num(), self.odds(stimuli)
-        weights, even = torch.zeros(2, colour_wheel.POINTS, len(cell))
+        padded = [
+            (*recall.bias, *[0.0] * (2 * HARMONICS + 1 - len(recall.bias))) for recall in behaviour
+        ]
+        bias = torch.tensor(padded)[cell].T
+        colours = colours + bias[0] + (bias[1:] * _harmonics(colours, HARMONICS)).sum(1)
+        kappas = [colour_wheel.ring_kappa(_kappa_without_bias(recall)) for recall in behaviour]
+        guess = self.of_cell(stimuli, "p_guess")
+        mixture = colour_wheel.on_ring(colours, odds, guess, torch.tensor(kappas)[cell])
+        weights = mixture.weights
         for index, recall in enumerate(behaviour):
-            here = (cell == index).nonzero()[:, 0]
-            shown, recalled = colours[: recall.set_size, here], odds[: recall.set_size, here]
-            constant, *waves = recall.bias or [0.0]
-            shown = shown + constant + torch.tensor(waves) @ _harmonics(shown, len(waves) // 2)
-            part = colour_wheel.response_mixture(
-                shown, recalled, recall.p_guess, _kappa_without_bias(recall)
-            )
-            points = _shaped(recall, shown, recalled) if recall.shape else part.weights
-            assert part.even_weights is not None
-            weights[:, here], even[:, here] = points / points.sum(0), part.even_weights
-        return GaussianMixture(part.means, part.sd, weights, even)
+            if recall.shape:
+                shown = slice(recall.set_size)
+                weights = torch.where(
+                    cell == index, _shaped(recall, colours[shown], odds[shown]), weights
+                )
+        return replace(mixture, weights=weights / weights.sum(0))
 
     def correct(self, stimuli: Stimuli) -> Tensor:
         """In a design, the mean response. The right answer would teach it to ignore the design."""

@@ -45,24 +45,22 @@ def timeline(
     return Timeline(tuple(epochs), tuple(name for name, _ in epochs if name not in blank))
 
 
-def conditions(task: ExperimentSettings) -> Tensor:
-    """Each cell's set size, validity, position and context, as (those four, cell)."""
-    return torch.tensor(
-        [
-            (
-                cell.set_size,
-                VALIDITIES.index(cell.validity or "neutral"),
-                cell.position or 0,
-                task.contexts.index(cell.context),
-            )
-            for cell in task.behaviour
-        ]
-    ).T
+def conditions(task: ExperimentSettings) -> list[tuple[int, int, int, int]]:
+    """Each cell's set size, validity, position and context."""
+    return [
+        (
+            cell.set_size,
+            VALIDITIES.index(cell.validity or "neutral"),
+            cell.position or 0,
+            task.contexts.index(cell.context),
+        )
+        for cell in task.behaviour
+    ]
 
 
 def draw_conditions(task: ExperimentSettings, trials: int, generator: torch.Generator) -> Tensor:
-    """As `conditions`, for random trials. The timeline draws the delay."""
-    each = torch.tensor(list(dict.fromkeys(map(tuple, conditions(task).T.tolist())))).T
+    """Random `conditions`, as (those four, trial). The timeline draws the delay."""
+    each = torch.tensor(list(dict.fromkeys(conditions(task)))).T
     return each[:, torch.randint(each.shape[1], (trials,), generator=generator)]
 
 
@@ -93,7 +91,7 @@ def nearest_cell(task: ExperimentSettings, stimuli: Stimuli) -> tuple[Tensor, Te
             stimuli.get("context", torch.zeros_like(cued)),
         ]
     )
-    differs = conditions(task)[..., None] != found[:, None]
+    differs = torch.tensor(conditions(task)).T[..., None] != found[:, None]
     distance = 10**6 * differs[0] + 10**3 * differs[1:].sum(0)
     if task.delays and "delay1" in stimuli:
         by_seconds = delay_steps(task)
