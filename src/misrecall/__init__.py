@@ -7,6 +7,8 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
+from misrecall.errors import NO_TORCH
+
 __version__ = version("misrecall")
 
 # Imported on first use, since every workflow job imports this package.
@@ -41,8 +43,6 @@ def __getattr__(name: str) -> Any:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
     except ModuleNotFoundError as error:
         if error.name == "torch":
-            from misrecall.console import NO_TORCH
-
             error.add_note(NO_TORCH)
         raise
 

@@ -9,13 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from misrecall.errors import MisrecallError
-
-NO_TORCH = (
-    "Networks need PyTorch, which is not installed. Run `pip install torch`. It has no build for "
-    "Intel Macs: there, use another computer, or on Apple silicon a Python for arm64. Fitting "
-    "behaviour works without it."
-)
+from misrecall.errors import NO_TORCH, MisrecallError
 
 
 def printable(text: str) -> str:

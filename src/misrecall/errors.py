@@ -1,5 +1,11 @@
 """Failures that the user can act on. The command line shows them without a traceback."""
 
+NO_TORCH = (
+    "Networks need PyTorch, which is not installed. Run `pip install torch`. It has no build for "
+    "Intel Macs: there, use another computer, or on Apple silicon a Python for arm64. Fitting "
+    "behaviour works without it."
+)
+
 
 class MisrecallError(Exception):
     """The base of every failure that a user can act on. Its message names the cause and the cure.
