@@ -6,7 +6,7 @@ KERNEL := $(wildcard src/misrecall/networks/diffusion/kernel/*.cpp src/misrecall
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 WITH_CMDSTAN := micromamba run --prefix "$(CURDIR)/.cmdstan"
 
-.PHONY: run setup cmdstan test test-slow test-cmdstan compare-engines test-conda test-slurm \
+.PHONY: run setup cmdstan test test-workflow test-slow test-cmdstan compare-engines test-conda test-slurm \
 	test-install test-arm test-gpu calibrate lint docs gallery benchmark
 
 run: setup
@@ -32,7 +32,11 @@ cmdstan: .cmdstan/installed
 	touch $@
 
 test: setup
-	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 15
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --durations 15 \
+		--ignore tests/workflow/test_workflow.py
+
+test-workflow: setup
+	OMP_NUM_THREADS=1 $(BIN)/pytest tests/workflow/test_workflow.py
 
 test-slow: setup
 	$(BIN)/pytest -m slow

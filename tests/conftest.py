@@ -16,11 +16,6 @@ settings.load_profile("quick")
 os.environ.setdefault("TRITON_INTERPRET", "0" if shutil.which("nvidia-smi") else "1")
 
 
-def pytest_collection_modifyitems(items):
-    """The workflow's tests take longest, so one worker starts on them at once."""
-    items.sort(key=lambda item: item.path.name != "test_workflow.py")
-
-
 @pytest.fixture(scope="session")
 def data_file():
     """Finds a public data file, or skips the test."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from importlib import import_module
 
-from misrecall.console import NO_TORCH
 from misrecall.doctor.findings import Finding
+from misrecall.errors import NO_TORCH
 
 PARTS = {"Kernel": "kernel", "Stan": "stan", "GPU": "gpu", "Slurm": "slurm"}
 
