@@ -138,14 +138,12 @@ def make_plan(
             first = trials.isel(trial=trials["order"] == trials["order"].min())
             trials = target.select(first.drop_vars("order"), set_sizes)
 
-    def mixture(some: xr.Dataset, model: str = models.DEFAULT) -> Fit:
-        by = cells.columns[1:] if models.load(model).spans_set_sizes else cells.columns
-        given: dict[str, Any] = (
-            {"formulas": formulas} if formulas and model == asked else {"by": by}
-        )
+    def fitted(some: xr.Dataset, name: str = models.DEFAULT) -> Fit:
+        by = cells.columns[1:] if models.load(name).spans_set_sizes else cells.columns
+        given: dict[str, Any] = {"formulas": formulas} if formulas and name == model else {"by": by}
         return fit(
             some,
-            model=model,
+            model=name,
             method=method,
             subjects=subjects,
             sampler=sampler,
@@ -155,14 +153,14 @@ def make_plan(
 
     with console.collected_warnings() as warnings, bias.unwarned():
         trials, cells = labelled(trials, design)
-        blank, asked = target.blank_recalls(trials, cells), model
+        blank = target.blank_recalls(trials, cells)
         held = target.hold_out(trials, hold_out, sampler.seed)
         known, unseen = trials.isel(trial=~held), trials.isel(trial=held)
         _check_swaps(trials, needed=rivals)
         storage.check_writable(out)
         chosen = None
         if model != models.DEFAULT:
-            chosen = mixture(known, model)
+            chosen = fitted(known, model)
             swaps = modelled.has_swaps(chosen)
             if rivals and not swaps:
                 raise InputError(
@@ -172,7 +170,7 @@ def make_plan(
             chosen.replace(out / modelled.FOLDER, pointwise=False)
         else:
             out_folder.remove_ours(out, *reversed(modelled.files()))
-        people = mixture(trials)
+        people = fitted(trials)
         if model == models.DEFAULT:
             _check_factors(people, cells)
         fits = by_cell(people.summary, cells.table)
@@ -182,7 +180,7 @@ def make_plan(
             fit_swap_function(some, approximate=True, sampler=sampler) if located else None
             for some in (trials, known)
         ]
-        aim = by_cell(mixture(known).summary, cells.table) if held.any() else fits
+        aim = by_cell(fitted(known).summary, cells.table) if held.any() else fits
         task = target.experiment(
             known, target.recalls(known, blank, aim), shapes[1], design.cue_time
         )

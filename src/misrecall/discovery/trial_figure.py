@@ -11,7 +11,8 @@ from misrecall.settings import ExperimentSettings
 
 CAPTION = (
     "The network's trial, with a row for each delay. Coloured epochs have an input. An early cue "
-    "points at a place, and the probe names the item to report. No input says if they agree."
+    "points at a place, and the probe names the item to report. No input says if they agree. "
+    "Rivals have three more steps after the probe, in which the mark of misselection arrives."
 )
 LOOKS = {
     "stimulus": ("items", PALETTE[0]),
