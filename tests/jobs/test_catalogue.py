@@ -14,15 +14,12 @@ ROOT = Path(__file__).parents[2]
 EVERY = [*catalogue.figures(), *catalogue.studies(), *map(catalogue.claims, catalogue.TARGETS)]
 
 
-def test_a_declaration_runs_only_what_it_needs(tmp_path):
-    file = tmp_path / "figure.py"
-    file.write_text(
-        "import math\nimport not_installed\nTURNS = 2\nOTHER = 1 / 0\n"
-        "def reads(x):\n    return x * TURNS * math.pi\n"
-    )
+def test_a_constant_is_read_without_running_its_file(tmp_path):
+    file = tmp_path / "study.py"
+    file.write_text("import not_installed\nOTHER = 1 / 0\nMAKES = ['a', 'b']\n")
     part = catalogue.Part(file)
-    assert part.declared("reads")(1) == pytest.approx(6.28319, abs=1e-5)
-    assert part.declared("TARGET", "its paper") == "its paper"
+    assert part.constant("MAKES") == ["a", "b"]
+    assert part.constant("TARGET", "its paper") == "its paper"
 
 
 def test_every_figure_has_one_target_and_a_name_of_its_own():
@@ -45,7 +42,7 @@ def test_parsing_the_snakefile_imports_neither_torch_nor_matplotlib():
     command = [sys.executable, "-X", "importtime", "-m", "snakemake", "--list-target-rules"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "misrecall.papers.radmard.inputs" in imported
+    assert "misrecall.jobs.catalogue" in imported
     assert not imported & {"torch", "matplotlib"}
 
 

@@ -137,6 +137,35 @@ def test_a_session_in_windows_is_scored_and_stays_simulated(stored, make_recordi
     assert scores["score"].idxmax() == "stimuli_apart"
 
 
+def test_the_workflows_sessions_are_found_without_those_that_it_could_not_read(
+    make_recording, tmp_path, caplog
+):
+    storage.save(make_recording("none"), tmp_path / "good" / "trials.nc")
+    unread = xr.Dataset(attrs=storage.provenance("recorded") | {"problem": "bad has no spikes"})
+    storage.save(unread, tmp_path / "bad" / "trials.nc")
+    for path in (tmp_path, tmp_path / "good", tmp_path / "good" / "trials.nc"):
+        (session,) = read_recording(path)
+        assert "activity" in session
+    assert "Left out: bad has no spikes" in caplog.text
+
+
+def test_a_network_of_ones_own_task_is_scored_once_its_file_is_named(tmp_path, capsys):
+    (tmp_path / "mine.py").write_text(
+        "from misrecall.papers.brains.tasks import TwoInTurn\nclass Mine(TwoInTurn): pass\n"
+    )
+    source, brief = f"{tmp_path / 'mine.py'}:Mine", {"batches": 2, "preamble_batches": 0}
+    settings = NetworkSettings(task={"kind": "custom", "source": source}, objective="optimal")
+    misrecall.train(settings, out=tmp_path / "mine" / "seed0", **brief)
+    folder, out = write_monkeys(tmp_path / "monkeys", cells=8), tmp_path / "out"
+    words = [tmp_path / "mine", "--recordings", folder, "--out", out, "--simulations", 1]
+    with pytest.raises(SystemExit):
+        main(["score", *map(str, words)])
+    assert "--task mine.py:Mine" in capsys.readouterr().err
+    main(["score", *map(str, words), "--task", source])
+    assert pd.read_csv(out / "scores.csv").query("model == 'mine'")["score"].notna().sum() == 2
+    assert "at least 0%" not in capsys.readouterr().out
+
+
 def test_an_nwb_file_is_scored_through_its_own_columns(stored, tmp_path):
     import pynwb
 

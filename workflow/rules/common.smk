@@ -94,6 +94,15 @@ def code_of(script, *modules, task=None):
     return fingerprint(HOME / "workflow" / "scripts" / f"{script}.py", *modules, task=task)
 
 
+def reads_of(part, seed):
+    """As functions, so that only the files whose jobs are planned get imported."""
+    return (
+        lambda wildcards: needs(part, settings, seed).inputs,
+        lambda wildcards: needs(part, settings, seed).forms,
+        lambda wildcards: needs(part, settings, seed).values,
+    )
+
+
 def figures_of(target):
     return [f"{RESULTS}/figures/{figure.name}.png" for figure in catalogue.figures(target)]
 

@@ -2,36 +2,36 @@
 # Each of those files says what it reads, so adding one needs no edit here.
 
 for study in catalogue.studies():
-    reads = needs(study, settings, settings.figures.seed)
+    inputs, forms, given = reads_of(study, settings.figures.seed)
 
     rule:
         name:
             study.name
         input:
-            **reads.inputs,
+            unpack(inputs),
         output:
-            [f"{RESULTS}/{study.paper}/{name}.nc" for name in study.declared("MAKES")],
+            [f"{RESULTS}/{study.paper}/{name}.nc" for name in study.constant("MAKES")],
         log:
             f"{LOGS}/{study.name}.log",
         conda:
             ENVIRONMENT
         params:
             part=study.module,
-            forms=reads.forms,
-            given=reads.values,
+            forms=forms,
+            given=given,
             code=watch("run_study", study.module),
         script:
             f"{SCRIPTS}/run_study.py"
 
 
 for figure in catalogue.figures():
-    reads = needs(figure, settings, settings.figure(figure.name).seed)
+    inputs, forms, given = reads_of(figure, settings.figure(figure.name).seed)
 
     rule:
         name:
             f"draw_{figure.name}" if figure.name in catalogue.TARGETS else figure.name
         input:
-            **reads.inputs,
+            unpack(inputs),
         output:
             multiext(f"{RESULTS}/figures/{figure.name}", ".nc", ".pdf"),
             report(f"{RESULTS}/figures/{figure.name}.png", category=figure.paper),
@@ -42,8 +42,8 @@ for figure in catalogue.figures():
             ENVIRONMENT
         params:
             part=figure.module,
-            forms=reads.forms,
-            given=reads.values,
+            forms=forms,
+            given=given,
             figure=settings.figure(figure.name).model_dump(),
             converged=CONVERGED,
             code=watch("draw_figure", figure.module),
@@ -53,13 +53,13 @@ for figure in catalogue.figures():
 
 for target in catalogue.TARGETS:
     claims = catalogue.claims(target)
-    reads = needs(claims, settings, settings.figures.seed)
+    inputs, forms, given = reads_of(claims, settings.figures.seed)
 
     rule:
         name:
             f"judge_{target}"
         input:
-            **reads.inputs,
+            unpack(inputs),
         output:
             f"{RESULTS}/claims/{target}.csv",
         log:
@@ -69,8 +69,8 @@ for target in catalogue.TARGETS:
             ENVIRONMENT
         params:
             part=claims.module,
-            forms=reads.forms,
-            given=reads.values,
+            forms=forms,
+            given=given,
             converged=CONVERGED,
             code=watch("judge_claims", claims.module),
         script:

@@ -8,7 +8,6 @@ FOLDERS = {
     "reader": {"probabilities"},
     "rotational": {"sessions"},
 }
-FINDINGS = [f"misrecall.papers.{paper}.finding" for paper in catalogue.TARGETS.values()]
 
 
 # One file cannot wait for whichever targets were asked for. So each target ends with this job,
@@ -28,7 +27,7 @@ rule add_to_report:
     params:
         results=lambda wildcards: RESULTS,
         settings=settings.model_dump(mode="json", exclude=FOLDERS),
-        code=watch("write_report", *FINDINGS),
+        code=watch("write_report"),
     script:
         f"{SCRIPTS}/write_report.py"
 
@@ -48,6 +47,6 @@ rule write_report:
     params:
         results=lambda wildcards: RESULTS,
         settings=settings.model_dump(mode="json", exclude=FOLDERS),
-        code=watch("write_report", *FINDINGS),
+        code=watch("write_report"),
     script:
         f"{SCRIPTS}/write_report.py"

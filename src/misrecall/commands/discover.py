@@ -3,7 +3,7 @@
 import re
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from misrecall.behaviour import models
 from misrecall.commands.options import (
@@ -20,9 +20,6 @@ from misrecall.commands.options import (
 )
 from misrecall.commands.printing import show
 from misrecall.errors import InputError
-
-if TYPE_CHECKING:
-    import xarray as xr
 
 
 def discover(
@@ -56,7 +53,7 @@ def discover(
     Parameters
     ----------
     table
-        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial.
+        Text, a spreadsheet, or a MATLAB, R or SPSS file, with one row for each trial.
     out
         The folder for report.html and the networks. Run the same command again to resume.
     set_size
@@ -101,6 +98,7 @@ def discover(
     sizes, columns = _set_sizes(set_size or []), [name for name in (delay, position) if name]
     trials = options.read(table, out, columns)
     from misrecall import discovery
+    from misrecall.readers.recordings import read_sessions
 
     found = discovery.discover(
         trials,
@@ -118,7 +116,7 @@ def discover(
         threads=threads or cores(),
         device=device,
         rivals=rivals or (),
-        recordings=_sessions(recordings) if recordings else (),
+        recordings=read_sessions(recordings) if recordings else (),
         delay=delay,
         delay_unit=delay_unit,
         cue_time=cue_time,
@@ -149,18 +147,6 @@ def discover(
         for kind, verdict in found.evidence[["evidence", "verdict"]].drop_duplicates().to_numpy():
             print(f"By {kind}: {verdict}.")
     print(f"Wrote {found.report}", file=sys.stderr)
-
-
-def _sessions(path: Path) -> list["xr.Dataset"]:
-    """Raw or binned sessions, or those that the workflow has read."""
-    from misrecall import storage
-    from misrecall.readers.recordings import read_session
-    from misrecall.readers.sessions import find_sessions
-
-    stored = [path] if path.suffix == ".nc" else sorted(path.glob("*/trials.nc"))
-    if stored:
-        return [storage.load(file) for file in stored]
-    return [read_session(paths) for paths in find_sessions(path).values()]
 
 
 def _set_sizes(given: list[str]) -> list[int]:

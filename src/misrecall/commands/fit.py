@@ -42,7 +42,7 @@ def fit(
     Parameters
     ----------
     table
-        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial. Or several.
+        Text, a spreadsheet, or a MATLAB, R or SPSS file, with one row for each trial. Or several.
     out
         The folder for report.html, summary.csv and the rest.
     method

@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter, validators
 
-from misrecall.commands.options import Batches, Device, Neurons, Positive, Seeds, Several, cores
+from misrecall.commands.options import Batches, Device, Neurons, Positive, Seeds, cores
 from misrecall.commands.printing import show
+from misrecall.readers.declared import Several
 
 
 def imitate(
@@ -41,7 +42,7 @@ def imitate(
     Parameters
     ----------
     table
-        Text, a spreadsheet, or a MATLAB or R file, with one row for each trial.
+        Text, a spreadsheet, or a MATLAB, R or SPSS file, with one row for each trial.
     shown
         The columns of stimuli and conditions, with commas between them.
     response

@@ -30,7 +30,7 @@ def score(
     network
         A weights.nc, its folder, or a folder of seeds.
     recordings
-        A folder of NWB files, of sessions, of stored trials, or of a public recording.
+        Stored trials, or a folder of them, of NWB files, of sessions or of a public recording.
     out
         The folder for scores.csv, verdicts.csv and power.csv.
     task
@@ -40,8 +40,6 @@ def score(
     simulations
         Simulated recordings of each model, which give the test's power.
     """
-    import pandas as pd
-
     from misrecall import out_folder, scoring
     from misrecall.scoring import stored
     from misrecall.scoring.recordings import read_recording, reader_settings
@@ -55,8 +53,10 @@ def score(
     show(found.scores[["area", "model", "seed", "score", "lower", "upper", "ceiling"]])
     for row in found.verdicts.itertuples():
         print(f"{row.area} ({row.recording_source}): {row.verdict}.")
-        if not pd.isna(row.least_power):
+        if row.least_power > 0:
             print(f"  A true network would win at least {row.least_power:.0%} of the time.")
+        elif row.least_power == 0:
+            print("  Some network never won where it was the truth, so its loss says nothing.")
         if row.in_fixation:
             print(f"  In fixation, as a control: {row.in_fixation}.")
     print(f"Wrote {out / 'scores.csv'}", file=sys.stderr)

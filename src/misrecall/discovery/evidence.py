@@ -15,6 +15,7 @@ from misrecall.behaviour.exchanges.reciprocity import Profile
 from misrecall.discovery.predictions import REPORTS, SPIKES
 from misrecall.discovery.probes import with_response_types
 from misrecall.errors import InputError
+from misrecall.readers.recordings import readable
 from misrecall.trials import require, set_sizes
 
 log = logging.getLogger(__name__)
@@ -28,10 +29,7 @@ CANNOT_TELL, NONE_FITS = "These data cannot tell", "None of them fits"
 def recorded_signature(recordings: Sequence[xr.Dataset], seed: int) -> xr.Dataset:
     """Of the sessions' two-item, retro-cued trials. A session without any is left out."""
     signatures, sources = [], set()
-    for recording in recordings:
-        if "problem" in recording.attrs:  # the workflow could not read it
-            log.warning("Left out: %s", recording.attrs["problem"])
-            continue
+    for recording in readable(recordings):
         require(recording, "activity", "event", "task", "response", purpose="ranking the rivals")
         windowed = in_windows(recording)
         if windowed.sizes["trial"] and windowed.sizes["item"] == 2:

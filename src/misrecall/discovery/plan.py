@@ -2,7 +2,6 @@
 
 import json
 import logging
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from scipy import special
 
 from misrecall import console, out_folder, storage
 from misrecall.behaviour import models
+from misrecall.behaviour.design.formulas import parse
 from misrecall.behaviour.fitting import Fit, fit
 from misrecall.behaviour.models.base import Method
 from misrecall.behaviour.models.shared.chances import item_errors
@@ -229,9 +229,9 @@ def chosen_rivals(given: Sequence[str] | str, located: bool = False) -> list[str
 
 def _check_factors(people: Fit, cells: Cells) -> None:
     """A fit's summary has a covariate only at its mean, which would hide its effect."""
+    named = {one.column for text in people.formulas for one in parse(text).predictors}
     for column in cells.columns:
-        named = re.compile(rf"~.*(?<![\w.]){re.escape(column)}(?![\w.])")
-        if column not in people.summary and any(map(named.search, people.formulas)):
+        if column in named and column not in people.summary:
             raise InputError(f"discover needs a value in each cell, so write factor({column}).")
 
 

@@ -1,7 +1,7 @@
 """The settings of a lab's own tables in the workflow, and of the target `rivals`."""
 
 import difflib
-from inspect import signature
+from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -12,6 +12,7 @@ from misrecall.errors import InputError
 from misrecall.fingerprint import model_module
 from misrecall.fit_report.settings import FitSettings
 from misrecall.readers.any_settings import AnyTable
+from misrecall.readers.declared import Declared
 from misrecall.settings import (
     MOST_BATCHES,
     MOST_NEURONS,
@@ -125,12 +126,7 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
 
     @model_validator(mode="after")
     def _known_keys(self) -> Self:
-        from misrecall.readers.tables import read_table  # slow, and most configs have no table
-
-        known = [
-            *type(self).model_fields,
-            *signature(read_table).parameters.keys() - {"path", "columns"},
-        ]
+        known = [*type(self).model_fields, *(option.name for option in fields(Declared))]
         for key in sorted(set(self.model_extra or ()) - set(known)):
             near = difflib.get_close_matches(key, known, n=1)
             raise ValueError(f"it has no key {key!r}" + (f", but has {near[0]!r}" if near else ""))

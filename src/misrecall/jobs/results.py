@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Literal
 
 from misrecall.jobs.catalogue import Part
@@ -88,8 +89,8 @@ class Needs:
 
 
 def needs(part: Part, settings: Config, seed: int) -> Needs:
-    reads = part.declared("reads")
-    wanted: Reads = reads(Results(settings, seed)) if reads else {}
+    module = import_module(part.module)
+    wanted: Reads = module.reads(Results(settings, seed)) if hasattr(module, "reads") else {}
     files = {name: read for name, read in wanted.items() if isinstance(read, Input)}
     return Needs(
         inputs={name: read.paths for name, read in files.items()},

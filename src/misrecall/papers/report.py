@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,11 +14,27 @@ from misrecall import storage
 from misrecall.errors import InputError
 from misrecall.jobs import catalogue
 from misrecall.jobs.paper_settings.radmard import INDEX_NETWORKS
+from misrecall.papers.across import finding as across
+from misrecall.papers.alleman import finding as alleman
+from misrecall.papers.brains import finding as brains
+from misrecall.papers.capacity import finding as capacity
 from misrecall.papers.headlines import our_finding
+from misrecall.papers.radmard import finding as radmard
+from misrecall.papers.rotational import finding as rotational
+from misrecall.papers.sensory_memory import finding as sensory_memory
 from misrecall.plotting import pages
 
 COLUMNS = ["paper", "claim", "published", "measured", "verdict", "test", "source", "note"]
 COLUMNS += ["figure", "control"]  # which the claims of earlier releases lack
+FINDINGS = {
+    "across": across,
+    "alleman": alleman,
+    "brains": brains,
+    "capacity": capacity,
+    "radmard": radmard,
+    "rotational": rotational,
+    "sensory_memory": sensory_memory,
+}
 Loaded = TypeVar("Loaded")
 
 
@@ -120,7 +135,7 @@ def _join_claims(built: Iterable[Built]) -> pd.DataFrame:
 
 
 def _paper(results: Path, folder: str, built: Iterable[Built], claims: pd.DataFrame) -> Paper:
-    finding = import_module(f"misrecall.papers.{folder}.finding")
+    finding = FINDINGS[folder]
     its_claims = claims[claims["paper"] == finding.PAPER]
     # Another paper's target may judge some of these claims, so its settings matter here too.
     targets = [

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from types import SimpleNamespace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from misrecall import circular
 from misrecall.errors import InputError
 from misrecall.readers import angles, layouts
 from misrecall.readers.cells import MisreadError, Table, missing_column
+from misrecall.readers.declared import Declared
 from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
@@ -20,9 +20,7 @@ SAME = 0.002  # radians: columns may be rounded differently
 Mask = NDArray[np.bool_]
 
 
-def names(
-    table: Table, given: SimpleNamespace, usual: layouts.Convention, taken: list[str]
-) -> list[str]:
+def names(table: Table, given: Declared, usual: layouts.Convention, taken: list[str]) -> list[str]:
     """The columns of `--items`, or else of the non-targets."""
     if not given.items:
         optional = given.without_non_targets

@@ -3,10 +3,10 @@
 import logging
 import re
 from dataclasses import dataclass
-from typing import Literal
 
 from misrecall.errors import InputError
 from misrecall.readers.cells import MOST_ITEMS, Table, matches, missing_column, plain
+from misrecall.readers.declared import Unit
 
 log = logging.getLogger(__name__)
 
@@ -14,9 +14,6 @@ NON_TARGETS = "non_target_*"
 OTHER_ITEM = re.compile(
     r"non_?tar|distract|(^|_)(nt|lure|foil)s?(_[a-z]+)?_?\d"
 )  # names that labs give to non-targets
-
-Unit = Literal["degrees", "radians"]
-ConventionName = Literal["mixtur", "bmm", "memtoolbox"]
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +10,11 @@ from misrecall import circular
 from misrecall.errors import InputError
 from misrecall.readers import angles
 from misrecall.readers.cells import Table, missing_column, plain
+from misrecall.readers.declared import LocationUnit
 from misrecall.readers.layouts import Convention, matching
 from misrecall.trials import Array
 
 log = logging.getLogger(__name__)
-
-LocationUnit = Literal["degrees", "radians", "slots"]
 
 
 @dataclass(frozen=True)

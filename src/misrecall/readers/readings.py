@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from misrecall import circular
+from misrecall.readers.declared import Declared
 from misrecall.trials import Array
 
 
@@ -20,14 +21,14 @@ class Reading:
     stretch: float = 1  # of the non-targets
 
     @classmethod
-    def declared(cls, options: dict[str, Any]) -> "Reading":
+    def declared(cls, given: Declared) -> "Reading":
         others: Any = "absolute"
-        if options["non_target_errors"]:
+        if given.non_target_errors:
             others = "errors"
-        elif options["relative"] or options["relative_non_targets"]:
+        elif given.relative or given.relative_non_targets:
             others = "from_target"
-        error = bool(options["relative"] or options["error"])
-        return cls(error, others, options["flip_response"], options["flip_non_targets"])
+        error = bool(given.relative or given.error)
+        return cls(error, others, given.flip_response, given.flip_non_targets)
 
     def apply(self, raw: Array) -> Array:
         """The columns as places on the wheel."""

@@ -1,16 +1,19 @@
-"""Reads one recording session of any kind into the trials dataset."""
+"""Reads recording sessions of any kind into the trials dataset."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from misrecall import storage
+from misrecall.errors import InputError
 from misrecall.readers.lmtc import read_lmtc
 from misrecall.readers.nwb import read_nwb
 from misrecall.readers.panichello import read_session_folder
 from misrecall.readers.posteriors import with_posteriors
+from misrecall.readers.sessions import find_sessions
 from misrecall.readers.settings import ReaderSettings
 
 
@@ -59,3 +62,28 @@ def read_session(paths: Sequence[Path], settings: ReaderSettings | None = None) 
     subject = np.full(trials.sizes["trial"], trials.attrs.pop("subject"))
     used = settings.model_dump_json(exclude={"probabilities"})
     return trials.assign(subject=("trial", subject)).assign_attrs(reader_settings=used)
+
+
+def read_sessions(path: Path, settings: ReaderSettings | None = None) -> list[xr.Dataset]:
+    """A stored session, those that the workflow has read, raw ones, or stored ones in a folder."""
+    stored = [path] if path.suffix == ".nc" else sorted(path.glob("*/trials.nc"))
+    if not stored:
+        try:
+            raw = find_sessions(path)
+        except InputError:
+            if not (stored := sorted(path.glob("[!.]*.nc"))):
+                raise
+        else:
+            return [read_session(paths, settings) for paths in raw.values()]
+    return readable(storage.load(file) for file in stored)
+
+
+def readable(sessions: Iterable[xr.Dataset]) -> list[xr.Dataset]:
+    """Without the files that the workflow writes in place of a session that it cannot read."""
+    kept = []
+    for session in sessions:
+        if "problem" in session.attrs:
+            logging.getLogger(__name__).warning("Left out: %s", session.attrs["problem"])
+        else:
+            kept.append(session)
+    return kept

@@ -72,7 +72,7 @@ def stack(tables: dict[str, Table], column: str, path: Path | str) -> Table:
 
 
 def of_trials(
-    table: Table, where: Sequence[str], missing: tuple[str, ...]
+    table: Table, where: Sequence[str], missing: Sequence[str]
 ) -> tuple[Table, dict[str, int]]:
     """As `choose`, with lists spread out, and the user's marks for a `missing` value."""
     table, left_out = choose(table, where)

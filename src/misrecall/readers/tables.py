@@ -4,9 +4,9 @@ import hashlib
 import json
 import logging
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from os import PathLike
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,7 +20,8 @@ from misrecall.errors import InputError
 from misrecall.readers import angles, checks, labels, layouts, reshaping, rows
 from misrecall.readers import items as item_columns
 from misrecall.readers.cells import ANY, Table, missing_column, plain, see_inspect
-from misrecall.readers.locations import Locations, LocationUnit, read_locations, read_pointed
+from misrecall.readers.declared import ConventionName, Declared, LocationUnit, Unit
+from misrecall.readers.locations import Locations, read_locations, read_pointed
 from misrecall.readers.readings import Reading
 from misrecall.readers.reports import read_reports
 from misrecall.readers.search.candidates import Candidate
@@ -30,7 +31,6 @@ log = logging.getLogger(__name__)
 
 RESERVED = ("trial", "item", "report", "probe", "cued", "response", "source_line")
 PICKED = "(the indexed item)"
-SEVERAL_COLUMNS = ("non_targets", "items", "non_target_locations", "reports")
 
 Given: TypeAlias = Path | str | Sequence[Path | str] | pd.DataFrame
 
@@ -38,8 +38,8 @@ Given: TypeAlias = Path | str | Sequence[Path | str] | pd.DataFrame
 def read_table(
     path: Given,
     *,
-    unit: layouts.Unit | None = None,
-    convention: layouts.ConventionName | None = None,
+    unit: Unit | None = None,
+    convention: ConventionName | None = None,
     period: int = 360,
     relative: bool = False,
     relative_non_targets: bool = False,
@@ -184,13 +184,46 @@ def read_table(
     >>> trials["response"].to_numpy().round(2)
     array([ 1.66, -0.17])
     """
-    declared = {name: value for name, value in locals().items() if name != "path"}
-    for name in SEVERAL_COLUMNS:
-        if declared[name] is not None:
-            declared[name] = ",".join(_listed(declared[name]))
+    given = Declared(
+        unit=unit,
+        convention=convention,
+        period=period,
+        relative=relative,
+        relative_non_targets=relative_non_targets,
+        response=response,
+        error=error,
+        target=target,
+        non_targets=_joined(non_targets),
+        set_size_column=set_size_column,
+        target_location=target_location,
+        non_target_locations=_joined(non_target_locations),
+        location_unit=location_unit,
+        slots=slots,
+        subject=subject,
+        by=_listed(by),
+        missing=_listed(missing),
+        sheet=sheet,
+        encoding=encoding,
+        display=display,
+        order=order,
+        non_target_errors=non_target_errors,
+        flip_response=flip_response,
+        flip_non_targets=flip_non_targets,
+        items=_joined(items),
+        target_index=target_index,
+        centre=centre,
+        where=_listed(where),
+        without_non_targets=without_non_targets,
+        reports=_joined(reports),
+        merge=_listed(merge),
+        number_in=_listed(number_in),
+        carry=_listed(carry),
+        offset=offset,
+        cued_location=cued_location,
+    )
     paths = given_tables(path)
     with console.collected_warnings() as warnings:
-        trials, _ = _read(paths, declared)
+        trials, _ = _read(paths, given, _listed(columns))
     return trials.assign_attrs(reading_attrs(paths, warnings))
 
 
@@ -236,22 +269,27 @@ def _input_attrs(paths: list[Path]) -> dict[str, str]:
 def read_opened(table: Table, options: dict[str, Any]) -> tuple[xr.Dataset, Table]:
     """As `read_table`, for `inspect`, and with the row of each trial."""
     with console.collected_warnings() as warnings:
-        trials, rows_read = _read(table, (read_table.__kwdefaults__ or {}) | options)
+        trials, rows_read = _read(table, Declared(**options), [])
     return trials.assign_attrs(reader_warnings=json.dumps(warnings)), rows_read
 
 
-def _read(paths: Tables | Table, declared: dict[str, Any]) -> tuple[xr.Dataset, Table]:
-    """`declared` holds the arguments of `read_table`."""
-    given = SimpleNamespace(**declared)
+def _read(paths: Tables | Table, given: Declared, kept: list[str]) -> tuple[xr.Dataset, Table]:
+    """`kept` names the further columns that become variables."""
+    declared = asdict(given) | {"columns": kept}
     usual = layouts.convention_named(given.convention)
     _refuse_contradictions(
-        paths[0] if isinstance(paths, list) else getattr(paths, "path", FRAME), declared
+        paths[0] if isinstance(paths, list) else paths.path if isinstance(paths, Table) else FRAME,
+        given,
     )
     scale = angles.Scale(given.unit or usual.unit, given.period)
     relative = given.relative or usual.relative
-    reading = Reading.declared(declared | {"relative": relative})
+    reading = Reading.declared(replace(given, relative=relative))
 
-    table, response, left_out = _open(paths, given, usual)
+    table, response, left_out = _open(paths, given, usual, kept)
+    if given.reports:  # each now has a row of its own
+        given = replace(given, target_index=reshaping.ORDER)
+        if not (given.display or given.order):
+            given = replace(given, display=reshaping.DISPLAY, order=reshaping.ORDER)
     others = item_columns.names(table, given, usual, [*response.split(","), given.target])
     sized = given.set_size_column or layouts.first_present(table, usual.set_size)
     if not others and given.without_non_targets:
@@ -298,7 +336,7 @@ def _read(paths: Tables | Table, declared: dict[str, Any]) -> tuple[xr.Dataset, 
     sizes = np.isfinite(values[:, 1:]).sum(1)
     if sized and not others:
         sizes = item_columns.declared_sizes(table, sized)
-    if later := rows.on_counted_sizes(table, _listed(given.where)):
+    if later := rows.on_counted_sizes(table, given.where):
         chosen, reasons = rows.choose_sizes(table, sizes.tolist(), later)
         table = table.only(np.isin(np.arange(len(sizes)), chosen))
         raw, values, sizes = raw[chosen], values[chosen], sizes[chosen]
@@ -307,7 +345,7 @@ def _read(paths: Tables | Table, declared: dict[str, Any]) -> tuple[xr.Dataset, 
     variables = _angle_variables(table, given, usual, values)
     if sized and not others:
         variables["set_size"] = ("trial", sizes)
-    variables |= _label_variables(table, given, sizes)
+    variables |= _label_variables(table, given, kept, sizes)
     subjects = variables["subject"][1] if given.subject else None
     of_target = None if targetless else PICKED if index is not None else given.target
     as_read = Candidate(
@@ -347,32 +385,35 @@ def _read(paths: Tables | Table, declared: dict[str, Any]) -> tuple[xr.Dataset, 
     return xr.Dataset(variables, attrs=storage.provenance("recorded") | attrs), table
 
 
-def _refuse_contradictions(path: Path | str, declared: dict[str, Any]) -> None:
-    for pair in [
-        ("response", "error"),
-        ("response", "reports"),
-        ("error", "reports"),
-        ("target_index", "reports"),
-        ("items", "non_targets"),
-        ("non_target_errors", "relative_non_targets"),
+def _refuse_contradictions(path: Path | str, given: Declared) -> None:
+    for one, other, both in [
+        ("response", "error", given.response and given.error),
+        ("response", "reports", given.response and given.reports),
+        ("error", "reports", given.error and given.reports),
+        ("target-index", "reports", given.target_index and given.reports),
+        ("items", "non-targets", given.items and given.non_targets),
+        (
+            "non-target-errors",
+            "relative-non-targets",
+            given.non_target_errors and given.relative_non_targets,
+        ),
     ]:
-        if all(declared[name] for name in pair):
-            one, other = (name.replace("_", "-") for name in pair)
+        if both:
             raise InputError(f"Give {path} either --{one} or --{other}, not both.")
-    if declared["reports"] and (not declared["items"] or declared["relative"]):
+    if given.reports and (not given.items or given.relative):
         raise InputError(
             f"--reports needs the absolute targets of {path}, in its order, as --items."
         )
-    if not np.isfinite(declared["offset"]):
+    if not np.isfinite(given.offset):
         raise InputError(f"The --offset of {path} must be a number, in the table's unit.")
-    if declared["target_index"] and not declared["items"]:
+    if given.target_index and not given.items:
         raise InputError(f"--target-index counts among the items of {path}. Give --items too.")
-    if declared["items"] and declared["non_target_locations"] and not declared["target_location"]:
+    if given.items and given.non_target_locations and not given.target_location:
         raise InputError(f"With --items, the locations in {path} need --target-location too.")
 
 
 def _open(
-    paths: Tables | Table, given: SimpleNamespace, usual: layouts.Convention
+    paths: Tables | Table, given: Declared, usual: layouts.Convention, kept: list[str]
 ) -> tuple[Table, str, dict[str, int]]:
     """The rows that are trials, their response's column, and the count of others, by reason."""
     asked = given.response or given.error or given.reports
@@ -381,10 +422,10 @@ def _open(
     options += [given.set_size_column, given.target_location, given.non_target_locations]
     options.append(given.cued_location)
     options += [
-        *_listed(given.by),
-        *(condition.split("=")[0] for condition in _listed(given.where)),
+        *given.by,
+        *(condition.split("=")[0] for condition in given.where),
     ]
-    options += _listed(given.columns)
+    options += kept
     named = [name for option in options if option for name in option.split(",")]
     if asked and asked.replace(",", "").isdecimal():  # a table without a header
         responses = asked.split(",")
@@ -400,27 +441,24 @@ def _open(
             "The %d files are pooled. If each is a subject, add --subject file.", len(paths)
         )
     response = asked or layouts.first_present(table, usual.response) or usual.response[0]
-    for columns in _listed(given.merge):
+    for columns in given.merge:
         table = reshaping.merged(table, columns)
-    for columns in _listed(given.number_in):
+    for columns in given.number_in:
         table = reshaping.with_numbers(table, columns)
-    for columns in _listed(given.carry):
+    for columns in given.carry:
         table = reshaping.carried(table, columns, response)
-    later = rows.on_counted_sizes(table, _listed(given.where))
-    where = [condition for condition in _listed(given.where) if condition not in later]
-    table, left_out = rows.of_trials(table, where, _listed(given.missing))
+    later = rows.on_counted_sizes(table, given.where)
+    where = [condition for condition in given.where if condition not in later]
+    table, left_out = rows.of_trials(table, where, given.missing)
     if given.reports:
         if not (reports := layouts.matching(table, given.reports, "--reports", [])):
             raise missing_column(table.path, table.header, given.reports, "--reports")
         table, response = reshaping.by_report(table, reports), reshaping.REPORT
-        given.target_index = reshaping.ORDER
-        if not (given.display or given.order):
-            given.display, given.order = reshaping.DISPLAY, reshaping.ORDER
     return table, response, left_out
 
 
 def _angle_variables(
-    table: Table, given: SimpleNamespace, usual: layouts.Convention, values: NDArray[np.float64]
+    table: Table, given: Declared, usual: layouts.Convention, values: NDArray[np.float64]
 ) -> dict[str, Any]:
     present = np.isfinite(values[:, 1:])
     places = (given.target_location, given.non_target_locations, given.location_unit, given.slots)
@@ -441,18 +479,20 @@ def _angle_variables(
     return variables
 
 
-def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> dict[str, Any]:
+def _label_variables(
+    table: Table, given: Declared, kept: list[str], sizes: NDArray
+) -> dict[str, Any]:
     variables: dict[str, Any] = {}
     subjects = np.full(len(sizes), "")
     if given.subject is not None:
         subjects = labels.read_subjects(table, given.subject)
         variables["subject"] = ("trial", subjects)
-    elif given.columns:
-        labels.warn_of_unused_subjects(table, [*_listed(given.columns), *_listed(given.by)])
+    elif kept:
+        labels.warn_of_unused_subjects(table, [*kept, *given.by])
     if given.display or given.order:
         names = labels.read(table, given.display, "--display") if given.display else None
         variables |= read_reports(table, names, given.order, subjects, np.ones(len(sizes), bool))
-    for name in _listed(given.by):
+    for name in given.by:
         if name in RESERVED or name in variables:
             raise InputError(
                 f"Cannot use {name!r} for --by: that name is taken. "
@@ -461,8 +501,8 @@ def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> di
         column = sizes if plain(name) == "set_size" else labels.read_conditions(table, name, "--by")
         labels.check_count(table, name, "--by", column)
         variables[name] = ("trial", column)
-    labels.check_groups(table, [variables[name][1] for name in _listed(given.by)], subjects)
-    for name in _listed(given.columns):
+    labels.check_groups(table, [variables[name][1] for name in given.by], subjects)
+    for name in kept:
         if name in RESERVED and name != "trial":
             raise InputError(
                 f"Cannot keep a column as {name!r}: that name is taken. Rename it in {table.path}."
@@ -477,8 +517,12 @@ def _label_variables(table: Table, given: SimpleNamespace, sizes: NDArray) -> di
     return variables
 
 
-def _listed(values: Sequence[str]) -> tuple[str, ...]:
-    return (values,) if isinstance(values, str) else tuple(map(str, values))
+def _listed(values: Sequence[str]) -> list[str]:
+    return [values] if isinstance(values, str) else list(map(str, values))
+
+
+def _joined(names: str | Sequence[str] | None) -> str | None:
+    return None if names is None else ",".join(_listed(names))
 
 
 def _complete_rows(

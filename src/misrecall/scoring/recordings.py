@@ -10,8 +10,7 @@ from misrecall import storage
 from misrecall.analysis.windows import period_index
 from misrecall.errors import InputError
 from misrecall.readers import li2025, mozumder2023
-from misrecall.readers.recordings import read_session
-from misrecall.readers.sessions import find_sessions
+from misrecall.readers.recordings import read_sessions
 from misrecall.readers.settings import ReaderSettings
 from misrecall.trials import require, sessions_of
 
@@ -19,14 +18,12 @@ FIXATION = "fixation"
 
 
 def read_recording(folder: Path, reader: ReaderSettings | None = None) -> list[xr.Dataset]:
-    """The sessions of either public recording, of stored trials, or of `find_sessions`."""
+    """The sessions of either public recording, or of a lab."""
     if (folder / mozumder2023.WORKBOOK).exists():
         return sessions_of(mozumder2023.read_mozumder2023(folder))
     if (folder / li2025.PATTERNS).exists():
         return list(li2025.read_li2025(folder).values())
-    if stored := sorted(folder.glob("[!.]*.nc")):
-        return sessions_of(storage.load(path) for path in stored)
-    return [read_session(paths, reader) for paths in find_sessions(folder).values()]
+    return sessions_of(read_sessions(folder, reader))
 
 
 def reader_settings(path: Path | None) -> ReaderSettings:

@@ -1,19 +1,16 @@
 """What a fit of BNS has beyond the others: its swap function, and the shares that it gives."""
 
-from importlib import import_module
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from misrecall.behaviour.models.shared import swap_profile
 from misrecall.behaviour.models.shared.chances import by_type
 from misrecall.behaviour.results.fitted import DRAWS
 from misrecall.behaviour.results.tables import InConditions, Tables, summary_row
 from misrecall.trials import probe_distances
 
 SHARES = ("p_target", "p_swap", "p_guess")
-# By name, as every model is, so that an edit to it does not repeat the other models' fits.
-bns = import_module("misrecall.behaviour.models.bns")
 
 
 def seen(trials: xr.Dataset) -> dict[str, float]:
@@ -24,10 +21,10 @@ def seen(trials: xr.Dataset) -> dict[str, float]:
 def profile(drawn: InConditions) -> xr.DataArray:
     """The function's shape, which multiplies each condition's `swap_odds`."""
     posterior = drawn.posterior
-    shape = np.ones((len(posterior.coefficients[0]), len(bns.DISTANCES)))
+    shape = np.ones((len(posterior.coefficients[0]), len(swap_profile.DISTANCES)))
     if posterior.shared:
-        shape = bns.profile(probe_distances(posterior.design.trials), posterior.shared)
-    distance = {"distance": ("distance", bns.DISTANCES, {"units": "rad"})}
+        shape = swap_profile.profile(probe_distances(posterior.design.trials), posterior.shared)
+    distance = {"distance": ("distance", swap_profile.DISTANCES, {"units": "rad"})}
     return xr.DataArray(posterior.by_chain(shape), distance, ("chain", "draw", "distance"))
 
 
@@ -45,7 +42,7 @@ def tables(drawn: InConditions, summary: pd.DataFrame) -> Tables:
     """The summary gains the mixture's shares, averaged over each condition's trials."""
     posterior, (grid, values), shares = drawn.posterior, drawn.typical, []
     for of_trials in posterior.on_trials(10 * DRAWS):
-        kinds = by_type(bns.chances(posterior.design.trials, of_trials).odds)
+        kinds = by_type(swap_profile.chances(posterior.design.trials, of_trials).odds)
         shares.append([kinds[rows].mean(0) for rows in grid.members])
     shape, distances, parts, bands = profile(drawn), seen(posterior.design.trials), [], []
     for row, (labels, each) in enumerate(zip(grid.named, np.stack(shares, axis=2), strict=True)):

@@ -6,7 +6,6 @@ for the workflow, and only a case that is asked for its data imports that file.
 
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 
 import xarray as xr
 
@@ -14,7 +13,9 @@ from misrecall.papers.controls import Case
 
 
 def _build(group: str, name: str) -> xr.Dataset:
-    return import_module("misrecall.papers.rotational.studies._constructed").build(group, name)
+    from misrecall.papers.rotational.studies import _constructed
+
+    return _constructed.build(group, name)
 
 
 def _cases(group: str) -> Callable[[str], Case]:

@@ -4,7 +4,6 @@ import xarray as xr
 
 from misrecall.analysis.parts import Figures
 from misrecall.papers.rotational.claims import TESTS
-from misrecall.papers.rotational.studies import _constructed  # noqa: F401  (an edit reruns this)
 
 MAKES = ["controls"]
 
