@@ -7,14 +7,13 @@ import pkgutil
 import re
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from types import NoneType, UnionType
+from types import UnionType
 from typing import Annotated, Any, Literal, Union, cast, get_args, get_origin
 
 from cyclopts import Argument, Group
-from numpy.typing import ArrayLike
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -23,7 +22,7 @@ from misrecall.commands.app import app
 from misrecall.jobs.config import Config, resolve
 from misrecall.jobs.experiments import OwnExperiment, OwnImitation
 from misrecall.jobs.paper_settings.radmard import AFTER, FAST_SOFTPLUS, LONGER, VARIANTS
-from misrecall.networks.capacity.settings import CAPACITY_RECIPES, CapacitySettings
+from misrecall.networks.capacity.settings import CapacitySettings
 from misrecall.settings import RECIPES, TASK_RECIPES, TASK_SETTINGS, NetworkSettings, Recall
 
 ROOT = Path(__file__).parents[1]
@@ -101,15 +100,24 @@ PUBLIC = {
 
 DESCRIBED_ELSEWHERE = (Task, Timeline, GaussianMixture)  # tasks.md names their public members
 
-# Where the configuration manual lists each public class of settings.
-IN_THE_CONFIGURATION = {
-    "NetworkSettings": ("a network", "a-networks-keys"),
-    "SamplerSettings": ("`sampler`", "keys"),
-    "PlaneSettings": ("`planes`", "keys"),
-    "ReaderSettings": ("`reader`", "recordings"),
-    "MixtureSettings": ("`mixture`", "recordings"),
-    "ValidationSettings": ("`validation`", "recordings"),
+# Arguments and keys that are as a command's options are described once, on the commands' page.
+# For a function, these are the link and the arguments that it describes itself.
+OWN_ARGUMENTS = {
+    "misrecall.read_table": (
+        "[table options](commands.md#table-options)",
+        "path non_targets subject by sheet display order columns reports cued_location",
+    ),
+    "misrecall.plan_experiment": (
+        "[options of `misrecall plan`](commands.md#plan)",
+        "source values where set_sizes effect between formulas",
+    ),
+    "misrecall.discover": (
+        "[options of `misrecall discover`](commands.md#discover)",
+        "trials out set_sizes model subjects sampler threads rivals recordings delay position by "
+        "formulas",
+    ),
 }
+OWN_KEYS = "table model formulas priors rivals set_sizes context neurons batches hold_out"
 
 API_OPENING = """\
 <!-- Written by `make docs`. Edit the docstrings, or docs/generate.py. -->
@@ -120,7 +128,15 @@ Most functions take or give *trials*: [one xarray dataset](formats.md#trials) fo
 and networks alike, with angles in radians. The [tutorial](tutorial.md) walks through the main ones.
 
 Later releases [keep every name](development.md#what-stays-stable) in this list. Any other name in
-an example is internal.
+an example is internal. In a signature, the arguments after `*` must be given by name, and `help`
+gives the types.
+"""
+
+SETTINGS_OPENING = """\
+These take the configuration's keys as arguments. In order, they are those of
+[a network](../config/README.md#a-networks-keys), of
+[`sampler` and `planes`](../config/README.md#keys), and of
+[`reader`, `mixture` and `validation`](../config/README.md#recordings).\
 """
 
 COMMANDS_OPENING = """\
@@ -128,11 +144,12 @@ COMMANDS_OPENING = """\
 
 # Commands
 
-`misrecall COMMAND --help` prints the same. Defaults are in brackets.
+`misrecall COMMAND --help` prints the same. An option's choices follow its name, and its default is
+in brackets.
 """
 
-FIELD_COLUMNS = ["key", "values", "default", "meaning"]
-TYPE_WORDS = {int: "integer", float: "number", str: "text", Path: "path"}
+FIELD_COLUMNS = ["key", "default", "meaning"]
+TYPE_WORDS = {int: "integer", float: "number"}
 BOUNDS = {"ge": "≥", "gt": ">", "le": "≤", "lt": "<"}
 GENERATED = re.compile(r"(<!-- make docs: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
@@ -142,6 +159,14 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
         return "| " + " | ".join(" ".join(c.split()).replace("|", r"\|") for c in cells) + " |"
 
     return "\n".join([line(columns), "|" + "---|" * len(columns), *map(line, rows)])
+
+
+def grouped(rows: Iterable[Sequence[str]]) -> list[list[str]]:
+    """Rows that differ only in their first cell become one."""
+    names: dict[tuple[str, ...], list[str]] = {}
+    for name, *rest in rows:
+        names.setdefault(tuple(rest), []).append(name)
+    return [[", ".join(alike), *rest] for rest, alike in names.items()]
 
 
 # Settings
@@ -161,24 +186,18 @@ def code(value: Any) -> str:
 
 
 def values(kind: Any, limits: Sequence[Any] = ()) -> str:
-    """What a type accepts, in words."""
+    """The choices or the numbers that a type accepts, in words. Other types give nothing."""
     origin, parts = get_origin(kind), get_args(kind)
     if origin is Annotated:
         inner = [limit for part in parts[1:] for limit in getattr(part, "metadata", [])]
         return values(parts[0], [*inner, *limits])
     if origin is Literal:
-        return ", ".join(map(code, parts))
+        return ", ".join(map(code, parts[:-1])) + f" or {code(parts[-1])}"
     if origin in (Union, UnionType):
-        return " or ".join(dict.fromkeys(values(part, limits) for part in parts))
-    if origin is tuple:
-        return f"{'list' if ... in parts else 'pair'} of ({values(parts[0])})"
-    if origin is dict or is_settings(kind):
-        return "keys"
-    if kind is bool:
-        return "`true`, `false`"
-    if kind is NoneType:
-        return "`null`"
-    return f"{TYPE_WORDS[kind]} {bounds(limits)}".strip()
+        return " or ".join(filter(None, (values(part, limits) for part in parts)))
+    if origin is tuple and (each := values(parts[0])):
+        return f"{'list' if ... in parts else 'pair'} of " + re.sub(r"^\w+", r"\g<0>s", each)
+    return f"{TYPE_WORDS[kind]} {bounds(limits)}".strip() if kind in TYPE_WORDS else ""
 
 
 def bounds(limits: Sequence[Any]) -> str:
@@ -188,30 +207,30 @@ def bounds(limits: Sequence[Any]) -> str:
         for limit, (name, sign) in itertools.product(limits, BOUNDS.items())
         if hasattr(limit, name)
     ]
-    lower = [(bound, sign) for bound, sign in found if sign in "≥>"]
-    upper = [(bound, sign) for bound, sign in found if sign in "≤<"]
-    lower.sort(key=lambda limit: (-limit[0], limit[1] != ">"))
-    upper.sort(key=lambda limit: (limit[0], limit[1] != "<"))
-    return " and ".join(f"{sign} {bound}" for bound, sign in lower[:1] + upper[:1])
+    lower = sorted((f for f in found if f[1] in "≥>"), key=lambda f: (-f[0], f[1] != ">"))
+    upper = sorted((f for f in found if f[1] in "≤<"), key=lambda f: (f[0], f[1] != "<"))
+    if lower and upper and (lower[0][1], upper[0][1]) == ("≥", "≤"):
+        return f"{lower[0][0]:,}–{upper[0][0]:,}"
+    return " and ".join(f"{sign} {bound:,}" for bound, sign in lower[:1] + upper[:1])
 
 
 def field_row(key: str, field: FieldInfo, default: str) -> list[str]:
     if not field.description:
         raise ValueError(f"The setting {key} needs a description: add a string under its field.")
-    return [f"`{key}`", values(field.annotation, field.metadata), default, field.description]
+    accepted = values(field.annotation, field.metadata)
+    return [f"`{key}`", default, field.description + (f" *({accepted})*" if accepted else "")]
 
 
-def fields_table(model: type[BaseModel]) -> str:
+def fields_table(model: type[BaseModel], only: Container[str] = ()) -> str:
     """A settings class with its own defaults."""
     unset = "by recipe" if "recipe" in model.model_fields else "required"
-    rows = [
-        field_row(
-            key,
-            field,
-            unset if field.is_required() else code(field.get_default(call_default_factory=True)),
+    rows = []
+    for key, field in model.model_fields.items():
+        default = (
+            unset if field.is_required() else code(field.get_default(call_default_factory=True))
         )
-        for key, field in model.model_fields.items()
-    ]
+        if key in only or not only:
+            rows.append(field_row(key, field, default))
     return table(FIELD_COLUMNS, rows)
 
 
@@ -259,25 +278,24 @@ def changes(settings: dict[str, Any]) -> str:
     return "; ".join(f"`{key}`: {recipe_value(value)}" for key, value in settings.items())
 
 
-def recipes_table(recipes: dict[str, dict[str, Any]]) -> str:
-    rows = [
-        [f"`{key}`", *(recipe_value(recipe[key]) for recipe in recipes.values())]
-        for key in recipes["fast"]
-    ]
-    return table(["key", *map(code, recipes)], rows)
+def recipes_table() -> str:
+    rows = [[code(k), *(recipe_value(r[k]) for r in RECIPES.values())] for k in RECIPES["fast"]]
+    return table(["key", *map(code, RECIPES)], rows)
 
 
 def task_recipes_table() -> str:
     rows = [
         [code(task), code(recipe), changes(keys)] for (recipe, task), keys in TASK_RECIPES.items()
     ]
-    return table(["task", "recipe", "its defaults"], sorted(rows))
+    return table(["task", "recipe", "its defaults"], grouped(sorted(rows)))
 
 
 def task_tables() -> str:
-    parts = []
+    """After the first task, inherited keys are left out. The docstrings say whose they are."""
+    parts: list[str] = []
     for kind, model in TASK_SETTINGS.items():
-        parts += [f"### `{kind}`", inspect.getdoc(model) or "", fields_table(model)]
+        own = set(inspect.get_annotations(model) if parts else model.model_fields) - {"kind"}
+        parts += [f"### `{kind}`", inspect.getdoc(model) or "", fields_table(model, own)]
         if kind == "experiment":
             parts += ["Each entry of `behaviour` has:", fields_table(Recall)]
     return "\n\n".join(parts)
@@ -294,7 +312,7 @@ def chains_table() -> str:
         start = "its preamble" if standard[name].preamble_batches else "random weights"
         batches = preset_default(standard[name].batches, paper[name].batches)
         rows.append([code(name), code(earlier) if earlier else start, batches])
-    return table(["network", "goes on from", "`batches`"], rows)
+    return table(["network", "goes on from", "`batches`"], grouped(rows))
 
 
 def variants_table() -> str:
@@ -312,7 +330,7 @@ def variants_table() -> str:
 def robustness_table() -> str:
     standard, paper = preset("standard").robustness, preset("paper").robustness
     rows = [[code(name), code(standard.get(name)), code(paper[name])] for name in paper]
-    return table(["network", "default", "`paper` preset"], rows)
+    return table(["network", "default", "`paper` preset"], grouped(rows))
 
 
 def capacity_table() -> str:
@@ -320,24 +338,23 @@ def capacity_table() -> str:
     for key, field in CapacitySettings.model_fields.items():
         euclidean = preset_default(getattr(standard.euclidean, key), getattr(paper.euclidean, key))
         angular = preset_default(getattr(standard.angular, key), getattr(paper.angular, key))
-        name, accepted, _, meaning = field_row(key, field, "")
-        rows.append([name, accepted, euclidean, angular, meaning])
-    return table(["key", "values", "`euclidean`", "`angular`", "meaning"], rows)
+        both = euclidean if euclidean == angular else f"{euclidean} / {angular}"
+        rows.append(field_row(key, field, both))
+    return table(FIELD_COLUMNS, rows)
 
 
 TABLES: dict[str, Callable[[], str]] = {
     "network": lambda: fields_table(NetworkSettings),
-    "recipes": lambda: recipes_table(RECIPES),
+    "recipes": recipes_table,
     "task recipes": task_recipes_table,
     "tasks": task_tables,
-    "experiment": lambda: fields_table(OwnExperiment),
-    "imitation": lambda: fields_table(OwnImitation),
+    "experiment": lambda: fields_table(OwnExperiment, [*OWN_KEYS.split(), "rank_by_recordings"]),
+    "imitation": lambda: fields_table(OwnImitation, OWN_KEYS.split()),
     "paper networks": paper_networks_table,
     "chains": chains_table,
     "variants": variants_table,
     "robustness": robustness_table,
     "capacity network": capacity_table,
-    "capacity recipes": lambda: recipes_table(CAPACITY_RECIPES),
 }
 
 
@@ -404,36 +421,21 @@ def parameters(thing: Any) -> list[inspect.Parameter]:
 
 
 def signature(name: str, thing: Any) -> str:
-    """With the types' short names, and a line for each argument if one line is too long."""
-    whole = inspect.signature(thing)
-    parts: list[str] = []
-    for parameter in parameters(thing):
-        if parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts:
-            parts.append("*")
-        default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
-        stars = "**" if parameter.kind is parameter.VAR_KEYWORD else ""
-        parts.append(f"{stars}{parameter.name}: {type_name(parameter.annotation)}{default}")
-    result = ""
-    if not inspect.isclass(thing):
-        result = " -> " + type_name(whole.return_annotation)
-    line = f"{name}({', '.join(parts)}){result}"
-    if len(line) <= 100:
-        return line
-    return f"{name}(\n" + "".join(f"    {part},\n" for part in parts) + f"){result}"
+    """With names and defaults only."""
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters(thing)])
+    return textwrap.fill(f"{name}{bare}", 88, subsequent_indent="    ", break_on_hyphens=False)
 
 
-def type_name(annotation: Any) -> str:
-    """Without modules, and with NumPy's aliases in place of what they stand for."""
-    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
-    text = text.replace("typing.", "").replace(str(ArrayLike).replace("typing.", ""), "ArrayLike")
-    text = re.sub(r"\b(?:[a-z_]\w*\.)+(?=\w)", "", text)
-    text = re.sub(r"ndarray\[.*?dtype\[(.*?)\]\]", r"NDArray[\1]", text)
-    return re.sub(r"Optional\[(Literal\[.*?\])\]", r"\1 | None", text)
-
-
-def examples(section: str) -> Iterator[str]:
-    for paragraph in section.split("\n\n"):
-        yield f"```pycon\n{paragraph}\n```" if paragraph.startswith(">>>") else paragraph
+def arguments(name: str, thing: Any, described: dict[str, str]) -> Iterator[str]:
+    """A list of the arguments, with the choices of those that have some."""
+    link, listed = OWN_ARGUMENTS.get(name, ("", ""))
+    kinds, lines = {each.name: each.annotation for each in parameters(thing)}, []
+    for key in listed.split() or described:
+        choices = values(kinds.get(key)) if "Literal" in str(kinds.get(key)) else ""
+        lines.append(f"- `{key}`{f' ({choices})' if choices else ''}: {described[key]}")
+    yield "\n".join(lines)
+    if link:
+        yield f"The others are as the {link}, with lists for several values."
 
 
 def reference(name: str, thing: Any, level: str = "###") -> Iterator[str]:
@@ -443,18 +445,15 @@ def reference(name: str, thing: Any, level: str = "###") -> Iterator[str]:
     if not (inspect.isclass(thing) and issubclass(thing, BaseModel | Exception)):
         yield f"```text\n{signature(name.rpartition('.')[2], thing)}\n```"
     yield parts.pop("")
-    if is_settings(thing):
-        keys, anchor = IN_THE_CONFIGURATION[thing.__name__]
-        yield f"Its arguments are [the keys of {keys}](../config/README.md#{anchor})."
     for title, text in parts.items():
-        if title in ("Parameters", "Attributes"):
-            rows = [[f"`{key}`", words] for key, words in entries(text).items()]
-            yield table([title.lower().removesuffix("s"), "meaning"], rows)
+        if title == "Parameters":
+            yield from arguments(name, thing, entries(text))
         elif title in ("Returns", "Raises"):
             for kind, words in entries(text).items():
                 yield textwrap.fill(f"**{title}** `{kind}`. {words}", 100, break_on_hyphens=False)
         elif title == "Examples":
-            yield from examples(text)
+            for part in text.split("\n\n"):
+                yield f"```pycon\n{part}\n```" if part.startswith(">>>") else part
         else:
             yield f"**{title}.** {text}"
     for method, function in methods(thing).items():
@@ -464,14 +463,14 @@ def reference(name: str, thing: Any, level: str = "###") -> Iterator[str]:
 def api() -> str:
     objects, index, body = public_names(), [], []
     for topic, modules in PUBLIC.items():
-        body.append(f"## {topic}")
+        body.append(f"## {topic}" + (f"\n\n{SETTINGS_OPENING}" if topic == "Settings" else ""))
+        links = []
         for module, names in modules.items():
-            links = []
             for name in names:
                 dotted = f"{module}.{name}"
                 links.append(f"[`{name}`](#{dotted.replace('.', '').lower()})")
                 body += reference(dotted, objects[dotted])
-            index.append(f"- `{module}`: " + ", ".join(links))
+        index.append(f"- {topic}: " + ", ".join(links))
     return "\n\n".join([API_OPENING.strip(), "\n".join(index), *body]) + "\n"
 
 
@@ -485,7 +484,7 @@ def option_line(option: Argument) -> str:
         line += " " + ", ".join(map(code, choices))
     if option.required and option.name.startswith("-"):
         line += " (required)"
-    elif isinstance(default, str | int | float | Path) and default is not False:
+    elif isinstance(default, str | int | float | Path) and str(default) not in ("False", ""):
         line += f" (`{default}`)"
     words = option.parameter.help or ""
     if "\n\n" in words:

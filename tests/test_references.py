@@ -13,6 +13,7 @@ import yaml
 
 from misrecall.jobs import catalogue
 from misrecall.jobs.config import resolve
+from misrecall.jobs.experiments import OwnExperiment, OwnImitation
 from misrecall.readers import downloads
 from misrecall.readers.public_tables import CONVERSIONS
 from misrecall.settings import Settings
@@ -49,8 +50,39 @@ def test_a_key_without_a_description_is_refused():
 
 
 def test_the_manual_gives_the_tighter_of_two_limits():
-    assert "| `neurons` | integer ≥ 5 and ≤ 2048 |" in MANUAL
-    assert "| `width` | number > 0 |" in MANUAL
+    assert re.search(r"\| `neurons` \|.*\(integer 5–2,048\)", MANUAL)
+    assert re.search(r"\| `width` \|.*\(number > 0\)", MANUAL)
+
+
+def test_the_api_gives_defaults_keyword_marks_and_choices():
+    page = generate.api()
+    assert "fit(trials, *, model='three_component', method='stan', " in page
+    assert "- `method` (`stan` or `ml`): " in page
+
+
+def options_of(command):
+    lines = "\n".join(generate.option_groups(command).values())
+    return {flag.replace("-", "_") for flag in re.findall(r"^- `--([\w-]+)`", lines, re.MULTILINE)}
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [("read_table", "inspect"), ("plan_experiment", "plan"), ("discover", "discover")],
+)
+def test_an_argument_that_the_api_leaves_to_a_command_is_one_of_its_options(name, command):
+    _, own = generate.OWN_ARGUMENTS[f"misrecall.{name}"]
+    names = {parameter.name for parameter in generate.parameters(PUBLIC[f"misrecall.{name}"])}
+    assert names - set(own.split()) <= options_of(command)
+
+
+@pytest.mark.parametrize(
+    ("table", "model", "commands"),
+    [("experiment", OwnExperiment, ["fit", "discover"]), ("imitation", OwnImitation, ["imitate"])],
+)
+def test_a_key_that_the_manual_leaves_to_a_command_is_one_of_its_options(table, model, commands):
+    left = {key for key in model.model_fields if f"| `{key}` |" not in generate.TABLES[table]()}
+    assert left <= set().union(*map(options_of, commands))
+    assert all(f"`{key}`" in MANUAL for key in left)
 
 
 def test_the_manual_names_every_built_in_network_and_paper_figure():

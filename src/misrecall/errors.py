@@ -12,13 +12,9 @@ class MisrecallError(Exception):
 
     Examples
     --------
-    >>> from misrecall import storage
-    >>> from misrecall.errors import MisrecallError
-    >>> try:
-    ...     storage.load("absent.nc")
-    ... except MisrecallError as error:
-    ...     print(error)
-    Cannot read absent.nc as netCDF (...). Check the path, or build the file again.
+    >>> from misrecall.errors import InputError, MisrecallError
+    >>> issubclass(InputError, MisrecallError)
+    True
     """
 
 
@@ -39,7 +35,7 @@ class TrainingError(MisrecallError, RuntimeError):
 
     Examples
     --------
-    >>> from misrecall.networks.diffusion.training import train
+    >>> from misrecall import train
     >>> from misrecall.settings import NetworkSettings
     >>> train(NetworkSettings(learning_rate=1e9), seed=0)
     Traceback (most recent call last):

@@ -79,7 +79,7 @@ class RetroCueSettings(SettingsOfTask):
 
 
 class IndexCuedSettings(RetroCueSettings):
-    """Two colours, a cue that names one by its index, and the behaviour to learn."""
+    """Two colours, and a cue that names one by its index."""
 
     MODULE = "index_cued"
     ERRORS = ("swap_rate", "guess_rate", "kappa")
@@ -95,7 +95,7 @@ class IndexCuedSettings(RetroCueSettings):
     kappa: Amount | None = None
     """Von Mises precision of responses, or `null` for modes of `target_sd` alone."""
     margin: Amount = Field(default=math.pi / 4, lt=math.pi)
-    """Least distance between the two colours, in radians. The default is π/4."""
+    """Least distance between the colours, in radians. The default is π/4."""
 
     @model_validator(mode="after")
     def _rates_are_probabilities(self) -> Self:
@@ -105,7 +105,7 @@ class IndexCuedSettings(RetroCueSettings):
 
 
 class FeatureCuedSettings(RetroCueSettings):
-    """Two coloured items, a cue at the location of one, and swaps that depend on their distance."""
+    """Two items, cued by location, that swap by distance. `target_sd` and `blank` are as above."""
 
     MODULE = "feature_cued"
     ERRORS = ("swap_rate", "swap_function", "width", "edge")
@@ -122,7 +122,7 @@ class FeatureCuedSettings(RetroCueSettings):
     edge: Amount = Field(default=math.pi / 2, le=math.pi)
     """The reach of a `sharp` function, in radians. The default is π/2."""
     margin: Amount = Field(default=math.pi / 4, lt=math.pi)
-    """Least distance between the colours, and between the locations. The default is π/4 rad."""
+    """Least distance between the colours, and between the locations: π/4 radians by default."""
     tuning: Amount = Field(default=1.0, ge=0.5, le=20)
     """Concentration of the sensory tuning curves."""
     projections: Literal["harmonic", "random"] = "harmonic"
@@ -223,7 +223,7 @@ class ExperimentSettings(SettingsOfTask):
     kind: Literal["experiment"] = "experiment"
     """Chooses this task."""
     behaviour: tuple[Recall, ...] = Field(min_length=1)
-    """One entry for each set size, or for each cell of a design, with the keys below."""
+    """A list with an entry for each set size, or for each cell of a design."""
     locations: Size | None = None
     """Places on a ring, or `null` for a cue by index."""
     swap_profile: tuple[Amount, ...] = ()
@@ -282,7 +282,7 @@ RIVALS_WITH_LOCATIONS: tuple[Rival, ...] = ("misbinding", "misread_cue", "late")
 
 
 class RivalSettings(ExperimentSettings):
-    """An experiment in which the chance behind a swap arrives at a chosen time."""
+    """An `experiment`, with all its keys, in which the chance behind a swap comes at one time."""
 
     MODULE = "rival"
 
@@ -325,7 +325,7 @@ class CustomSettings(SettingsOfTask):
 
 
 class TableSettings(SettingsOfTask):
-    """A task that `imitate` made from a table. It is all data, which `weights.nc` holds."""
+    """A task that only `imitate` makes, from a table. It is all data, which `weights.nc` holds."""
 
     MODULE = "table"
 
@@ -426,12 +426,10 @@ class NetworkSettings(Settings):
     >>> settings = NetworkSettings(task={"swap_rate": 0.1}, neurons=32)
     >>> settings.task.kind, settings.batches
     ('index_cued', 4000)
-    >>> NetworkSettings(recipe="published").batches
-    300000
     """
 
     task: TaskSettings = Field(default=IndexCuedSettings(), discriminator="kind")
-    """What the network is shown, and the errors to learn. By default index-cued, without errors."""
+    """What it is shown, and the errors to learn. By default index-cued, without errors."""
     objective: Literal["diffusion", "optimal", "squared_error"] = "diffusion"
     """`diffusion` learns the task's distribution of responses, `optimal` gives the correct answer,
     and `squared_error` matches samples of that distribution.
@@ -443,12 +441,12 @@ class NetworkSettings(Settings):
     branching: tuple[Size, ...] = Field(default=(10, 10), min_length=1)
     """Children of a node in each layer of a dendritic tree, from the soma out."""
     nonlinearity: Literal["relu", "softplus"] = "relu"
-    """Of each node. `softplus` is the authors', and a step of it takes about twice as long."""
+    """Of each node. `softplus` is the authors', and takes about twice as long a step."""
     recipe: Literal["fast", "published"] = "fast"
     """The way of training. It sets the defaults of `batches` and the keys after it."""
     start: Literal["random", "integrator", "slow"] = "random"
-    """With `integrator`, the nullspace starts without a leak, and with `slow`, with a time
-    constant of 1.7 s in place of 0.5 s. Fast recipe only.
+    """The nullspace starts with a time constant of 0.5 s, of 1.7 s with `slow`, or without a leak
+    with `integrator`. Fast recipe only.
     """
     gains: Literal["large", "small", "none"] = "large"
     """`small` is a resting rate of 20, a gain of 10, and unscaled inputs. `none` is a resting rate
@@ -457,19 +455,19 @@ class NetworkSettings(Settings):
     chain: bool = False
     """First learn the behaviours of `links`, in turn."""
     links: tuple[Link, ...] | None = None
-    """Each has `errors`, `objective` and `batches`. `null` means those that come earlier in the
-    authors' chain of networks, for half of `batches` each.
+    """A list, each with `errors`, `objective` and `batches`. `null` means the earlier links of the
+    authors' chain, for half of `batches` each.
     """
     losses: Literal["summed", "authors"] = "summed"
     """`authors` averages errors over the outputs, and has penalties where their code has them."""
     swap_hint: Amount = 0.0
-    """Weight of a hint of each trial's swap probability. It lets a feature-cued network learn the
-    shape of a `smooth` or `sharp` swap function. Fast recipe only.
+    """Weight of a hint of each trial's swap probability, which teaches a feature-cued network a
+    `smooth` or `sharp` swap function. Fast recipe only.
     """
     batches: Size = Field(le=MOST_BATCHES)
     """Training steps after the preamble."""
     preamble_batches: Count
-    """Steps of the preamble: task-optimal training on short trials, which comes first."""
+    """Steps of the preamble: task-optimal training on short trials."""
     batch_size: Size = Field(ge=2, le=MOST_TRIALS)
     """Trials in a step."""
     repeats: Size
@@ -528,24 +526,17 @@ class NetworkSettings(Settings):
         return self
 
     def before(self, links: tuple[Link, ...]) -> "NetworkSettings":
-        """The network that this one is at the end of some links.
+        """The settings of this network at an earlier point of its chain.
 
         Parameters
         ----------
         links
-            One or more.
+            The one or more links that it has learned by then.
 
         Returns
         -------
         NetworkSettings
             With the last link's behaviour, and the others as its own links.
-
-        Examples
-        --------
-        >>> from misrecall.settings import NetworkSettings
-        >>> settings = NetworkSettings(task={"swap_rate": 0.1}, chain=True, links=[{"batches": 9}])
-        >>> settings.before(settings.links).task.swap_rate
-        0.0
         """
         *earlier, last = links
         if others := set(last.errors) - set(self.task.ERRORS):

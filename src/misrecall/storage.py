@@ -232,7 +232,7 @@ def load_tree(path: Path | str) -> xr.DataTree:
     Raises
     ------
     InputError
-        If the file is missing or damaged, is not misrecall's, or has a newer format.
+        As `load` does.
 
     Examples
     --------

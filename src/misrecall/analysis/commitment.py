@@ -27,12 +27,13 @@ def commitment_curve(
     Parameters
     ----------
     start
-        Draws the first state of all trials.
+        `start(rng)` draws the first state of all trials.
     step
-        Gives the state after the step of that number, from 0. It draws all chance from the
-        generator, and does not change the state that it is given.
+        `step(state, index, rng)` gives the next state. `index` counts from 0. It draws all chance
+        from `rng`, and does not change `state`.
     outcome
-        A number for each trial, from the last state. A pair with a NaN is left out.
+        `outcome(state)` gives a number for each trial, from the last state. A pair with a NaN is
+        left out.
     steps
         The length of a trial.
     after

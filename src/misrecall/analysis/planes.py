@@ -27,7 +27,7 @@ def plane_geometry(mean_activity: xr.DataArray) -> xr.Dataset:
     Parameters
     ----------
     mean_activity
-        As (..., item, colour, unit): two items, 3 or more colours, and 3 or more units.
+        A `DataArray` of (..., item, colour, unit): two items, and 3 or more colours and units.
 
     Returns
     -------
@@ -89,7 +89,7 @@ def plane_alignment(
     trials
         Two-item trials with `activity`, `report`, `cued` and `response`.
     settings
-        The number of colour bins.
+        `PlaneSettings`: the number of colour bins.
     resamples
         The size of a bootstrap over trials, or 0 for none.
 
@@ -102,7 +102,7 @@ def plane_alignment(
 
     Examples
     --------
-    These units hold the two items apart in delay 1, and either cued one in one plane in delay 2.
+    These units hold the items apart in delay 1, and in one plane in delay 2.
 
     >>> from misrecall import example_trials
     >>> from misrecall.analysis.planes import plane_alignment

@@ -175,12 +175,8 @@ def discriminability(trials: xr.Dataset, *, splits: int = 25, seed: int = 0) -> 
 
     Parameters
     ----------
-    trials
-        With `activity`, `report` and `cued`, and 4 or more stimuli. Over 24 are put in 8 bins.
-    splits
-        How many random halvings of the trials are averaged.
-    seed
-        Of the halvings.
+    trials, splits, seed
+        As for `tdr`.
 
     Returns
     -------

@@ -193,11 +193,11 @@ def fit(
     Parameters
     ----------
     trials
-        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+        As from `read_table`: `report` (trial, item), `cued` and `response`.
     model
-        One of the names that `misrecall models` lists.
+        One that `misrecall models` lists.
     method
-        `"stan"` samples the posterior. `"ml"` answers in seconds: by maximum likelihood, or with
+        `stan` samples the posterior. `ml` answers in seconds: by maximum likelihood, or with
         subjects by approximating the same hierarchical posterior.
     by
         Variables of the trials. Each combination of their values is a group, fitted apart.
@@ -205,7 +205,7 @@ def fit(
     subjects
         Each value of the variable `subject` has parameters of its own.
     sampler
-        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+        How Stan samples. By default `SamplerSettings()`.
     threads
         How many chains run at once.
     formulas

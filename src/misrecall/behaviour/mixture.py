@@ -81,7 +81,7 @@ class Mixture:
         trials
             The stimuli: `report` (trial, item) and `cued`.
         rng
-            The source of every random draw.
+            A NumPy `Generator`.
 
         Returns
         -------
@@ -105,16 +105,16 @@ def fit_mixture(
     Parameters
     ----------
     trials
-        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+        As for `misrecall.fit`.
     by
-        Variables of the trials. Each combination of their values is a group, fitted apart.
+        As for `misrecall.fit`.
     hierarchical
         Each value of the variable `subject` has its own parameters, and the main ones describe the
         typical subject.
     swaps
         Without them, this is the two-component model of Zhang & Luck (2008).
     sampler
-        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+        How Stan samples. By default `SamplerSettings()`.
     threads
         How many chains run at once.
 
@@ -154,7 +154,7 @@ def summarise(fit: xr.DataTree, *, subjects: bool = False) -> pd.DataFrame:
     fit
         From `fit_mixture`.
     subjects
-        Give the rows of each subject of a hierarchical fit, in place of the typical subject's.
+        For a hierarchical fit, give each subject's rows in place of the typical subject's.
 
     Returns
     -------

@@ -23,10 +23,10 @@ def response_types(
     Parameters
     ----------
     sessions
-        Each session's trials by its name, as `read_session` gives them: with `report` for two
-        items, `cued`, `response`, `task` and `subject`.
+        Each session's trials by its name, as from `read_session`: `report` for two items, `cued`,
+        `response`, `task` and `subject`.
     sampler
-        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+        How Stan samples. By default `SamplerSettings()`.
     threads
         How many chains run at once.
 

@@ -29,7 +29,7 @@ class SwapModel:
     kappa
         The concentration of recall, on the full circle.
     odds
-        From distances to the cue, in radians, to a non-target's odds against the target.
+        A function from distances to the cue, in radians, to a non-target's odds against the target.
     guess_odds
         The odds of a guess against the target.
 
@@ -55,7 +55,7 @@ class SwapModel:
         trials
             The stimuli: `report` and `probe` (trial, item), and `cued`.
         rng
-            The source of every random draw.
+            A NumPy `Generator`.
 
         Returns
         -------
@@ -92,7 +92,7 @@ def fit_swap_function(
     approximate
         Use Laplace's method, which takes seconds instead of minutes.
     sampler
-        Chains, draws, the seed and the Stan engine. The default is `SamplerSettings()`.
+        How Stan samples. By default `SamplerSettings()`.
     threads
         How many chains run at once.
 

@@ -69,7 +69,7 @@ def discover(
     Parameters
     ----------
     trials
-        With `report`, `cued` and `response`, as from `read_table`.
+        As for `fit`.
     out
         The folder for `report.html`, the tables and the networks. Call again to resume.
     set_sizes
@@ -88,11 +88,11 @@ def discover(
     method
         How the trials are fitted: in Stan, or by maximum likelihood.
     subjects
-        Whether each value of the variable `subject` has parameters of its own.
+        As for `fit`.
     hold_out
         The share of trials, up to 1,000, that is kept from the target to test the networks on.
     sampler
-        How Stan samples, and the seed of every random draw.
+        `SamplerSettings`: how Stan samples, and the seed of every random draw.
     threads
         How many chains, or networks, run at once.
     rivals
@@ -105,7 +105,7 @@ def discover(
     delay
         The variable of each trial's delay, if [the design](designs.md) has several.
     delay_unit
-        Seconds, or milliseconds.
+        Of that variable.
     cue_time
         Whether the cue of `read_table`'s `cued_location` came before the items or after them.
     position
@@ -129,13 +129,8 @@ def discover(
     --------
     Leave out `batches` and `neurons` for a real training, which takes minutes.
 
-    >>> import numpy as np
-    >>> import pandas as pd
     >>> import misrecall
-    >>> errors = np.random.default_rng(0).vonmises(0, 12, 200)
-    >>> pd.DataFrame({"response": errors}).to_csv("simulated.csv", index=False)
-    >>> trials = misrecall.read_table("simulated.csv", unit="radians", relative=True)
-    >>> trials.attrs["source"] = "simulated"
+    >>> trials = misrecall.example_trials(200, set_sizes=[1])
     >>> found = misrecall.discover(trials, "discovery", method="ml", batches=2, neurons=5)
     >>> found.report.name, found.networks["seed"].tolist()
     ('report.html', [0])

@@ -58,14 +58,8 @@ def report_fit(
 
     Examples
     --------
-    >>> import numpy as np
-    >>> import pandas as pd
-    >>> import misrecall
-    >>> errors = np.random.default_rng(0).vonmises(0, 12, 200)
-    >>> pd.DataFrame({"response": errors}).to_csv("simulated.csv", index=False)
-    >>> trials = misrecall.read_table("simulated.csv", unit="radians", relative=True)
-    >>> fit = misrecall.fit(trials.assign_attrs(source="simulated"), model="sdm", method="ml")
-    >>> misrecall.report_fit(fit, "sdm").name
+    >>> from misrecall import example_trials, fit, report_fit
+    >>> report_fit(fit(example_trials(200), model="sdm", method="ml"), "sdm").name
     'report.html'
     """
     out = Path(out)

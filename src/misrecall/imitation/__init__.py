@@ -64,9 +64,9 @@ def imitate(
     threads
         How many networks train at once on the CPU.
     device
-        `cpu`, `cuda`, or `auto` for [a GPU where it pays](gpu.md#which-device).
+        As for `train`.
     reading
-        The other [options of the command](imitate.md#options): `angles`, `unit`, `period`,
+        The other [options of the command](commands.md#imitate): `angles`, `unit`, `period`,
         `categories`, `delay`, `where`, `missing`, `sheet`, `encoding` and `simulated`.
 
     Returns
@@ -88,9 +88,9 @@ def imitate(
     >>> import pandas as pd
     >>> import misrecall
     >>> size, noise = np.random.default_rng(0).normal(size=(2, 300))
-    >>> pd.DataFrame({"size": size, "said": size + noise / 5}).to_csv("made_up.csv", index=False)
+    >>> table = pd.DataFrame({"size": size, "said": size + noise / 5})
     >>> found = misrecall.imitate(
-    ...     "made_up.csv", "imitation", shown="size", response="said", simulated=True, batches=2
+    ...     table, "imitation", shown="size", response="said", simulated=True, batches=2
     ... )
     >>> found.held_out["model"].tolist()
     ['baseline', 'target', 'target_sampled', 'network']

@@ -49,7 +49,7 @@ class OneFigure(Settings):
     dpi: Size = Field(default=150, le=2400)
     """Resolution of the PNG files."""
     seed: Count = 0
-    """The seed that is shown, of networks that a figure shows one seed of."""
+    """The network's seed, where a figure shows only one."""
 
 
 _EACH: dict[str, Any] = {name: (OneFigure, OneFigure()) for name in catalogue.figure_names()}
@@ -60,7 +60,7 @@ class Config(Settings):
     """Everything that the workflow can be told. `config/README.md` is its manual."""
 
     preset: Preset = "standard"
-    """The set of values that yours are laid over."""
+    """See [presets](#presets)."""
     seeds: Size = Field(default=3, le=MOST_SEEDS)
     """How many seeds, from 0, for the networks of Fig. 4, the rivals, `robustness`,
     `capacity`, `brains`, `tasks` and `imitate`.
@@ -78,7 +78,7 @@ class Config(Settings):
     `data` if it exists. Without it, panels and claims on real data say what is missing.
     """
     networks: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], NetworkSettings]
-    """The settings of each network, by a name of letters, digits and underscores."""
+    """[Each network](#networks), by a name of letters, digits and underscores."""
     approximate_swap_function: bool = False
     """Fit [swap functions](../docs/swap-function.md) in seconds instead of sampling them."""
     sampler: SamplerSettings = SamplerSettings()
@@ -88,9 +88,7 @@ class Config(Settings):
     planes: PlaneSettings = PlaneSettings()
     """How colour planes are measured."""
     figures: FigureSettings = FigureSettings()
-    """How figures are drawn. `figures.<target>` takes the same keys for one figure, as in
-    `figures={figure3: {dpi: 300}}`.
-    """
+    """How figures are drawn. For one figure, write `figures={figure3: {dpi: 300}}`, say."""
     recordings: Path | None = None
     """The folder of recording sessions. Without it, `alleman` runs on simulated ones."""
     reader: ReaderSettings = ReaderSettings()
@@ -98,15 +96,13 @@ class Config(Settings):
     simulator: SimulatorSettings = SimulatorSettings()
     """The simulated sessions that stand in for recordings."""
     mixture: MixtureSettings = MixtureSettings()
-    """The neural mixtures, which estimate the share of swaps that each mechanism explains."""
+    """The neural mixtures, which estimate each mechanism's share of swaps."""
     validation: ValidationSettings = ValidationSettings()
-    """The cross-validated analyses, which check the mixtures on held-out trials."""
+    """The checks of those mixtures on held-out trials."""
     plane_region: str | None = "pfc"
     """The units whose planes are measured, or `null` for all. Unlabelled sessions give all."""
     robustness: dict[str, tuple[str, ...] | None] = Field(default_factory=dict)
-    """For each network of the target `robustness`, the other recipes to train it by. `null` leaves
-    a network out.
-    """
+    """[The other recipes](#robustness) that each network is trained by."""
     sensory_memory: SensoryMemoryStudy = SensoryMemoryStudy()
     """The sensory and memory rings of Yang, Zhang & Lim (2024)."""
     rotational: RotationalStudy = RotationalStudy()
@@ -114,15 +110,15 @@ class Config(Settings):
     capacity: CapacityStudy = CapacityStudy()
     """The Dale's-law networks of Dong (2025)."""
     brains: BrainsStudy = BrainsStudy()
-    """The networks of the target `brains`, against [two public recordings](../docs/brains.md)."""
+    """The networks that are set against [two public recordings](../docs/brains.md)."""
     experiments: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], OwnExperiment] = Field(
         default_factory=dict
     )
-    """Your own tables, by a name of letters, digits and underscores, for `fit` and `discover`."""
+    """[Your own tables](#your-own-tables), by such names."""
     imitations: dict[Annotated[str, Field(pattern=r"^[A-Za-z0-9_]+$")], OwnImitation] = Field(
         default_factory=dict
     )
-    """Your own tables of any task, by a name as above, for the target `imitate`."""
+    """[Your tables of any task](#tables-of-any-task), by such names."""
     rivals: RivalNetworks = RivalNetworks()
     """The networks of the target `rivals`."""
     device: Literal["auto", "cpu", "cuda"] = "auto"

@@ -51,9 +51,9 @@ def fit_neural_mixture(
     delay
         1 for the first delay, on retrospective trials. 2 for the second, on all tasks together.
     settings
-        The model's noise and priors, and the chains' length.
+        `MixtureSettings`: the noise, the priors and the chains' length.
     sampler
-        The number of chains, their seed and the engine.
+        `SamplerSettings`: the number of chains, their seed and the engine.
     threads
         How many chains run at once.
 
@@ -67,8 +67,8 @@ def fit_neural_mixture(
 
     Examples
     --------
-    A simulated session, in which swaps come from exchanged colours. To be quick, a response counts
-    as a swap if it is nearer to the other colour; `response_types` gives proper probabilities.
+    These simulated swaps come from exchanged colours. `swapped` is a quick stand-in for
+    `response_types`: it marks the responses that are nearer to the other colour.
 
     >>> from pathlib import Path
     >>> from misrecall.analysis.mechanisms.mixture import fit_neural_mixture
@@ -79,9 +79,8 @@ def fit_neural_mixture(
     >>> write_session(Path("180501"), "misbinding", SimulatorSettings(trials=400, units=12))
     >>> trials = read_session([Path("180501")])
     >>> trials = trials.isel(trial=trials["task"] == "retro")
-    >>> swap = swapped(trials).astype(float)
-    >>> trials["p_swap"], trials["p_correct"] = ("trial", swap), ("trial", 1 - swap)
-    >>> trials["p_guess"] = 0 * trials["p_swap"]
+    >>> swap = trials["response"].copy(data=swapped(trials).astype(float))
+    >>> trials = trials.assign(p_swap=swap, p_correct=1 - swap, p_guess=0 * swap)
     >>> short = MixtureSettings(warmup=30, draws=10)  # too short to trust
     >>> posterior = fit_neural_mixture(trials, 1, short)["posterior"]
     >>> dict(posterior["p_colours"].sizes)

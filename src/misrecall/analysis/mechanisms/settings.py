@@ -8,7 +8,7 @@ from misrecall.settings import MOST_DRAWS, Amount, Count, Settings, Size
 
 
 class MixtureSettings(Settings):
-    """The neural mixtures, which estimate the share of swaps that each mechanism explains.
+    """The neural mixtures, which estimate each mechanism's share of swaps.
 
     Examples
     --------
@@ -37,7 +37,7 @@ class MixtureSettings(Settings):
 
 
 class ValidationSettings(Settings):
-    """The cross-validated analyses, which check the neural mixtures on held-out trials.
+    """The checks of the neural mixtures on held-out trials.
 
     Examples
     --------

@@ -23,9 +23,9 @@ def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = Non
     Parameters
     ----------
     trials
-        A session of `read_session`, with `p_correct`, `p_swap` and `p_guess` for each trial.
+        As for `fit_neural_mixture`.
     settings
-        The folds and splits.
+        `ValidationSettings`: the folds and splits.
 
     Returns
     -------
@@ -36,8 +36,7 @@ def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = Non
 
     Examples
     --------
-    A simulated session, in which swaps come from exchanged colours. To be quick, a response counts
-    as a swap if it is nearer to the other colour; `response_types` gives proper probabilities.
+    The session is simulated as for `fit_neural_mixture`.
 
     >>> from pathlib import Path
     >>> from misrecall.analysis.mechanisms.validation import cross_validate
@@ -48,9 +47,8 @@ def cross_validate(trials: xr.Dataset, settings: ValidationSettings | None = Non
     >>> write_session(Path("180501"), "misbinding", SimulatorSettings(trials=400, units=12))
     >>> trials = read_session([Path("180501")])
     >>> trials = trials.isel(trial=trials["task"] == "retro")
-    >>> swap = swapped(trials).astype(float)
-    >>> trials["p_swap"], trials["p_correct"] = ("trial", swap), ("trial", 1 - swap)
-    >>> trials["p_guess"] = 0 * trials["p_swap"]
+    >>> swap = trials["response"].copy(data=swapped(trials).astype(float))
+    >>> trials = trials.assign(p_swap=swap, p_correct=1 - swap, p_guess=0 * swap)
     >>> effect = cross_validate(trials, ValidationSettings(folds=2, splits=2))["effect"]
     >>> effect.sel(task="retro", period="delay1", axis="misbound").item() > 0.25
     True

@@ -32,11 +32,11 @@ def compare_models(
     Parameters
     ----------
     trials
-        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+        As for `fit`.
     by
-        Variables of the trials. Each combination of their values is a group, compared apart.
+        As for `fit`. Each group is compared apart.
     sampler
-        Its seed deals out the folds. The default is `SamplerSettings()`.
+        Its seed deals out the folds. By default `SamplerSettings()`.
 
     Returns
     -------

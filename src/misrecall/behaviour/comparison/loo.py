@@ -45,7 +45,7 @@ def compare_fits(fits: Mapping[str, Fit], *, by: Sequence[str] = ()) -> pd.DataF
     fits
         From `fit`, by the names that their rows are to have.
     by
-        Variables of the trials. Each combination of their values is a group, compared apart.
+        As for `fit`. Each group is compared apart.
 
     Returns
     -------

@@ -34,12 +34,11 @@ def rank_models(
     Parameters
     ----------
     trials
-        With `report` (trial, item), `cued` and `response`, as `read_table` gives them.
+        As for `fit`.
     models
         Names that `misrecall models` lists.
     by
-        Variables of the trials. Each combination of their values is a group, ranked apart.
-        Set sizes are always ranked together.
+        As for `fit`. Each group is ranked apart, but set sizes are always ranked together.
     subjects
         Each value of the variable `subject` is fitted apart.
 

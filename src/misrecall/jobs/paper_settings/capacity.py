@@ -26,7 +26,7 @@ class CapacityStudy(Settings):
     sweep_time_constants: tuple[tuple[Amount, Amount], ...] = Field(
         default=((0.03, 0.1), (0.05, 0.3), (0.1, 1.0)), min_length=1
     )
-    """Pairs of the least and the greatest, in seconds. The defaults are the thesis's three."""
+    """The least and the greatest, in seconds. The defaults are the thesis's."""
     sweep_batches: Size = 1000
     """Training steps in the sweeps, and with the similarity loss."""
     euclidean_candidates: tuple[Amount, ...] = Field(default=(0.4, 0.45, 0.5), min_length=1)

@@ -15,4 +15,4 @@ class SensoryMemoryStudy(Settings):
     time_step: Amount = Field(default=0.001, gt=0, le=0.005)
     """In seconds. A longer step is quicker, and changes the drift."""
     seed: Count = 0
-    """The first seed of this paper's random draws. `seeds` says how many there are."""
+    """The first of this paper's `seeds`."""

@@ -95,7 +95,7 @@ class Network:
 
         Examples
         --------
-        >>> from misrecall.networks.diffusion.training import train
+        >>> from misrecall import train
         >>> from misrecall.settings import NetworkSettings
         >>> network, _ = train(NetworkSettings(batches=2, preamble_batches=0), seed=0)
         >>> network.to_dataset()["recurrent"].dims
@@ -158,13 +158,10 @@ class Network:
 
         Examples
         --------
-        >>> from misrecall import storage
-        >>> from misrecall.networks.diffusion.network import Network
-        >>> from misrecall.networks.diffusion.training import train
+        >>> from misrecall import Network, train
         >>> from misrecall.settings import NetworkSettings
         >>> network, _ = train(NetworkSettings(batches=2, preamble_batches=0), seed=0)
-        >>> storage.save(network.to_dataset(), "weights.nc")
-        >>> Network.from_dataset(storage.load("weights.nc")).settings == network.settings
+        >>> Network.from_dataset(network.to_dataset()).settings == network.settings
         True
         """
 

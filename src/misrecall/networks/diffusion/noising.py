@@ -16,7 +16,7 @@ class GaussianMixture:
     Parameters
     ----------
     means
-        As (mode, output, trial), or (mode, output) if every trial shares them.
+        A tensor of (mode, output, trial), or (mode, output) if every trial shares them.
     sd
         One number. In a task of your own it may be a tensor of (mode,) or (mode, trial).
     weights

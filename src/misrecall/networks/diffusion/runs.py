@@ -56,8 +56,8 @@ def train(
     seed
         Of the starting weights and the training trials.
     out
-        A folder for `weights.nc` and `history.nc`. Call again to resume a training that was
-        stopped. One that has finished is not repeated.
+        A folder for `weights.nc` and `history.nc`. Call again to resume. A finished training is not
+        repeated.
     device
         `cpu`, `cuda`, or `auto` for [a GPU where it pays](gpu.md#which-device).
     checkpoint
@@ -68,10 +68,9 @@ def train(
 
     Returns
     -------
-    Network
-        The trained network.
-    xarray.Dataset
-        Its history: each batch's `phase`, `loss`, the loss's terms and `gradient_norm`.
+    tuple
+        The `Network`, and a dataset of its history: each batch's `phase`, `loss`, the loss's terms
+        and `gradient_norm`.
 
     Raises
     ------
@@ -80,24 +79,13 @@ def train(
 
     Examples
     --------
-    Leave out `batches` for a real training.
+    Leave out both numbers for a real training. `Task` has another example.
 
-    >>> import torch
     >>> import misrecall
-    >>> class Echo(misrecall.Task):
-    ...     timeline = misrecall.Timeline((("shown", 5), ("response", 40)), displays=("shown",))
-    ...
-    ...     def draw(self, trials, generator):
-    ...         return {"size": 100 * torch.rand(trials, generator=generator)}
-    ...
-    ...     def sensory(self, stimuli, embedding):
-    ...         return stimuli["size"][None, None]
-    ...
-    ...     def respond(self, stimuli, generator):
-    ...         return torch.normal(stimuli["size"], 10, generator=generator)[None]
-    >>> network, history = misrecall.train(Echo(), seed=0, batches=3, preamble_batches=0)
-    >>> misrecall.simulate(network, 5)["response"].dims
-    ('trial', 'output')
+    >>> from misrecall.settings import NetworkSettings
+    >>> network, history = misrecall.train(NetworkSettings(batches=3, preamble_batches=0))
+    >>> history["loss"].size
+    3
     """
     if out is not None and checkpoint is not None:
         raise InputError("Give `out` or `checkpoint`, not both. `out` keeps a checkpoint too.")
@@ -127,10 +115,8 @@ def train_many(
         Such as `range(32)`.
     out
         Gets a folder `seed<k>` for each, as `train` writes it. Call again to resume.
-    device
-        `cpu`, `cuda`, or `auto` for [a GPU where it pays](gpu.md#which-device).
-    settings
-        Any keys of `NetworkSettings`.
+    device, settings
+        As for `train`.
 
     Returns
     -------
@@ -139,7 +125,7 @@ def train_many(
 
     Examples
     --------
-    Leave out `batches` and `preamble_batches` for real trainings.
+    Leave out both numbers for real trainings.
 
     >>> import misrecall
     >>> from misrecall.settings import NetworkSettings

@@ -41,8 +41,7 @@ def train(
 ) -> tuple[Network, xr.Dataset]:
     """Train a network to give the responses that its task describes, errors included.
 
-    The start and the preamble depend on the seed but not on the behaviour to be learned, so the
-    networks of one seed set out from the same weights.
+    The start and the preamble depend on the seed, and not on the behaviour to be learned.
 
     Parameters
     ----------
@@ -51,22 +50,20 @@ def train(
     seed
         Of the starting weights and the training trials.
     device
-        `cpu`, `cuda`, or `auto` for [a GPU where it pays](gpu.md#which-device).
+        As for `misrecall.train`.
     checkpoint
-        A `misrecall.networks.checkpoints.Checkpoint(folder)`, to save the state as training goes,
-        and to go on from a state that is there.
+        A `misrecall.networks.checkpoints.Checkpoint(folder)`, to save the training's state and
+        resume from it.
     preamble
-        The workflow's `preamble.nc` for these settings and this seed, or the `link.nc` of a network
-        that comes earlier in its chain. It saves training that again, and gives the same network.
+        The workflow's `preamble.nc` for these settings and this seed, or the `link.nc` of an
+        earlier network in its chain. It saves time, and gives the same network.
     task
-        For `misrecall.train` and `imitate`, which have made the task already. Leave it out.
+        Leave it out. `misrecall.train` and `imitate` pass the task that they made.
 
     Returns
     -------
-    Network
-        The trained network.
-    xarray.Dataset
-        Its history: each batch's `phase`, `loss`, the loss's terms and `gradient_norm`.
+    tuple
+        The network and its history, as from `misrecall.train`.
 
     Raises
     ------
@@ -75,12 +72,11 @@ def train(
 
     Examples
     --------
-    Leave out `batches` and `preamble_batches` for a real training, which takes minutes.
+    Leave out both numbers for a real training.
 
     >>> from misrecall.networks.diffusion.training import train
     >>> from misrecall.settings import NetworkSettings
-    >>> settings = NetworkSettings(task={"swap_rate": 0.1}, batches=3, preamble_batches=2)
-    >>> network, history = train(settings, seed=0)
+    >>> network, history = train(NetworkSettings(batches=3, preamble_batches=2), seed=0)
     >>> history["phase"].to_numpy().tolist()
     ['preamble', 'preamble', 'training', 'training', 'training']
     """

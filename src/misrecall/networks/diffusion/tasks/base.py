@@ -45,8 +45,9 @@ class Task(ABC):
     ...
     ...     def respond(self, stimuli, generator):
     ...         return torch.normal(stimuli["size"], 10, generator=generator)[None]
-    >>> Echo().outputs
-    1
+    >>> network, _ = misrecall.train(Echo(), batches=3)
+    >>> misrecall.simulate(network, 5)["response"].dims
+    ('trial', 'output')
     """
 
     timeline: Timeline
