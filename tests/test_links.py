@@ -3,6 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from misrecall.commands import project
+
 ROOT = Path(__file__).parents[1]
 PAGES = [
     *(ROOT / folder / "README.md" for folder in (".", "config", "results")),
@@ -43,3 +45,10 @@ def test_every_page_picture_and_example_is_linked_to():
     kinds = ("docs/*.md", "docs/images/*", "examples/*.py")
     stored = {path.resolve() for kind in kinds for path in ROOT.glob(kind)}
     assert stored - linked == set()
+
+
+def test_a_new_projects_manual_links_to_no_file_that_it_lacks(tmp_path):
+    project.create(tmp_path)
+    text = (tmp_path / "config" / "README.md").read_text(encoding="utf-8")
+    assert "](../" not in text
+    assert "table options (the manual's docs/commands.md)" in text

@@ -54,7 +54,7 @@ from train_rival import train_rival
 from train_seeds import train_seeds
 from write_report import write_report
 
-from misrecall import storage
+from misrecall import example_trials, storage
 from misrecall.analysis.mechanisms.settings import MixtureSettings, ValidationSettings
 from misrecall.errors import InputError, MisrecallError
 from misrecall.fit_report.settings import FitSettings
@@ -332,3 +332,18 @@ def test_the_recordings_go_from_raw_files_to_claims_and_a_figure(tmp_path):
     assert claims["measured"][::2].str.endswith("every network missed its behaviour").all()
     assert claims["note"].str.startswith("Only ").all()
     assert storage.load(tmp_path / "brains.nc").attrs["warning"].startswith("Only ")
+
+
+def test_the_page_warns_of_misselection_at_locations_that_the_reader_found(tmp_path):
+    trials = example_trials(200, locations=True)
+    slots = np.round(trials["probe"].to_numpy() * 4 / np.pi) % 8
+    columns = {"response": trials["response"], "target": trials["report"][:, 0]}
+    columns |= {"non_target_1": trials["report"][:, 1]}
+    columns |= {"target_slot": slots[:, 0], "non_target_1_slot": slots[:, 1]}
+    pd.DataFrame(columns)[trials["cued"].to_numpy() == 0].to_csv(tmp_path / "t.csv", index=False)
+    target, folder = tmp_path / "target.nc", tmp_path / "networks" / "misselection" / "seed0"
+    set_target([tmp_path / "t.csv"], target, {"unit": "radians", "method": "ml"}, QUICK)
+    train_rival(target, folder, json.dumps({"neurons": 5, "batches": 2}))
+    study_rival(folder / "weights.nc", target)
+    compare_rivals(target, [folder], [])
+    assert "acts as a second cue" in (tmp_path / "report.html").read_text(encoding="utf-8")

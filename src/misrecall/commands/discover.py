@@ -75,9 +75,9 @@ def discover(
     seeds
         How many networks to train, with seeds that count up from --seed.
     batches
-        The planned training steps. The default grows with the items and places.
+        The planned training steps. The default is 2,000 an item, from 3,000 up to 10,000.
     neurons
-        The size of each network. The default is 14, and 2 for each location or index.
+        The size of each network. The default is 14, 2 for each place, and 4 for an early cue.
     model
         The model whose fitted distribution is the target, as `misrecall models` lists it.
     method

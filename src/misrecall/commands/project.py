@@ -1,5 +1,6 @@
 """`misrecall init`: a project folder that runs the installed workflow."""
 
+import re
 import sys
 from pathlib import Path
 
@@ -15,6 +16,7 @@ COPIED = (
     "envs/misrecall.yaml",
     "envs/gpu.yaml",
 )
+MANUAL_LINK = re.compile(r"\[([^][]+)\]\(\.\./([^)#]+)[^)]*\)")
 SNAKEFILE = """\
 # The workflow is that of the installed misrecall, and follows its upgrades.
 # Settings go in config/config.yaml, and rules of your own below.
@@ -48,6 +50,8 @@ def create(folder: Path) -> None:
     from misrecall import storage
 
     files = {name: (home() / name).read_text(encoding="utf-8") for name in COPIED}
+    # A project has no docs/, so links to the manual become the pages' names.
+    files["config/README.md"] = MANUAL_LINK.sub(r"\1 (the manual's \2)", files["config/README.md"])
     files |= {".gitignore": "/results/\n/data/\n/.snakemake/\n", "Snakefile": SNAKEFILE}
     if (folder / ".gitignore").exists():
         del files[".gitignore"]

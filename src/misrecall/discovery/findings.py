@@ -24,7 +24,7 @@ from misrecall.discovery import (
     trial_figure,
 )
 from misrecall.discovery.description import over_cells
-from misrecall.discovery.plan import Plan
+from misrecall.discovery.plan import SECOND_CUE, Plan
 from misrecall.discovery.studied import Studied
 from misrecall.discovery.target import DISCOVERED
 from misrecall.explanation.page import told
@@ -115,7 +115,7 @@ def write_findings(
         shape_tolerance=match.SHAPE_TOLERANCE,
         citation=models.load(plan.model).citation,
         aligns=(geometry_summary.ALIGNED, geometry_summary.RISE),
-        warnings=list(dict.fromkeys(plan.warnings)),
+        warnings=_warnings(plan, networks),
         figures={name: pages.embedded_figure(out / "figures" / name) for name in drawn},
     )
     for network in networks:
@@ -153,6 +153,12 @@ def _contrasts(networks: list[Studied], plan: Plan) -> pd.DataFrame | None:
             for effect in contrasts.every(plan.wanted)
         ]
     return pd.DataFrame(rows) if rows else None
+
+
+def _warnings(plan: Plan, networks: list[Studied]) -> list[str]:
+    """The workflow chooses its rivals before it knows whether the table has locations."""
+    misled = plan.task.locations and any(network.name == "misselection" for network in networks)
+    return list(dict.fromkeys([*plan.warnings, SECOND_CUE] if misled else plan.warnings))
 
 
 def _accounts(networks: list[Studied]) -> list[tuple[Studied, accounts.Account]]:

@@ -31,6 +31,10 @@ from misrecall.trials import require, set_sizes
 
 Cue = Literal["auto", "index"]
 SIGNIFICANT = 0.05
+SECOND_CUE = (
+    "With locations, the mark of misselection names a place, and acts as a second cue. So "
+    "expect a misread cue. For true misselection, use --cue index --set-size 2."
+)
 
 
 @dataclass(frozen=True)
@@ -219,10 +223,7 @@ def chosen_rivals(given: Sequence[str] | str, located: bool = False) -> list[str
     for name in sorted(names - {"all", *RIVALS}):
         raise InputError(f"Unknown rival {name!r}. Use all, or some of {','.join(RIVALS)}.")
     if located and "misselection" in names:
-        logging.getLogger(__name__).warning(
-            "With locations, the mark of misselection names a place, and acts as a second cue. So "
-            "expect a misread cue. For true misselection, use --cue index --set-size 2."
-        )
+        logging.getLogger(__name__).warning(SECOND_CUE)
     every = (RIVALS_WITH_LOCATIONS if located else RIVALS) if "all" in names else ()
     return [name for name in RIVALS if name in names or name in every]
 

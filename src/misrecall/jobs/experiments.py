@@ -29,7 +29,7 @@ class RivalNetworks(Settings):
     """The networks that are trained on one table."""
 
     neurons: Size | None = Field(default=None, ge=5, le=MOST_NEURONS)
-    """The size of each network. By default 14, and 2 for each location or index."""
+    """The size of each network. By default 14, 2 for each place, and 4 for an early cue."""
     batches: Size | None = Field(default=None, le=MOST_BATCHES)
     """The planned training steps. By default more for more items and places."""
 
@@ -71,7 +71,9 @@ class OwnExperiment(OwnTable, RivalNetworks, FitSettings):
     model_config = ConfigDict(extra="allow")
 
     rivals: tuple[Rival, ...] = Field(default=RIVALS, min_length=1)
-    """Those to train, each on every seed. With `target_location`, all lacks `misselection`."""
+    """Those to train, each on every seed. If you name columns of locations, the default leaves out
+    `misselection`.
+    """
     set_sizes: tuple[Size, ...] = ()
     """Those that `discover` uses. By default all."""
     cue: Literal["auto", "index"] = "auto"

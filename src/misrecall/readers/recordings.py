@@ -25,7 +25,7 @@ def read_session(paths: Sequence[Path], settings: ReaderSettings | None = None) 
     paths
         One session of `find_sessions`.
     settings
-        Which spike files to read, and an NWB file's columns.
+        A `ReaderSettings`: which spike files to read, and an NWB file's columns.
 
     Returns
     -------
