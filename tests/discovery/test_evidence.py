@@ -94,8 +94,9 @@ def test_the_trials_needed_follow_from_the_errors():
     assert spikes["trials"].tolist() == [1600, 400]
     assert set(spikes["measure"]) == {"colours exchanged, in the 0.5 s before the cue"}
     # 7.85 / (2 × 0.02 × 0.85) is 231.
-    assert table.loc["misbinding", "misselection", "second report"]["trials"].item() == 240
-    assert pd.isna(table.loc["misread_cue", "misselection", "second report"]["trials"])
+    displays = table.xs("second report", level="evidence")["trials"].to_dict()
+    assert displays["misbinding", "misselection"] == 240
+    assert pd.isna(displays["misread_cue", "misselection"])
 
 
 def test_rivals_that_turn_out_the_same_are_said_to():

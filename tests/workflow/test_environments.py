@@ -54,7 +54,7 @@ def test_a_released_projects_file_no_longer_installs_its_old_misrecall(tmp_path)
     )
     assert channels == ["conda-forge"]
     assert "cmdstan>=2.37" in conda
-    assert all(re.fullmatch(r"[\w-]+==[\d.]+", line) for line in pip)
+    assert all(re.fullmatch(r"[\w-]+==\d[\w.]*", line) for line in pip)
     assert "torch" in names(pip)
     assert "misrecall" not in names(pip)
 
