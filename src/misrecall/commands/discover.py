@@ -75,7 +75,7 @@ def discover(
     seeds
         How many networks to train, with seeds that count up from --seed.
     batches
-        The planned training steps. The default is 2,000 an item, from 3,000 up to 10,000.
+        The planned training steps. The default is 3,000 to 10,000, by the items and the design.
     neurons
         The size of each network. The default is 14, 2 for each place, and 4 for an early cue.
     model
