@@ -20,12 +20,12 @@ def trials(make_trials):
 
 def test_sessions_and_their_trials_are_recovered(trials):
     fit = session_mixture.fit_sessions(trials, SamplerSettings(chains=2, warmup=200, draws=200))
-    means = fit["posterior"].ds.mean(["chain", "draw"])
+    means = fit["posterior"].dataset.mean(["chain", "draw"])
     assert means["session_p_swap"].values == pytest.approx(SWAPS, abs=0.035)
     assert means["session_sd"].values == pytest.approx([0.344] * 3, abs=0.03)
     by_trial = fit["trials"]["p_swap"].groupby(trials["session"]).mean()
     assert by_trial.values == pytest.approx(means["session_p_swap"].values, abs=0.01)
-    check = fit["predictive"].ds
+    check = fit["predictive"].dataset
     assert (
         (check["lower"] <= check["observed"]) & (check["observed"] <= check["upper"])
     ).mean() > 0.85

@@ -38,7 +38,7 @@ def test_binned_files_go_through_every_analysis(make_recording, tmp_path):
 
     quick = MixtureSettings(warmup=60, draws=40), SamplerSettings(chains=1)
     early, late = (
-        fit_neural_mixture(trials, delay, *quick)["posterior"].ds.mean(["chain", "draw"])
+        fit_neural_mixture(trials, delay, *quick)["posterior"].dataset.mean(["chain", "draw"])
         for delay in (1, 2)
     )
     assert early["p_colours"] < 0.15

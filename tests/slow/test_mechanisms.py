@@ -33,11 +33,11 @@ def test_a_planted_mechanism_is_recovered(planted, chains, tmp_path):
         sessions[str(number)] = read_session([tmp_path / str(number)])
     types = response_types(sessions, SamplerSettings())
     r_hats = [float(types[name]["diagnostics"]["r_hat"]) for name in ("fit0", "fit1")]
-    print(planted, "behaviour", r_hats, diagnostics.problems(types["fit0/diagnostics"].ds))
+    print(planted, "behaviour", r_hats, diagnostics.problems(types["fit0/diagnostics"].dataset))
 
     found = []
     for name, trials in sessions.items():
-        session = types["trials"].ds.isel(trial=types["trials"]["session"] == name)
+        session = types["trials"].dataset.isel(trial=types["trials"]["session"] == name)
         trials = trials.assign(session[list(RESPONSE_TYPES)])
         fits = {delay: fit_neural_mixture(trials, delay, *CHAINS[chains]) for delay in (1, 2)}
         found.append(describe_mixtures(fits))
