@@ -15,8 +15,6 @@ TRIALS_A_CELL, TRIALS_A_CHECK = 10_000, 48_000  # at most
 # A network is slow to notice rare swaps, or a shallow swap function. So until the first check it is
 # taught more swaps, with log-odds that span this range over distance.
 FIRST_RANGE, STEEPEST = 3.0, 12.0
-# Among more items at locations, that start teaches it to blur neighbours, which it never unlearns.
-EASY_ITEMS = 2
 
 
 class Matched(Protocol):
@@ -72,8 +70,17 @@ class Matcher(ClosedLoop):
         return float(np.sqrt(np.mean(gaps**2))), float(gaps.max())
 
 
+def _easy_items(task: ExperimentSettings) -> int:
+    """The largest display at locations that gets the easy start.
+
+    Without it, a plain trial of three or four items learns too few swaps. In a design, or with
+    more items, it teaches the network to blur neighbours, which it never unlearns.
+    """
+    return 4 if task.items <= 4 and not task.factors else 2
+
+
 def _first_power(task: ExperimentSettings) -> float:
-    if len(set(task.swap_profile)) < 2 or task.items > EASY_ITEMS:
+    if len(set(task.swap_profile)) < 2 or task.items > _easy_items(task):
         return 1.0
     return float(np.clip(FIRST_RANGE / np.ptp(np.log(task.swap_profile)), 1, STEEPEST / 2))
 
@@ -81,7 +88,7 @@ def _first_power(task: ExperimentSettings) -> float:
 def _with_frequent_swaps(task: ExperimentSettings) -> ExperimentSettings:
     behaviour = [
         recall
-        if task.locations and recall.set_size > EASY_ITEMS
+        if task.locations and recall.set_size > _easy_items(task)
         else recall.model_copy(update={"p_swap": _most(recall, "p_swap")})
         for recall in task.behaviour
     ]
