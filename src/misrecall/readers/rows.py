@@ -76,7 +76,7 @@ def of_trials(
 ) -> tuple[Table, dict[str, int]]:
     """As `choose`, with lists spread out, and the user's marks for a `missing` value."""
     table, left_out = choose(table, where)
-    table = replace(expand_lists(table), blanks=missing)
+    table = replace(expand_lists(table), blanks=tuple(missing))
     for mark in table.blanks:
         for pattern in filter(None, mark.rpartition("=")[0].split(",")):
             if not any(matches(name, pattern) for name in table.header):
